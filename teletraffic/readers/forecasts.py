@@ -1,6 +1,6 @@
 """A call centre's forecast or roster: a row for each period, or a column for each day."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -22,7 +22,7 @@ from teletraffic.readers.stamps import DAY
 from teletraffic.readers.tables import Chunk, Grid, is_total
 
 TIME_INPUTS = ("start", "time", "end", "date", "day")
-_CLOSED = NO_VALUE | {"closed", "x", "off"}
+_CLOSED = {"", "-", "--", "closed", "x", "off"}
 _DAY_HEADERS = ("day", "weekday", "day_of_week", "day_of_the_week", "dow", "day_name", "day_type")
 _GOAL_WORDS = {"target", "goal", "max", "maximum", "sla"}
 _ONLY_IF_NAMED = ("queue",)  # a column called that lists the queues
@@ -106,7 +106,7 @@ class _Sheet:
         self._numbers = [self._numbers[row] for row in rows]
         self._columns = [[cells[row] for row in rows] for cells in self._columns]
 
-    def _times(self) -> list[_When]:
+    def _times(self, day_named: Spellings) -> list[_When]:
         grid = self._grid
         moments = Moments(grid, self._columns, self._headers, self._matches, self._taken)
         day_column, has_own_dates = self._day_column(moments), moments.has_own_dates
@@ -129,6 +129,7 @@ class _Sheet:
             labels = np.datetime_as_string(days.astype("datetime64[D]")).tolist()
             return list(map(_When, labels, days.tolist(), (local % DAY).tolist(), seconds.tolist(), stated))
         labels = [""] * len(seconds) if day_column is None else _filled_down(self._columns[day_column])
+        labels = list(map(day_named, labels))
         numbers = day_labels.numbers_of(labels, grid.options.date_order)
         clocks = (seconds % DAY).tolist()
         return [
@@ -140,10 +141,10 @@ class _Sheet:
         self._remarks.note("by its header, a time is the end of its period")
         return np.diff(np.unique(seconds)).min(initial=DAY) if lengths is None else lengths
 
-    def _cells(self, column: Cells) -> list[Any]:
-        """None where there is no value."""
+    def _cells(self, column: Cells, blanks: Set[str] = _CLOSED | NO_VALUE) -> list[Any]:
+        """None for each of the `blanks`."""
         cells = column.cells(self._columns)
-        are_empty = ("".join(cell).lower() in _CLOSED for cell in cells)
+        are_empty = ("".join(cell).lower() in blanks for cell in cells)
         return [
             None if is_empty else located(self._grid, column, cell, number)
             for cell, is_empty, number in zip(cells, are_empty, self._numbers, strict=True)
@@ -161,16 +162,20 @@ class _Sheet:
                     values[spec.time_input] = self._cells(TimesColumn(NumberColumn(self._grid, match, spec)))
         return {name: cells for name, cells in values.items() if any(cell is not None for cell in cells)}
 
+    def _counts(self, column: Cells) -> list[Any]:
+        """None where the centre is closed. A count that is unknown would be staffed by nobody, so it is refused."""
+        return self._cells(column, _CLOSED)
+
     def _calls(self) -> Iterator[tuple[str | None, list[Any]]]:
         """Each column of calls, with its day if that is its header."""
         spec = self._headers.wanted["calls"]
         assert spec
         if not self._day_columns:
-            yield None, self._cells(column_for(self._grid, self._inputs["calls"], spec))
+            yield None, self._counts(column_for(self._grid, self._inputs["calls"], spec))
         for index in self._day_columns:
             yield (
                 self._grid.headers[index],
-                self._cells(NumberColumn(self._grid, Match(index), spec, self._day_columns)),
+                self._counts(NumberColumn(self._grid, Match(index), spec, self._day_columns)),
             )
 
     def other_labels(self) -> list[str]:
@@ -188,7 +193,7 @@ class _Sheet:
         self._keep(
             [row for row, cells in enumerate(zip(*self._columns, strict=True)) if not any(map(_is_subtotal, cells))]
         )
-        times, values, closed = self._times(), self._values(), []
+        times, values, closed = self._times(spelling), self._values(), []
         groups = [spelling(" / ".join(self._columns[index][row] for index in self._by)) for row in range(len(times))]
         numbers = day_labels.numbers_of(
             [self._grid.headers[index] for index in self._day_columns], self._grid.options.date_order

@@ -154,6 +154,17 @@ def service(cli, table, options=""):
     return column(cli.rows(f"{PLAN} {options}", table), "service_level")
 
 
+@pytest.mark.parametrize("unknown", ["NaN", "n/a", "#DIV/0!", "#N/A"])
+def test_calls_that_are_unknown_are_not_taken_as_a_closure(cli, unknown):
+    cli.refuses(PLAN, "row 3", "is no value", stdin=forecast([90, unknown, 150]))
+
+
+def test_a_day_is_one_day_however_it_is_spelt(cli):
+    table = forecast([90, 150, 140], day=["Mon", "mon", "MON."])
+    assert service(cli, table) == service(cli, forecast([90, 150, 140]))
+    assert "only the spelling differs" in cli(PLAN, table).err
+
+
 def test_a_gap_or_a_long_closure_starts_afresh(cli):
     alone = service(cli, forecast([90, 150]))
     for between in (["closed"], [""], [0] * 4):
