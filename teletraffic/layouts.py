@@ -53,12 +53,12 @@ class Layout(NamedTuple):
         return self.renamed.get(name, name)
 
 
-def distribution_layout(state_column: str) -> Layout:
-    """The table of each state's probability."""
+def distribution_layout(state_column: str, *parts: str) -> Layout:
+    """The table of each state's probability. `parts` are the columns that tell several distributions apart."""
     return Layout(
         "distribution",
         headline="probability",
-        keys=(state_column,),
+        keys=(state_column, *parts),
         shown=Shown.ON_REQUEST,
         drawn=Drawn.WHEN_SHOWN,
         style=Style.DISTRIBUTION,

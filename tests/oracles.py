@@ -75,6 +75,23 @@ def mean(distribution, of):
     return math.fsum(probability * of(state) for state, probability in distribution.items())
 
 
+def marginal(distribution, of):
+    found = {}
+    for state, probability in distribution.items():
+        found[of(state)] = found.get(of(state), 0) + probability
+    return found
+
+
+def assert_distributions(rows, column, expected):
+    """`expected` has each name's probabilities by count. A count may be left out only if it is negligible."""
+    assert list(dict.fromkeys(row["name"] for row in rows)) == list(expected)
+    for name, probabilities in expected.items():
+        found = {row[column]: row["probability"] for row in rows if row["name"] == name}
+        counts = sorted({*found, *probabilities})
+        wanted = [float(probabilities.get(count, 0)) for count in counts]
+        assert [found.get(count, 0) for count in counts] == pytest.approx(wanted, rel=1e-8, abs=2e-12), name
+
+
 def bump(state, index, by):
     return (*state[:index], state[index] + by, *state[index + 1 :])
 

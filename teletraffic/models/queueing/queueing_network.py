@@ -10,8 +10,8 @@ from pydantic import Field
 
 from teletraffic.arrays import Array
 from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError, quoted
-from teletraffic.layouts import Drawn, Layout, Shown
-from teletraffic.models import multiclass, paths
+from teletraffic.layouts import Drawn, Layout, Shown, distribution_layout
+from teletraffic.models import distributions, multiclass, paths
 from teletraffic.models.growth import GrowingClasses
 from teletraffic.models.paths import Keys
 from teletraffic.models.problem import FileKind, Problem
@@ -24,10 +24,8 @@ from teletraffic.remarks import Remarks
 from teletraffic.results import Report, Table, Tables, from_rows
 from teletraffic.simulation.experiment import Experiment
 from teletraffic.solvers.numerics.search import TIE, excess
-from teletraffic.solvers.queueing import (
-    product_form,
-)
-from teletraffic.solvers.queueing.analysis import Analysis, analyse, pools_out_of_reach
+from teletraffic.solvers.queueing import product_form
+from teletraffic.solvers.queueing.analysis import Analysis, analyse, job_distributions, pools_out_of_reach
 from teletraffic.units import NUMBER, PROBABILITY, TIME
 
 MAX_STATIONS, MAX_CLASSES = 2000, 200
@@ -55,6 +53,7 @@ class QueueingNetwork(GrowingClasses, Problem):
         Layout("classes", headline="response_time", keys=("name",), log_scale=("blocking",)),
         Layout("stations", headline="utilization", keys=("name",), drawn=Drawn.FOR_ONE_SCENARIO),
         Layout("visits", headline="response_time", keys=("class", "station"), shown=Shown.IN_WORKBOOK),
+        distribution_layout("jobs", "name"),
     )
     RESULTS = {
         "name": None,
@@ -64,7 +63,7 @@ class QueueingNetwork(GrowingClasses, Problem):
         "blocking": PROBABILITY,
         "method": None,
     }
-    KINDS = {**GrowingClasses.GROWTH_KINDS, "utilization": PROBABILITY, "visits": NUMBER}
+    KINDS = {**GrowingClasses.GROWTH_KINDS, "utilization": PROBABILITY, "visits": NUMBER, "probability": PROBABILITY}
     DEMAND_COLUMN = "throughput"
 
     stations: list[Station] = Field([], alias="station")
@@ -275,6 +274,10 @@ class QueueingNetwork(GrowingClasses, Problem):
             )
         return from_rows(rows)
 
+    def _distribution_table(self) -> Table:
+        by_station = job_distributions(self.network, self.analysis.solution.jobs.sum(axis=0))
+        return distributions.by_name("jobs", dict(zip(names_of(self.stations), by_station, strict=True)))
+
     def _report(self, solved: Table) -> Report:
         if not self.analysis.is_trusted:  # a search may pass through such networks, but must not end at one
             raise pools_out_of_reach("its pools fill together too often")
@@ -294,7 +297,12 @@ class QueueingNetwork(GrowingClasses, Problem):
         classes = self._classes_table() | {
             name: [value] * len(self.classes) for name, value in (solved | grown).items()
         }
-        tables: Tables = {"classes": classes, "stations": self._stations_table(), "visits": self._visits_table}
+        tables: Tables = {
+            "classes": classes,
+            "stations": self._stations_table(),
+            "visits": self._visits_table,
+            "distribution": self._distribution_table,
+        }
         return Report(tables, next(iter(solved), "response_time"), remarks, multiclass.missed(classes))
 
     def solve(self) -> Report:

@@ -3,9 +3,10 @@
 from contextlib import suppress
 from typing import NamedTuple
 
+from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
 from teletraffic.solvers.queueing import convolution, mean_value, mean_value_approximate, pools_approximate
-from teletraffic.solvers.queueing.product_form import JobNetwork, Solution
+from teletraffic.solvers.queueing.product_form import JobNetwork, Solution, open_distribution
 
 AUTO_BUDGET, EXACT_BUDGET = 5.0, 120.0  # estimated seconds
 APPROXIMATE = "approximate-mva"
@@ -57,3 +58,19 @@ def analyse(network: JobNetwork, method: str) -> Analysis:
     with suppress(LimitError):
         return _exact(network, AUTO_BUDGET)
     return _approximate(network)
+
+
+def job_distributions(network: JobNetwork, mean_jobs: Array) -> list[Array]:
+    """Of the jobs at each station. These are always exact."""
+    is_coupled = network.demands[~network.free].any(axis=0)
+    loads = (network.rates * network.free) @ network.demands
+    # A station with none but free jobs is independent of the others.
+    coupled = network._replace(demands=network.demands * is_coupled)
+    try:
+        found = convolution.distributions(coupled, mean_jobs, EXACT_BUDGET) if is_coupled.any() else {}
+    except LimitError as error:
+        raise LimitError(f"this network is too large for its distributions: {error}") from None
+    return [
+        found[index] if index in found else open_distribution(speeds, float(loads[index]))
+        for index, speeds in enumerate(network.speeds)
+    ]

@@ -21,6 +21,7 @@ from teletraffic import progress
 from teletraffic.arrays import Array, Matrix
 from teletraffic.errors import LimitError
 from teletraffic.solvers.link import erlang_arrays
+from teletraffic.solvers.numerics import tails
 from teletraffic.solvers.queueing.product_form import JobNetwork, Solution, station_distribution
 
 MAX_STATES = 2_000_000
@@ -28,6 +29,7 @@ MAX_CELLS = 40_000_000  # states times stations and classes
 _SECONDS_A_PRODUCT, _SECONDS_A_CELL, _SECONDS_A_TAIL_CELL = 8e-6, 1e-9, 2e-7  # measured, for the estimate of time
 _MAX_EXPONENT = 600  # of a tilt, which keeps its exponential well within a float
 _NEWTON_STEPS = 1000
+_MEANS_LISTED = 100  # about so many times its mean is a geometric tail followed, over all tries
 
 
 def _reachable(moves: Array, bounds: Array) -> tuple[Array, Array]:
@@ -109,10 +111,18 @@ class _Station:
         if last < len(self.head) - 1:
             self.head, self.ratio = self.head[: last + 1], 0.0
 
+    def step(self, shifts: Sequence[Matrix]) -> Matrix:
+        """The matrix that adds one of its jobs, of a random class."""
+        return sparse.csr_array(sum(share * shift for share, shift in zip(self.mix, shifts, strict=True) if share))
+
+    def probability(self, jobs: int) -> float:
+        """Of so many jobs, if the station were alone."""
+        last = len(self.head) - 1
+        return float(self.head[min(jobs, last)] * self.ratio ** max(0, jobs - last))
+
     def apply(self, shifts: Sequence[Matrix], weights: Array, *, backward: bool = False) -> tuple[Array, Array]:
         """The weights with this station added, and (going forward) the same with each job of it counted."""
-        step = sum(share * shift for share, shift in zip(self.mix, shifts, strict=True) if share)
-        step = sparse.csr_array(step.T if backward else step)  # type: ignore[union-attr]
+        step = sparse.csr_array(self.step(shifts).T) if backward else self.step(shifts)
         endless = sparse.csr_array(sparse.eye_array(len(weights)) - self.ratio * step)
 
         def tail(values: Array) -> Array:
@@ -141,7 +151,8 @@ class _Space:
         self.moves = np.vstack([one_of_each, network.takes[used_pools]]).T  # classes by axes
         fits = (self.moves <= self.bounds).all(axis=1)
         # Closed classes are scaled to a cycle of one time unit, which only moves their tilt.
-        self.pace = np.where(network.populations > 0, 1 / network.demands.sum(axis=1), network.rates * fits)
+        self.pace = network.rates * fits
+        self.pace[self.closed] = 1 / network.demands[self.closed].sum(axis=1)
         self.is_moving = self.moves.any(axis=1) & (self.pace > 0)
         self.keys, self._strides = _reachable(self.moves[self.is_moving], self.bounds)
 
@@ -164,6 +175,12 @@ class _Space:
         cells = (ends[is_real].astype(np.int32), starts[is_real].astype(np.int32))
         return sparse.csr_array((np.ones(is_real.sum()), cells), (len(self.keys),) * 2)
 
+    def closing_weights(self, tilt: Array) -> Array:
+        """A state counts only with its closed populations complete; its pools' free units undo their tilt."""
+        room, is_pool = self.bounds - self.states, self.is_pool
+        weights: Array = np.exp(room[:, is_pool] @ tilt[is_pool]) * ~room[:, ~is_pool].any(axis=1)
+        return weights
+
     def first_weights(self, delay: Array) -> Array:
         """Those of the closed classes at the delay stations alone, given each class's load there."""
         logs = np.where(self.states[:, self.is_pool].any(axis=1), -np.inf, 0.0)
@@ -185,12 +202,18 @@ def _tilted_loads(network: JobNetwork, space: _Space) -> tuple[Array, Array]:
     return loads * np.exp(space.moves @ tilt * space.is_moving)[:, None], tilt
 
 
-def _check_time(stations: Sequence[_Station], states: int, classes: int, budget: float) -> None:
+def _check_time(stations: Sequence[_Station], states: int, classes: int, budget: float, listed: float = 0) -> None:
+    """`listed` is the total length of the distributions that are wanted."""
     cells = states * (classes + 2)
-    products = 3 * sum(len(station.head) for station in stations)
+    products = 3 * sum(len(station.head) for station in stations) + listed
     seconds = products * (_SECONDS_A_PRODUCT + cells * _SECONDS_A_CELL) + len(stations) * cells * _SECONDS_A_TAIL_CELL
     if seconds > budget:
         raise LimitError(f"its {states:,} states would take an estimated {seconds:.2g} s")
+
+
+def _check_total(total: float) -> None:
+    if not total > 1e-250:
+        raise LimitError("its weights span too many orders of magnitude")
 
 
 def _convolve(
@@ -207,8 +230,7 @@ def _convolve(
             counted.append(marked)
             task.done += 1
         total, later = float(full @ weights), full
-        if not total > 1e-250:
-            raise LimitError("its weights span too many orders of magnitude")
+        _check_total(total)
         for position, station in reversed(list(enumerate(stations))):
             if position < queues:
                 jobs.append(station.mix * [later @ (shift @ counted[position]) for shift in shifts] / total)
@@ -218,14 +240,19 @@ def _convolve(
     return weights, total, jobs[::-1]
 
 
-def solve(network: JobNetwork, budget: float) -> Solution:
-    """Raises `LimitError`, before the work, if it would take more than `budget` seconds."""
-    space, classes = _Space(network), len(network.rates)
+def _busy_stations(network: JobNetwork, space: _Space) -> Array:
     busy = np.flatnonzero(space.pace @ network.demands)
-    if len(space.keys) * (len(busy) + 3 * classes + len(space.bounds)) > MAX_CELLS:
+    if len(space.keys) * (len(busy) + 3 * len(network.rates) + len(space.bounds)) > MAX_CELLS:
         raise LimitError(
             f"its {len(space.keys):,} states at {len(busy):,} stations are above the limit of {MAX_CELLS:,} cells"
         )
+    return busy
+
+
+def solve(network: JobNetwork, budget: float) -> Solution:
+    """Raises `LimitError`, before the work, if it would take more than `budget` seconds."""
+    space, classes = _Space(network), len(network.rates)
+    busy = _busy_stations(network, space)
     loads, tilt = _tilted_loads(network, space)
     delay = loads[:, network.is_delay].sum(axis=1)
     queues = [station for station in busy if network.speeds[station] is not None]
@@ -236,8 +263,7 @@ def solve(network: JobNetwork, budget: float) -> Solution:
 
     shifts = [space.shift(move) for move in space.moves]
     room, is_pool = space.bounds - space.states, space.is_pool
-    # A state counts only with its closed populations complete; its pools' free units undo their tilt.
-    full = np.exp(room[:, is_pool] @ tilt[is_pool]) * ~room[:, ~is_pool].any(axis=1)
+    full = space.closing_weights(tilt)
     weights, total, queued = _convolve(stations, shifts, space.first_weights(delay), full, len(queues))
 
     distribution = full * weights / total
@@ -249,3 +275,47 @@ def solve(network: JobNetwork, budget: float) -> Solution:
     for queue, by_class in zip(queues, queued, strict=True):
         jobs[:, queue] = by_class
     return Solution(throughput, jobs, np.array([min(1.0, distribution[where].sum()) for where in refused]))
+
+
+def _jobs_at(station: _Station, step: Matrix, before: Array, after: Array, max_jobs: float, mean: float) -> Array:
+    """One station's distribution, given the weights of the stations `before` it and `after` it."""
+
+    def weights(length: int) -> Array:
+        found: list[float] = []
+        placed = before
+        while len(found) < length and placed.any():
+            found.append(station.probability(len(found)) * float(after @ placed))
+            placed = step @ placed
+        _check_total(sum(found))
+        return np.array(found)
+
+    if max_jobs == math.inf:
+        return tails.until_negligible(weights, mean)
+    listed = weights(int(max_jobs) + 1)
+    probabilities: Array = listed / listed.sum()
+    return probabilities
+
+
+def distributions(network: JobNetwork, mean_jobs: Array, budget: float) -> dict[int, Array]:
+    """Of the jobs at each station that is used. Their means only say how far to look."""
+    space = _Space(network)
+    busy = _busy_stations(network, space).tolist()
+    loads, tilt = _tilted_loads(network, space)
+    max_jobs = {index: space.max_jobs(loads[:, index]) for index in busy}
+    stations = {index: _Station(network.speeds[index], loads[:, index], max_jobs[index]) for index in busy}
+    listed = sum(most if most < math.inf else _MEANS_LISTED * mean_jobs[index] for index, most in max_jobs.items())
+    _check_time(list(stations.values()), len(space.keys), len(network.rates), budget, listed)
+
+    shifts = [space.shift(move) for move in space.moves]
+    before = [space.first_weights(np.zeros(len(network.rates)))]
+    for index in busy[:-1]:
+        before.append(stations[index].apply(shifts, before[-1])[0])
+    after, found = space.closing_weights(tilt), {}
+    with progress.task("convolving", len(busy)) as task:
+        for index, station in reversed(stations.items()):
+            found[index] = _jobs_at(
+                station, station.step(shifts), before.pop(), after, max_jobs[index], mean_jobs[index]
+            )
+            after = station.apply(shifts, after, backward=True)[0]
+            task.done += 1
+    return found

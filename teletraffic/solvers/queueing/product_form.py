@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from teletraffic.arrays import Array
+from teletraffic.solvers.link.erlang_arrays import log_poisson
+from teletraffic.solvers.numerics import tails
 
 
 class JobNetwork(NamedTuple):
@@ -69,6 +71,21 @@ def station_distribution(speeds: Array, load: float) -> StationDistribution:
     mean = masses @ counts / total
     variance = (masses @ (counts - mean) ** 2 + masses[-1] * ratio / (1 - ratio) ** 2) / total
     return StationDistribution(head / total, ratio, float(logs.max() + np.log(total)), float(mean), float(variance))
+
+
+def open_distribution(speeds: Array | None, load: float) -> Array:
+    """Of the jobs at a station that only open classes visit, none of which is ever refused (Jackson)."""
+    if not load:
+        return np.ones(1)
+    if speeds is None:
+        return tails.until_negligible(lambda length: np.exp(log_poisson(np.arange(float(length)), load)), load)
+    station = station_distribution(speeds, load)
+
+    def weights(length: int) -> Array:
+        beyond = station.head[-1] * station.ratio ** np.arange(1.0, length - len(station.head) + 1)
+        return np.concatenate([station.head, beyond])
+
+    return tails.until_negligible(weights, max(station.mean, len(speeds)))
 
 
 def visits(entries: Array, routing: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 import oracles
 import pytest
 from conftest import ROOT
-from oracles import bump, close
+from oracles import assert_distributions, bump, close
 
 
 def solve_chain(model):
@@ -51,7 +51,14 @@ def solve_chain(model):
         else oracles.mean(distribution, lambda x, c=c: rate(x, slots.index((c, classes[c]["reference"]))))
         for c, each in enumerate(classes)
     ]
-    return throughput, blocking, [oracles.mean(distribution, lambda x, p=p: x[p]) for p in range(len(slots))]
+    jobs = [oracles.mean(distribution, lambda x, p=p: x[p]) for p in range(len(slots))]
+    by_station = {
+        name: oracles.marginal(
+            distribution, lambda x, name=name: sum(n for n, slot in zip(x, slots, strict=True) if slot[1] == name)
+        )
+        for name in stations
+    }
+    return throughput, blocking, jobs, by_station
 
 
 def random_model(seed):
@@ -82,12 +89,13 @@ def random_model(seed):
 
 
 def check_against_chain(cli, model, reference=None):
-    throughput, blocking, jobs = solve_chain(reference or model)
+    throughput, blocking, jobs, by_station = solve_chain(reference or model)
     rows = cli.rows(f"queueing-network {cli.write('q.json', model)}")
     assert [row["throughput"] for row in rows] == close(throughput)
     assert [row["blocking"] for row in rows] == (pytest.approx(blocking, abs=1e-11) if reference else close(blocking))
     assert cli.column("queueing-network q.json --show visits", "jobs") == close(jobs)
     assert {row["method"] for row in rows} == {"exact"}
+    assert_distributions(cli.rows("queueing-network q.json --show distribution"), "jobs", by_station)
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -281,3 +289,29 @@ def test_approximate_blocking_is_near_or_not_given(cli):
         methods.add(row["method"])
     assert methods == {"exact", "approximate-mva"}
     cli.refuses(f"queueing-network {cli.write('q.json', tenants(12, 5, 30, 0.12))}", "within 25%")
+
+
+def test_open_stations_have_jacksons_distributions(cli):
+    stations = [
+        {"name": "one"},
+        {"name": "many", "servers": 200},
+        {"name": "wait", "discipline": "delay"},
+        {"name": "idle"},
+    ]
+    service = {"one": 0.999, "many": 180, "wait": 500}
+    jobs = {"arrivals": {"one": 1}, "service": service, "routing": {"one": {"many": 1}, "many": {"wait": 1}}}
+    expected = {
+        "one": {n: 0.001 * 0.999**n for n in range(40_000)},
+        "many": dict(enumerate(oracles.birth_death(lambda n: 180, lambda n: min(n, 200), 700))),
+        "wait": dict(enumerate(oracles.birth_death(lambda n: 500, lambda n: n, 900))),
+        "idle": {0: 1},
+    }
+    model = cli.write("q.json", {"station": stations, "class": [jobs]})
+    assert_distributions(cli.rows(f"queueing-network {model} --show distribution"), "jobs", expected)
+
+
+def test_the_distribution_of_a_large_population(cli):
+    at_cpu = oracles.birth_death(lambda n: mpmath.mpf(3000 - n) / 10, lambda n: min(n, 280), 3000)
+    rows = cli.rows(f"queueing-network {cli.write('q.json', repairmen(3000, 280))} --show distribution")
+    assert_distributions(rows, "jobs", {"think": dict(enumerate(at_cpu[::-1])), "cpu": dict(enumerate(at_cpu))})
+    cli.refuses("queueing-network q.json --set users.population=1e8 --show distribution", "too large for its distrib")
