@@ -85,3 +85,14 @@ def length(table: Table) -> int:
 def from_rows(rows: Sequence[Mapping[str, Any]]) -> Table:
     columns = dict.fromkeys(column for row in rows for column in row)
     return {column: [row.get(column) for row in rows] for column in columns}
+
+
+def stacked(tables: Sequence[Table]) -> Table:
+    """One below the other. A column that some of them lack is empty there."""
+    if len(tables) == 1:
+        return tables[0]
+    columns = dict.fromkeys(column for table in tables for column in table)
+    return {
+        column: [cell for table in tables for cell in as_list(table.get(column, [None] * length(table)))]
+        for column in columns
+    }

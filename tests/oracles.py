@@ -105,16 +105,13 @@ def kaufman_roberts(capacity, classes):
     return lambda size: [mpmath.fsum(weights[max(0, size - c + 1) : size + 1]) / totals[size] for _, c in classes]
 
 
-def loss_network(capacities, classes):
-    """Each (route, traffic, bandwidth) class's blocking, by listing every state."""
-    total, blocked = [], [[] for _ in classes]
+def loss_states(capacities, classes):
+    """The probability of each state of the links' free units, by listing the calls of (route, traffic, bandwidth)."""
+    weights = {}
 
     def visit(index, free, weight):
         if index == len(classes):
-            total.append(weight)
-            for weights, (route, _, width) in zip(blocked, classes, strict=True):
-                if any(free[link] < width for link in route):
-                    weights.append(weight)
+            weights.setdefault(tuple(free), []).append(weight)
             return
         route, traffic, width = classes[index]
         for calls in range(min(free[link] for link in route) // width + 1):
@@ -122,7 +119,17 @@ def loss_network(capacities, classes):
             visit(index + 1, left, weight * traffic**calls / math.factorial(calls))
 
     visit(0, capacities, 1.0)
-    return [math.fsum(weights) / math.fsum(total) for weights in blocked]
+    total = math.fsum(itertools.chain(*weights.values()))
+    return {free: math.fsum(parts) / total for free, parts in weights.items()}
+
+
+def loss_network(capacities, classes):
+    """Each class's blocking."""
+    states = loss_states(capacities, classes)
+    return [
+        math.fsum(probability for free, probability in states.items() if any(free[link] < width for link in route))
+        for route, _, width in classes
+    ]
 
 
 def balanced_fairness(capacities, classes, limits, link_limits=None):

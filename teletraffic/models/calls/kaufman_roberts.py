@@ -4,13 +4,12 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
 from teletraffic.arrays import Array
 from teletraffic.errors import InvalidInputError, LimitError
 from teletraffic.layouts import Layout, distribution_layout
-from teletraffic.models import multiclass
+from teletraffic.models import distributions, multiclass
 from teletraffic.models.calls.classes import TRAFFIC_TERMS, VoiceRecord, bandwidths_of
 from teletraffic.models.calls.traffic import BLOCKING_NAMES
 from teletraffic.models.calls.voice import Packets
@@ -19,7 +18,6 @@ from teletraffic.models.growth import GrowingClasses
 from teletraffic.models.modules import PAST_THE_SIZES, CallStep, InModules, RateSizes
 from teletraffic.models.problem import Problem
 from teletraffic.models.records import names_of
-from teletraffic.models.row_problem import MAX_LISTED_STATES
 from teletraffic.quantities import CAPACITY_GROUP, MAX_SOURCES, MAX_TRAFFIC, Spec, target
 from teletraffic.remarks import Remarks
 from teletraffic.results import Report, Table
@@ -239,13 +237,9 @@ class KaufmanRoberts(GrowingClasses, Packets, InModules, Problem):
             )
 
     def _distribution_table(self, probabilities: Array) -> Table:
-        """By the bandwidth in use. A long one leaves out the states that are too rare for a float."""
-        is_short = len(probabilities) <= MAX_LISTED_STATES + 1
-        used = np.arange(len(probabilities)) if is_short else np.flatnonzero(probabilities)
-        occupancy: Array = used * self.unit.numerator
-        if self.unit.denominator > 1:
-            occupancy = occupancy / self.unit.denominator
-        return {"occupancy": occupancy, "probability": probabilities[used]}
+        """By the bandwidth in use."""
+        used = distributions.listed_counts(probabilities)
+        return {"occupancy": distributions.in_units_of(self.unit, used), "probability": probabilities[used]}
 
     def solve(self) -> Report:
         remarks = Remarks()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -11,7 +11,8 @@ from pydantic import Field
 
 from teletraffic.arrays import Array, Matrix
 from teletraffic.errors import LimitError
-from teletraffic.models import multiclass
+from teletraffic.layouts import distribution_layout
+from teletraffic.models import distributions, multiclass
 from teletraffic.models.calls.classes import VoiceRecord, bandwidths_of
 from teletraffic.models.calls.traffic import BLOCKING_NAMES, TRAFFIC_NAMES
 from teletraffic.models.calls.voice import Packets
@@ -73,7 +74,11 @@ class LossNetwork(Packets, NetworkProblem):
     "Insensitive Queueing Models for Communication Networks" (2006), section V.A.
     """
 
-    TABLES = network_tables(headline="blocking", link_headline="utilization")
+    TABLES = (
+        *network_tables(headline="blocking", link_headline="utilization"),
+        distribution_layout("occupancy", "name"),
+    )
+    DISTRIBUTION_IS_BY_LINK = True
     RESULTS = {
         "name": None,
         "route": None,
@@ -90,6 +95,8 @@ class LossNetwork(Packets, NetworkProblem):
         "offered_load": RATE,
         "utilization": PROBABILITY,
         "implied_cost": NUMBER,
+        "occupancy": RATE,
+        "probability": PROBABILITY,
         "worst_blocking": PROBABILITY,
         "worst_traffic": TRAFFIC,
         "cut_off_traffic": TRAFFIC,
@@ -245,6 +252,22 @@ class LossNetwork(Packets, NetworkProblem):
             "method": [method] * len(link_of),
         }
 
+    def _distribution_table(self, evaluator: Evaluator, capacities: Array, remarks: Remarks, arcs: Array) -> Table:
+        topology, units = self.topology, evaluator.units(capacities)
+        found, method = evaluator.occupancies(capacities, arcs.tolist())
+        names = [topology.link_names[link] for link in topology.link_of[arcs]]
+        table = distributions.by_name(
+            "occupancy", dict(zip(names, map(distributions.up_to, found, units[arcs]), strict=True))
+        )
+        table["occupancy"] = distributions.in_units_of(self.unit, table["occupancy"])
+        if topology.has_duplex_links:
+            directions = dict(zip(names, map(topology.direction, arcs), strict=True))
+            table["direction"] = [directions[name] for name in table["name"]]
+        if method != "exact":
+            remarks.note("the distributions are by the fixed-point approximation, which takes the links as independent")
+            table["method"] = [method] * len(table["name"])
+        return table
+
     def performance(self, capacities: Array, traffic: Array, case: Case, remarks: Remarks) -> Performance:
         calls = self._calls(self.intact)
         evaluator = calls.evaluator(traffic, self.method_for(capacities))
@@ -273,7 +296,8 @@ class LossNetwork(Packets, NetworkProblem):
             "worst_blocking": float(blocking.max()),
             "method": found.method,
         }
-        return Performance(classes, lambda: self._arcs_table(evaluator, capacities, found), summary)
+        arcs = partial(self._arcs_table, evaluator, capacities, found)
+        return Performance(classes, arcs, summary, partial(self._distribution_table, evaluator, capacities, remarks))
 
     def experiment(self, formula: Table) -> Experiment:
         owners, shares, routes = self.intact.paths

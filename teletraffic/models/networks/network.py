@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import cache, cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from teletraffic.models.networks.cases import NetworkInCases
 from teletraffic.models.networks.failures import Case
 from teletraffic.models.networks.outcomes import Outcomes
 from teletraffic.remarks import Remarks
-from teletraffic.results import NetworkMap, Report, Table, as_list, from_rows
+from teletraffic.results import NetworkMap, Report, Table, as_list, from_rows, length, stacked
 from teletraffic.units import PROBABILITY
 
 _SPARE_OF_CLASSES = ("from", "to", "low", "high", "carried", "flows", "route")
@@ -54,6 +54,7 @@ class Performance(NamedTuple):
     classes: Table
     arcs: Callable[[], Table]  # made only if the links are shown
     summary: dict[str, Any]
+    distribution: Callable[[Array], Table] | None = None  # of the arcs or the classes with these indices
 
 
 def _picked(table_in: Callable[[int], Table], periods: Array, rows: Array) -> Table:
@@ -67,6 +68,8 @@ def _picked(table_in: Callable[[int], Table], periods: Array, rows: Array) -> Ta
 
 
 class NetworkProblem(NetworkInCases):
+    DISTRIBUTION_IS_BY_LINK: ClassVar[bool] = False  # or else by class
+
     def performance(self, capacities: Array, traffic: Array, case: Case, remarks: Remarks) -> Performance:
         raise NotImplementedError
 
@@ -106,6 +109,7 @@ class _Answer:
         self.remarks.extend(self._plan.remarks)
         self.solved = "capacity" if network.is_sized else network.goal or network.TABLES[0].headline
         self._in = cache(self._performance)
+        self._arcs_in = cache(lambda period: self._in(period).arcs())
         self._has_cases = bool(network.has_failures or network.periods)
 
     def _performance(self, period: int) -> Performance:
@@ -144,10 +148,23 @@ class _Answer:
             table["meets_target"] = [is_met if limit else None for limit, is_met in verdicts]
         return table
 
+    @cached_property
+    def _worst_periods(self) -> Array:
+        """Of each class."""
+        count = len(self._classes)
+        return self._outcomes.normal.periods[:count] if self._network.periods else np.zeros(count, int)
+
+    @cached_property
+    def _busiest_arcs(self) -> tuple[Array, Array]:
+        """Each link's busier direction, and that one's busiest period."""
+        if self._network.periods:
+            arcs = self._topology.busier(self._outcomes.normal_traffic.values)
+            return arcs, self._outcomes.normal_traffic.periods[arcs]
+        arcs = self._topology.busier(self._arcs_in(0)["traffic"])
+        return arcs, np.zeros(len(arcs), int)
+
     def _classes_table(self) -> Table:
-        """Each class is shown in its worst period."""
-        network, count = self._network, len(self._classes)
-        periods = self._outcomes.normal.periods[:count] if network.periods else np.zeros(count, int)
+        network, count, periods = self._network, len(self._classes), self._worst_periods
         table: Table = {"name": self._topology.class_names, "route": network.intact.route_column()}
         table |= _picked(self._classes_in, periods, self._classes)
         if self._topology.has_duplex_links:  # a route of one link does not say its direction
@@ -175,17 +192,10 @@ class _Answer:
         }
 
     def _links_table(self, grown: Table) -> Table:
-        """Each link is shown in its busier direction and its busiest period."""
         network, topology, remarks = self._network, self._topology, self.remarks
-        arcs_in = cache(lambda period: self._in(period).arcs())
-        if network.periods:
-            shown = topology.busier(self._outcomes.normal_traffic.values)
-            periods = self._outcomes.normal_traffic.periods[shown]
-        else:
-            shown = topology.busier(arcs_in(0)["traffic"])
-            periods = np.zeros(len(shown), int)
+        shown, periods = self._busiest_arcs
         table: Table = {"name": topology.link_names, "capacity": decimals(self._capacities)}
-        table |= _picked(arcs_in, periods, shown)
+        table |= _picked(self._arcs_in, periods, shown)
         if topology.has_duplex_links:
             table["direction"] = [topology.direction(arc) for arc in shown]
         if network.is_audit:
@@ -201,6 +211,21 @@ class _Answer:
         elif grown:
             table["years"] = [network.years] * len(shown)
         return table | network.end_columns() | (self._worst_link_columns() if self._has_cases else {})
+
+    def _distribution_table(self) -> Table:
+        """With nothing failed, and each link or class in the period that its own table shows."""
+        network = self._network
+        parts, periods = self._busiest_arcs if network.DISTRIBUTION_IS_BY_LINK else (self._classes, self._worst_periods)
+        tables = []
+        for period in dict.fromkeys(periods.tolist()):
+            distribution = self._in(period).distribution
+            assert distribution
+            tables.append(distribution(parts[periods == period]))
+            if network.periods:
+                tables[-1]["period"] = [network.periods[period]] * length(tables[-1])
+        if network.has_failures:
+            self.remarks.note("the distributions are those with nothing failed")
+        return stacked(tables)
 
     def _failures_table(self) -> Table:
         network, outcomes = self._network, self._outcomes
@@ -296,6 +321,7 @@ class _Answer:
                 "links": lambda: self._links_table(grown),
                 "summary": from_rows([summary]),
                 "failures": self._failures_table,
+                "distribution": self._distribution_table,
             },
             solved=self.solved,
             remarks=self.remarks,

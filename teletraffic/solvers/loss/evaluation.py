@@ -1,6 +1,7 @@
 """Blocking in a loss network by the best method that a time budget allows."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -9,12 +10,32 @@ import numpy as np
 from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
 from teletraffic.quantities import MAX_CHANNELS
+from teletraffic.solvers.link import multirate
+from teletraffic.solvers.link.occupancy import Stream
 from teletraffic.solvers.loss.exact import Exact
 from teletraffic.solvers.loss.fixed_point import FixedPoint
 from teletraffic.solvers.loss.folding import Blocking, Demands
+from teletraffic.solvers.numerics import tails
 
 AUTO_BUDGET, EXACT_BUDGET = 3.0, 120.0  # estimated seconds for one exact answer: unasked, and when asked for
+_DISTRIBUTIONS_BUDGET = 30.0  # each link's takes a sum of its own
 MAX_UNITS = 100 * MAX_CHANNELS
+
+
+def _watching(demands: Demands, units: Array, arcs: Sequence[int], budget: float) -> list[Exact]:
+    """A solver for each arc, within one budget for all."""
+    solvers: list[Exact] = []
+    for arc in arcs:
+        solvers.append(Exact(demands, units, budget, arc))
+        budget -= solvers[-1].seconds
+    return solvers
+
+
+def _occupancy_alone(demands: Demands, arc: int, units: int) -> Array:
+    tails.check_length(units)
+    calls = zip(demands.routes, demands.bandwidths.tolist(), demands.traffic.tolist(), strict=True)
+    streams = [Stream(width, traffic) for route, width, traffic in calls if route == (arc,) and traffic]
+    return multirate.distribution(streams, units) if streams else np.ones(1)
 
 
 class Evaluator(NamedTuple):
@@ -55,6 +76,22 @@ class Evaluator(NamedTuple):
     def blocking(self, capacities: Array) -> Blocking:
         solver = self.exact(capacities)
         return solver.solve() if solver else self.approximate(capacities)
+
+    def occupancies(self, capacities: Array, arcs: Sequence[int]) -> tuple[list[Array], str]:
+        """The distribution of the units in use on each of the arcs, and the method."""
+        units = self.units(capacities)
+        if self.method != "fixed-point":
+            budget = EXACT_BUDGET if self.method == "exact" else _DISTRIBUTIONS_BUDGET
+            try:
+                return [solver.occupancy() for solver in _watching(self.demands, units, arcs, budget)], "exact"
+            except LimitError:
+                if self.method == "exact":
+                    raise LimitError(
+                        f"the exact distributions would take more than the limit of {budget:g} s; use `method=auto`"
+                    ) from None
+        approximation = FixedPoint(self.demands, len(units))
+        thinned = approximation.alone(approximation.solve(units))
+        return [_occupancy_alone(thinned, arc, int(units[arc])) for arc in arcs], "fixed-point"
 
     def implied_costs(self, capacities: Array, solver: Exact | None, blocking: Array) -> tuple[Array, str]:
         """The erlangs that one more unit on each link would carry, and the method. `solver` gave the `blocking`."""

@@ -23,8 +23,10 @@ from teletraffic.solvers.link import erlang_arrays, multirate
 from teletraffic.solvers.link.occupancy import Stream
 from teletraffic.solvers.loss import order
 from teletraffic.solvers.loss.folding import Blocking, Demands
+from teletraffic.solvers.numerics import log_sums
 
 _PAIRS_AT_ONCE = 1_000_000
+_TERMS_A_STEP = 100  # a step of a Python loop costs as much as so many terms of an array
 Mix = dict[int, float]  # traffic by bandwidth
 Probe = tuple[Route, int]  # a call whose blocking is wanted: its links and its bandwidth
 
@@ -108,9 +110,13 @@ def _mixed(weights: Array, index: Array, source: Array, count: int, columns: Arr
 
 
 class Exact:
-    """Plans on construction, which raises `LimitError` if the sum would take more than `budget` seconds."""
+    """Plans on construction, which raises `LimitError` if the sum would take more than `budget` seconds.
 
-    def __init__(self, demands: Demands, capacities: Array, budget: float) -> None:
+    With a `watched` link it gives that link's `occupancy`, and otherwise it can `solve` for the blocking.
+    """
+
+    def __init__(self, demands: Demands, capacities: Array, budget: float, watched: int | None = None) -> None:
+        self._watched = watched
         self._capacities: list[int] = capacities.tolist()
         self._calls = list(zip(demands.routes, demands.bandwidths.tolist(), strict=True))
         self._narrowest: dict[int, int] = {}
@@ -121,6 +127,8 @@ class Exact:
             if width <= self._room(route):
                 mixes.setdefault(route, {})[width] = traffic
         self._binding = self._links_that_can_block(mixes)
+        if watched in self._narrowest:
+            self._binding.add(watched)
         self._mixes: dict[Route, Mix] = {}
         for route, mix in mixes.items():
             merged = self._mixes.setdefault(self._kept(route), {})
@@ -133,7 +141,7 @@ class Exact:
             route: (min(self._room(route), _maximum(mix)), math.gcd(*mix)) for route, mix in self._through.items()
         }
         columns = {link: len(self._link_probes(link)) for link in self._binding}
-        self._order = order.plan(dict(enumerate(self._capacities)), extents, columns, budget)
+        self._order = order.plan(dict(enumerate(self._capacities)), extents, columns, budget, watched)
         distributions = (
             (min(self._room(route), _maximum(mix)), len(mix))
             for route, mix in self._mixes.items()
@@ -142,12 +150,20 @@ class Exact:
         self.seconds = self._order.seconds + sum(
             1e-4 + last * (1e-6 * kinds if kinds > 1 else 2e-7) for last, kinds in distributions
         )
+        if watched is not None:
+            self.seconds += self._seconds_for_occupancy(watched, extents)
+            self._users[watched] += 1  # so that it never closes
         if self.seconds > budget:
             raise LimitError(
                 f"`method=exact` would take an estimated {self.seconds:.0f} s here, above the limit of {budget:g} s;"
                 " use `method=fixed-point`"
             )
         self._factor = cache(self._link_factor)
+
+    def _seconds_for_occupancy(self, link: int, extents: dict[Route, tuple[int, int]]) -> float:
+        through = min(self._capacities[link], sum(most for route, (most, _) in extents.items() if link in route))
+        local = min(self._capacities[link], _maximum(self._mixes.get((link,), {})))
+        return (through + _TERMS_A_STEP) * (local + _TERMS_A_STEP) * log_sums.SECONDS_A_TERM
 
     def _room(self, route: Route) -> int:
         return min(self._capacities[link] for link in route)
@@ -285,8 +301,8 @@ class Exact:
         ]
         return occupancy, log_weight, np.column_stack(columns)
 
-    def solve(self) -> Blocking:
-        probabilities: dict[Probe, float] = {}
+    def _last_tables(self) -> list[_Table]:
+        """One for each connected part of the network."""
         routes = list(self._through)
         made: dict[int, _Table] = {}
 
@@ -299,7 +315,24 @@ class Exact:
             for number, (first, second) in enumerate(self._order.joins, len(routes)):
                 made[number] = self._join(take(first), take(second))
                 task.done += 1
-        for table in map(take, sorted(unused)):
+        return list(map(take, sorted(unused)))
+
+    def occupancy(self) -> Array:
+        """The distribution of the units in use on the watched link."""
+        link, through = self._watched, np.zeros(1)
+        assert link is not None
+        for table in self._last_tables():
+            if link in table.axis:
+                used = table.occupancy[:, table.axis[link]]
+                through = np.full(used.max() + 1, -np.inf)
+                np.logaddexp.at(through, used, table.log_weight)
+        mix = self._mixes.get((link,), {})
+        local = _log_distribution(mix, min(self._capacities[link], _maximum(mix)))
+        return log_sums.normalised(log_sums.convolved(through, local, self._capacities[link] + 1))
+
+    def solve(self) -> Blocking:
+        probabilities: dict[Probe, float] = {}
+        for table in self._last_tables():
             probabilities.update(zip(table.probes, table.blocked[0].tolist(), strict=True))
         for link in self._binding:
             if not self._users[link]:

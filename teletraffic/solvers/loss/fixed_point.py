@@ -151,6 +151,11 @@ class FixedPoint:
         links[self._used] = -np.expm1(-values[self._starts])
         return Blocking(-np.expm1(-(self._routes @ values)) + 0.0, links)
 
+    def alone(self, values: Array) -> Demands:
+        """The traffic that each link is offered, thinned by the others, as routes of one link."""
+        loads = self._users @ self._carried(values) * np.exp(values)
+        return Demands([(link,) for link in self.link_of.tolist()], self.width_of, loads)
+
     def implied_costs(self, capacities: Array, values: Array) -> Array:
         """The carried traffic gained by one more unit on each link, by the fixed point's linear response (Kelly)."""
         response = self._substitute(capacities, values)

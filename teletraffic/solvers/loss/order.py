@@ -33,13 +33,19 @@ class Order(NamedTuple):
 
 class _Planner:
     def __init__(
-        self, capacities: Mapping[int, int], routes: Mapping[Route, tuple[int, int]], columns: Mapping[int, int]
+        self,
+        capacities: Mapping[int, int],
+        routes: Mapping[Route, tuple[int, int]],
+        columns: Mapping[int, int],
+        watched: int | None,
     ) -> None:
         self.capacities, self.link_columns = capacities, columns
         self.users: dict[int, int] = {}
         for index, route in enumerate(routes):
             for link in route:
                 self.users[link] = self.users.get(link, 0) | 1 << index
+        if watched in self.users:  # by a user that is in no cluster, so that the link never closes
+            self.users[watched] |= 1 << len(routes)
         self.clusters: list[Cluster | None] = []
         self.touching: dict[int, set[int]] = {link: set() for link in self.users}
         self.seconds = 0.0
@@ -80,6 +86,9 @@ class _Planner:
             if len(found) >= _CANDIDATES:
                 break
         return list(found)
+
+    def has_neighbours(self, cluster: Cluster) -> bool:
+        return any(len(self.touching[link]) > 1 for link in cluster.open)
 
     def live(self, number: int) -> Cluster:
         cluster = self.clusters[number]
@@ -123,14 +132,23 @@ class _Planner:
                         self.clusters[number] = None
                     joins.append((pair[0], pair[1]))
                     offer(self.add(*made))
-            waiting = [number for number, cluster in enumerate(self.clusters) if cluster and cluster.open]
+            waiting = [
+                number for number, cluster in enumerate(self.clusters) if cluster and self.has_neighbours(cluster)
+            ]
         return Order(joins, self.seconds)
 
 
 def plan(
-    capacities: Mapping[int, int], routes: Mapping[Route, tuple[int, int]], columns: Mapping[int, int], budget: float
+    capacities: Mapping[int, int],
+    routes: Mapping[Route, tuple[int, int]],
+    columns: Mapping[int, int],
+    budget: float,
+    watched: int | None,
 ) -> Order:
-    """`routes` gives the most occupancy of each and its unit, and `columns` the blockings that each link adds."""
+    """`routes` gives the most occupancy of each and its unit, and `columns` the blockings that each link adds.
+
+    The `watched` link stays open to the end.
+    """
     links = {link for route in routes for link in route}
     cycles = sum(map(len, routes)) - len(routes) - len(links)
     best = Order([], math.inf)
@@ -138,7 +156,7 @@ def plan(
     for patience in () if (cycles > 1000 and len(routes) > 2 * len(links)) or len(routes) > 5000 else (0, 1e6):
         best = min(
             best,
-            _Planner(capacities, routes, columns).order(min(budget, best.seconds), patience),
+            _Planner(capacities, routes, columns, watched).order(min(budget, best.seconds), patience),
             key=lambda order: order.seconds,
         )
         if best.seconds < 0.5:

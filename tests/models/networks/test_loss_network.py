@@ -32,6 +32,39 @@ def test_exact_against_enumeration(cli, monkeypatch, seed):
     assert {row["method"] for row in rows} == {"exact"}
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_occupancy_against_enumeration(cli, seed):
+    capacities, classes = random_network(seed)
+    states = oracles.loss_states(capacities, classes)
+    expected = {
+        f"l{link}": oracles.marginal(states, lambda free, link=link: capacities[link] - free[link])
+        for link in range(len(capacities))
+    }
+    rows = cli.rows(f"loss-network {cli.write('n.json', as_file(capacities, classes))} --show distribution")
+    oracles.assert_distributions(rows, "occupancy", expected)
+    assert list(rows[0]) == ["name", "occupancy", "probability"]
+    unit = math.gcd(*(width for _, _, width in classes))
+    assert len(rows) == sum(capacity // unit + 1 for capacity in capacities)
+
+
+def test_occupancy_by_the_fixed_point_says_so_and_is_erlangs_on_the_thinned_traffic(cli):
+    line = f"loss-network {cli.write('n.json', as_file([10, 10], [((0, 1), 8, 1)]))} --method fixed-point"
+    on_one_link = mpmath.findroot(lambda lost: oracles.erlang_b(8 * (1 - lost), 10) - lost, 0.1)
+    expected = dict(enumerate(oracles.birth_death(lambda n: 8 * (1 - on_one_link), lambda n: n, 10)))
+    rows = cli.rows(f"{line} --show distribution")
+    oracles.assert_distributions(rows, "occupancy", {"l0": expected, "l1": expected})
+    assert {row["method"] for row in rows} == {"fixed-point"}
+
+
+def test_occupancy_is_in_bit_rates_and_of_the_busier_direction_and_period(cli):
+    cli.write("periods.csv", "time,A>B,B>A\n09:00,1,0.5\n10:00,0.5,2\n")
+    link = "--link name=l,from=A,to=B,capacity=128kbps --link-mode duplex"
+    classes = "--class from=A,to=B,traffic=1,bandwidth=64kbps --class from=B,to=A,traffic=1,bandwidth=64kbps"
+    rows = cli.rows(f"loss-network {link} {classes} --periods periods.csv --show distribution")
+    oracles.assert_distributions(rows, "occupancy", {"l": {0: 0.2, 64_000: 0.4, 128_000: 0.4}})
+    assert {(row["direction"], row["period"]) for row in rows} == {("B>A", "10:00")}
+
+
 @pytest.mark.parametrize(("through", "local"), [(2, 3), (10, 80), (1e4, 300)])
 def test_a_long_line_is_a_single_sum(cli, through, local):
 
