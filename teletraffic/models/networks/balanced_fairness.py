@@ -30,6 +30,7 @@ from teletraffic.simulation.flows import Flows
 from teletraffic.solvers.design.routing import least_in_rows
 from teletraffic.solvers.design.sizing import Purchase, Sized
 from teletraffic.solvers.fairness import evaluation, per_link, sizing
+from teletraffic.solvers.fairness.parts import FlowNetwork
 from teletraffic.units import COUNT, NUMBER, PROBABILITY, RATE
 
 _METHODS = ("auto", "exact", "bounds", "per-link")
@@ -158,7 +159,7 @@ class BalancedFairness(NetworkProblem):
         """The power of ten that is about a hundredth of the lowest target."""
         return Fraction(10) ** (math.floor(math.log10(min(filter(None, self.targets)))) - 2)
 
-    def _require_stable(self, network: evaluation.FlowNetwork, by_arc: Array, case: Case) -> None:
+    def _require_stable(self, network: FlowNetwork, by_arc: Array, case: Case) -> None:
         if len(overloaded := network.overloaded(by_arc)):
             load = network.routes.T @ network.traffic
             raise bottlenecks.overload(self.topology, overloaded, load, by_arc, self.case_names.when(case))

@@ -15,7 +15,8 @@ from teletraffic.solvers.design.case_sizing import Method, Study, Verdict
 from teletraffic.solvers.design.routing import least_in_rows
 from teletraffic.solvers.design.sizing import Purchase
 from teletraffic.solvers.fairness import evaluation, per_link
-from teletraffic.solvers.fairness.evaluation import FlowNetwork, Throughput
+from teletraffic.solvers.fairness.evaluation import Throughput
+from teletraffic.solvers.fairness.parts import FlowNetwork
 
 _FEW_PATHS = 20
 

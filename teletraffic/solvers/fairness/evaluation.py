@@ -8,53 +8,22 @@ Balanced fairness is due to T. Bonald and A. Proutière, "Insensitive bandwidth 
 set out in T. Bonald, "Insensitive Queueing Models for Communication Networks" (2006), section V.B.
 """
 
-from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from teletraffic.arrays import Array, Matrix
 from teletraffic.errors import LimitError
-from teletraffic.solvers.design.routing import Route, least_in_rows
-from teletraffic.solvers.fairness import recursion, trees
+from teletraffic.solvers.design.routing import least_in_rows
+from teletraffic.solvers.fairness import parts, recursion, trees
+from teletraffic.solvers.fairness.parts import FlowNetwork, Part
 from teletraffic.solvers.link.occupancy import MAX_UNITS
 
 AUTO_BUDGET, EXACT_BUDGET = 3.0, 120.0  # estimated seconds for one exact answer: unasked, and when asked for
 ROUGH_ERROR = 1e-3
 _UNITS_A_SECOND = 5_000_000
 SECONDS_A_CALL, _SECONDS_A_CLASS, SECONDS_A_HOP = 1e-3, 1e-4, 1e-7
-
-
-class FlowNetwork(NamedTuple):
-    """Classes of flows, with their routes, traffic, access rates and limits."""
-
-    routes: Matrix  # classes by links
-    traffic: Array
-    access: Array  # inf where there is none, here and below
-    class_limits: Array
-    link_limits: Array
-
-    @property
-    def is_limited(self) -> Array:
-        """Whether admission control bounds each class's flows."""
-        limited: Array = np.isfinite(self.class_limits) | (self.routes @ np.isfinite(self.link_limits) > 0)
-        return limited
-
-    def of_classes(self, chosen: Array) -> "FlowNetwork":
-        """With only the classes of a mask."""
-        if chosen.all():
-            return self
-        routes = self.routes[np.flatnonzero(chosen)]
-        return FlowNetwork(
-            routes, self.traffic[chosen], self.access[chosen], self.class_limits[chosen], self.link_limits
-        )
-
-    def overloaded(self, capacities: Array) -> Array:
-        """The links that cannot keep up with the classes that are never refused."""
-        return np.flatnonzero(
-            (self.routes.T @ (self.traffic * ~self.is_limited) >= capacities) & (self.routes.sum(axis=0) > 0)
-        )
 
 
 class Throughput(NamedTuple):
@@ -89,66 +58,23 @@ def bounds(network: FlowNetwork, capacities: Array) -> tuple[Array, Array]:
     return np.minimum(high, safe_throughput(network.routes, network.access, load, capacities)), high
 
 
-def _components(routes: Matrix) -> Iterator[Array]:
-    from scipy.sparse import csgraph
-
-    _, labels = csgraph.connected_components(sparse.csr_array(routes.T @ routes), directed=False)
-    of_class = labels[routes.indices[routes.indptr[:-1]]]
-    order = np.argsort(of_class, kind="stable")
-    yield from np.split(order, np.flatnonzero(np.diff(of_class[order])) + 1)
+def units_within(budget: float) -> int:
+    """Of one link that can be summed over in so many seconds."""
+    return int(min(MAX_UNITS, budget * _UNITS_A_SECOND))
 
 
-def _binding_routes(network: FlowNetwork, capacities: Array, classes: Array) -> list[Route]:
-    """The routes without the links that a link at least as narrow, with at least the same classes, always hides."""
-    offsets, columns = network.routes.indptr, network.routes.indices
-    routes = [columns[offsets[index] : offsets[index + 1]].tolist() for index in classes]
-    users: dict[int, set[int]] = {}
-    for position, route in enumerate(routes):
-        for link in route:
-            users.setdefault(link, set()).add(position)
-    for link in list(users):
-        rivals = (other for other in routes[min(users[link])] if other != link and other in users)
-        if np.isinf(network.link_limits[link]) and any(
-            capacities[other] <= capacities[link] and users[link] <= users[other] for other in rivals
-        ):
-            del users[link]
-    return [tuple(sorted(link for link in route if link in users)) for route in routes]
-
-
-def _by_structure(routes: list[Route], capacities: Array, traffic: Array, access: Array, budget: float) -> Array | None:
+def _by_structure(part: Part, budget: float) -> Array | None:
     """The throughput of one link, a line or a tree; None for any other shape, or one that is too large."""
-    users = np.bincount([link for route in routes for link in route], minlength=len(capacities))
-    if len(capacities) == 1:
-        try:
-            return trees.single_link(capacities[0], traffic, access, int(min(MAX_UNITS, budget * _UNITS_A_SECOND)))
-        except LimitError:
-            pass  # with few classes, the tree's sparse sums may still do
-    long = [index for index, route in enumerate(routes) if len(route) > 1]
-    if len(long) == 1 and np.isinf(access).all():
-        firsts = np.array([route[0] for route in routes])
-        is_local = np.arange(len(routes)) != long[0]
-        through, local = trees.line(
-            capacities, traffic[long[0]], np.bincount(firsts, traffic * is_local, len(capacities))
-        )
-        return np.where(is_local, local[firsts], through)
-    order = np.argsort(users, kind="stable")
-    rank = np.argsort(order).tolist()
-    chains = [sorted(rank[link] for link in route) for route in routes]
-    parents = {len(order) - 1: -1}
-    for chain in chains:
-        for link, parent in zip(chain, [*chain[1:], -1], strict=True):
-            if parents.setdefault(link, parent) != parent:
-                return None
-    try:
-        return trees.tree(
-            capacities[order],
-            [parents[link] for link in range(len(order))],
-            [chain[0] for chain in chains],
-            traffic,
-            access,
-        )
-    except LimitError:
-        return None
+    if len(part.capacities) == 1:
+        with suppress(LimitError):  # with few classes, the tree's sparse sums may still do
+            return trees.single_link(part.capacities[0], part.traffic, part.access, units_within(budget))
+    if (kind := part.through_kind()) is not None:
+        through, local = trees.line(part.capacities, part.traffic[kind], part.local_traffic())
+        return np.array([local[route[0]] if len(route) == 1 else through for route in part.routes])
+    if tree := part.tree():
+        with suppress(LimitError):
+            return trees.tree(*tree, part.traffic, part.access)
+    return None
 
 
 def _seconds_by_structure(capacities: Array, access: Array) -> float:
@@ -160,32 +86,12 @@ def _seconds_by_structure(capacities: Array, access: Array) -> float:
 def _exact(
     network: FlowNetwork, capacities: Array, classes: Array, budget: float, rough: bool
 ) -> tuple[Array, Array, float]:
-    routes = _binding_routes(network, capacities, classes)
-    links = sorted({link for route in routes for link in route})
-    number = {link: position for position, link in enumerate(links)}
-    narrowest = least_in_rows(network.routes[classes], capacities)
-    access = np.where(network.access[classes] < narrowest, network.access[classes], np.inf)
-    # Classes with one route and access rate behave as one, unless one has a limit of its own.
-    kinds: dict[tuple[Route, float, float, int], int] = {}
-    merged = [
-        kinds.setdefault(
-            (tuple(number[link] for link in route), rate, limit, position if limit < np.inf else -1), len(kinds)
-        )
-        for position, (route, rate, limit) in enumerate(
-            zip(routes, access.tolist(), network.class_limits[classes].tolist(), strict=True)
-        )
-    ]
-    routes = [kind[0] for kind in kinds]
-    access, limits = (np.array([kind[column] for kind in kinds]) for column in (1, 2))
-    traffic = np.bincount(merged, network.traffic[classes])
-    if np.isinf(limits).all() and np.isinf(network.link_limits[links]).all():
-        found = _by_structure(routes, capacities[links], traffic, access, budget)
-        if found is not None:
-            return found[merged], np.zeros(len(classes)), _seconds_by_structure(capacities[links], access)
-    uses = np.array([np.isin(np.arange(len(links)), route) for route in routes[:63]], float)
-    small = recursion.Small(uses, capacities[links], network.link_limits[links], traffic, access, limits)
-    throughput, blocking, seconds = recursion.solve(small, budget, recursion.ROUGH if rough else recursion.FINE)
-    return throughput[merged], blocking[merged], seconds
+    part = parts.part_of(network, capacities, classes, np.full(len(classes), parts.SHARED))
+    if part.is_unlimited and (found := _by_structure(part, budget)) is not None:
+        return found[part.kind_of], np.zeros(len(classes)), _seconds_by_structure(part.capacities, part.access)
+    neglected = recursion.ROUGH if rough else recursion.FINE
+    throughput, blocking, seconds = recursion.solve(part.for_recursion(), budget, neglected)
+    return throughput[part.kind_of], blocking[part.kind_of], seconds
 
 
 def evaluate(
@@ -199,7 +105,7 @@ def evaluate(
     low, high = bounds(network, capacities)
     result = Throughput(low, high, np.zeros(len(low)), np.zeros(len(low), bool))
     limited, seconds = network.is_limited, SECONDS_A_CALL + SECONDS_A_HOP * network.routes.nnz
-    for classes in () if method == "bounds" and not limited.any() else _components(network.routes):
+    for classes in () if method == "bounds" and not limited.any() else parts.components(network.routes):
         seconds += SECONDS_A_CALL + _SECONDS_A_CLASS * len(classes)
         try:
             if method == "bounds":

@@ -17,6 +17,7 @@ from teletraffic.errors import LimitError
 
 FINE, ROUGH = 1e-11, 1e-5  # the share of the mass that may be neglected
 _SECONDS_A_CELL, _SECONDS_A_LEVEL = 4e-8, 3e-5
+_KEY_BITS = 62  # a state is packed into one integer
 _WIDEST_LEVEL = 8_000_000  # states times classes
 
 
@@ -32,6 +33,11 @@ class Small(NamedTuple):
     def max_flows(self) -> Array:
         maximum: Array = np.minimum(self.class_limits, np.where(self.uses > 0, self.link_limits, np.inf).min(axis=1))
         return maximum
+
+
+def check_classes(count: int) -> None:
+    if count > _KEY_BITS:
+        raise LimitError(f"it has {count:,} classes that interact, above the limit of {_KEY_BITS}")
 
 
 def _tail_start(ratios: Array, shapes: Array, poisson: float, neglected: float) -> int:
@@ -73,7 +79,7 @@ def _check_size(network: Small, caps: Array, levels: int, budget: float) -> floa
             counts[cap + 1 :] -= counts[: max(0, levels - cap)].copy()
         states = counts.sum()
         seconds += states * classes * _SECONDS_A_CELL if counts.max() * classes <= _WIDEST_LEVEL else math.inf
-    if not seconds <= budget or np.log2(caps + 1.0).sum() > 62:
+    if not seconds <= budget or np.log2(caps + 1.0).sum() > _KEY_BITS:
         size = f"an estimated {states:.0e} states" if states < 1e300 else f"{levels:,} levels of states"
         raise LimitError(f"it needs {size}, beyond the limit of {budget:g} s")
     return float(seconds)
@@ -134,8 +140,6 @@ def _sum_levels(
 
 def solve(network: Small, budget: float, neglected: float = FINE) -> tuple[Array, Array, float]:
     """Each class's throughput and blocking, and the estimated seconds. Raises `LimitError` beyond the `budget`."""
-    if len(network.traffic) > 62:
-        raise LimitError(f"it has {len(network.traffic):,} classes that interact, above the limit of 62")
     # A class with no traffic is the limit of one with very little.
     network = network._replace(traffic=np.maximum(network.traffic, 1e-30 * network.capacities.min()))
     # Judged at full precision, so that a rough answer is to be had just when a fine one is.

@@ -14,12 +14,12 @@ from teletraffic.solvers.fairness.evaluation import (
     ROUGH_ERROR,
     SECONDS_A_CALL,
     SECONDS_A_HOP,
-    FlowNetwork,
     bounds,
     congestion,
     evaluate,
     safe_throughput,
 )
+from teletraffic.solvers.fairness.parts import FlowNetwork
 from teletraffic.solvers.numerics.search import meets
 
 
