@@ -132,8 +132,8 @@ def loss_network(capacities, classes):
     ]
 
 
-def balanced_fairness(capacities, classes, limits, link_limits=None):
-    """Each (route, traffic, access rate) class's throughput and blocking, from the definition, within `limits`."""
+def fair_states(capacities, classes, limits, link_limits=None):
+    """The probability of each state of (route, traffic, access rate) classes, from the definition, within `limits`."""
 
     def admissible(state):
         on_link = (
@@ -154,10 +154,14 @@ def balanced_fairness(capacities, classes, limits, link_limits=None):
         by_access = [term / (state[i] * classes[i][2]) for i, term in terms.items() if classes[i][2]]
         weights[state] = max(by_link + by_access) if terms else 1.0
     total = math.fsum(weights.values())
-    blocking = [
-        math.fsum(w for x, w in weights.items() if bump(x, i, 1) not in weights) / total for i in range(len(classes))
-    ]
-    flows = [math.fsum(w * x[i] for x, w in weights.items()) / total for i in range(len(classes))]
+    return {state: weight / total for state, weight in weights.items()}
+
+
+def balanced_fairness(capacities, classes, limits, link_limits=None):
+    """Each class's throughput and blocking."""
+    states = fair_states(capacities, classes, limits, link_limits)
+    blocking = [mean(states, lambda x, i=i: bump(x, i, 1) not in states) for i in range(len(classes))]
+    flows = [mean(states, lambda x, i=i: x[i]) for i in range(len(classes))]
     return [
         each[1] * (1 - lost) / present for each, lost, present in zip(classes, blocking, flows, strict=True)
     ], blocking

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from typing import Annotated
 
 import numpy as np
@@ -11,7 +11,8 @@ from pydantic import Field
 
 from teletraffic.arrays import Array, Matrix
 from teletraffic.errors import InvalidInputError, NoAnswerError
-from teletraffic.models import multiclass
+from teletraffic.layouts import distribution_layout
+from teletraffic.models import distributions, multiclass
 from teletraffic.models.networks import bottlenecks, flow_cases
 from teletraffic.models.networks.base import TrafficUnit, or_endless, ratio
 from teletraffic.models.networks.failures import Case
@@ -29,7 +30,7 @@ from teletraffic.simulation.experiment import Experiment
 from teletraffic.simulation.flows import Flows
 from teletraffic.solvers.design.routing import least_in_rows
 from teletraffic.solvers.design.sizing import Purchase, Sized
-from teletraffic.solvers.fairness import evaluation, per_link, sizing
+from teletraffic.solvers.fairness import evaluation, flow_counts, per_link, sizing
 from teletraffic.solvers.fairness.parts import FlowNetwork
 from teletraffic.units import COUNT, NUMBER, PROBABILITY, RATE
 
@@ -65,7 +66,7 @@ class BalancedFairness(NetworkProblem):
     Bonald, "Insensitive Queueing Models for Communication Networks" (2006), section V.B.
     """
 
-    TABLES = network_tables(headline="throughput", link_headline="load")
+    TABLES = (*network_tables(headline="throughput", link_headline="load"), distribution_layout("flows", "name"))
     RESULTS = {
         "name": None,
         "route": None,
@@ -82,6 +83,7 @@ class BalancedFairness(NetworkProblem):
         "access_rate": RATE,
         "max_flows": COUNT,
         "load": PROBABILITY,
+        "probability": PROBABILITY,
         "utilization": PROBABILITY,
         "worst_throughput": RATE,
     }
@@ -231,6 +233,10 @@ class BalancedFairness(NetworkProblem):
         self._note_saving(offers, purchase, sized.capacities, remarks)
         return sized.capacities
 
+    def _distribution_table(self, network: FlowNetwork, by_arc: Array, means: Array, classes: Array) -> Table:
+        found = flow_counts.distributions(network, by_arc, self.intact.paths[0], means)
+        return distributions.by_name("flows", {self.topology.class_names[index]: found[index] for index in classes})
+
     def performance(self, capacities: Array, traffic: Array, case: Case, remarks: Remarks) -> Performance:
         routed, by_arc = self._flows(self.intact), capacities[self.topology.link_of]
         network = routed.network(traffic)
@@ -272,7 +278,7 @@ class BalancedFairness(NetworkProblem):
             "worst_throughput": min(throughput),
             "method": "exact" if result.exact.all() else otherwise,
         }
-        return Performance(classes, lambda: arcs, summary)
+        return Performance(classes, lambda: arcs, summary, partial(self._distribution_table, network, by_arc, flows))
 
     def experiment(self, formula: Table) -> Experiment:
         owners, shares, _ = self.intact.paths

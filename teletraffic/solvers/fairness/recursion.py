@@ -14,6 +14,7 @@ import numpy as np
 from teletraffic import progress
 from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
+from teletraffic.solvers.numerics import tails
 
 FINE, ROUGH = 1e-11, 1e-5  # the share of the mass that may be neglected
 _SECONDS_A_CELL, _SECONDS_A_LEVEL = 4e-8, 3e-5
@@ -85,10 +86,17 @@ def _check_size(network: Small, caps: Array, levels: int, budget: float) -> floa
     return float(seconds)
 
 
-def _sum_levels(
-    network: Small, caps: Array, budget: float, levels: int, neglected: float
-) -> tuple[Array, Array, Array, Array]:
-    """Each class's mean flows, blocked and accepted shares, and the flows of the states where it was cut off."""
+class _Sums(NamedTuple):
+    """By class, but for the last."""
+
+    flows: Array
+    blocked: Array
+    accepted: Array
+    edge: Array  # the flows of the states where it was cut off
+    counts: Array  # for each group of classes, the probability of each number of flows
+
+
+def _sum_levels(network: Small, caps: Array, groups: Array, budget: float, levels: int, neglected: float) -> _Sums:
     uses, maximum = network.uses, network.max_flows
     count, strides = len(caps), np.cumprod(np.append(1, caps[:-1] + 1))
     limited_links = np.flatnonzero(np.isfinite(network.link_limits))
@@ -97,6 +105,7 @@ def _sum_levels(
     weights = np.ones(1)
     newest = np.zeros(1, int)  # each state is made once: from the state with one flow fewer of its last class
     sums = np.zeros((4, count))
+    counts = np.zeros((len(groups), (groups @ caps).max(initial=0) + 1))
     total = 0.0
     scale = 1.0
     cells = 0
@@ -108,6 +117,9 @@ def _sum_levels(
             cut = (flows >= caps[:, None]) & np.isinf(maximum)[:, None]
             level = scale * np.array([flows @ weights, refused @ weights, ~refused @ weights, (cut @ weights) * caps])
             sums, total = sums + level, total + scale * weights.sum()
+            for by_count, in_group in zip(counts, groups @ flows, strict=True):
+                found = np.bincount(in_group, scale * weights)
+                by_count[: len(found)] += found
             settled = np.all(level[:2] * (task.done + 1) <= neglected * sums[:2]) and np.all(
                 sums[1] >= 1e-300 * np.isfinite(maximum)
             )
@@ -129,25 +141,43 @@ def _sum_levels(
             weights, scale = weights / peak, scale * peak
             if scale > 1e30:
                 sums = sums / scale
+                counts /= scale
                 total = total / scale
                 scale = 1.0
             task.done, cells = task.done + 1, cells + flows.size
             if cells * _SECONDS_A_CELL > 4 * budget:
                 raise LimitError(f"its states go on beyond the limit of {budget:g} s")
     mean, blocked, accepted, edge = sums / total
-    return mean, blocked, accepted, edge
+    return _Sums(mean, blocked, accepted, edge, counts / total)
 
 
-def solve(network: Small, budget: float, neglected: float = FINE) -> tuple[Array, Array, float]:
-    """Each class's throughput and blocking, and the estimated seconds. Raises `LimitError` beyond the `budget`."""
-    # A class with no traffic is the limit of one with very little.
-    network = network._replace(traffic=np.maximum(network.traffic, 1e-30 * network.capacities.min()))
+def _settled_sums(network: Small, groups: Array, budget: float, neglected: float) -> tuple[_Sums, float]:
+    """With the estimated seconds. Raises `LimitError` beyond the `budget`."""
     # Judged at full precision, so that a rough answer is to be had just when a fine one is.
     _check_size(network, *_extent(network, FINE), budget)
     caps, levels = _extent(network, neglected)
     while True:
         seconds = _check_size(network, caps, levels, budget)
-        flows, blocked, accepted, edge = _sum_levels(network, caps, budget, levels, neglected)
-        if np.all(edge <= 10 * neglected * flows):
-            return network.traffic * accepted / flows, blocked, seconds
-        caps = np.where(edge > 10 * neglected * flows, 2 * caps, caps)
+        sums = _sum_levels(network, caps, groups, budget, levels, neglected)
+        is_cut_short = sums.edge > 10 * neglected * sums.flows
+        if not is_cut_short.any():
+            return sums, seconds
+        caps = np.where(is_cut_short, 2 * caps, caps)
+
+
+def _with_some_traffic(network: Small) -> Small:
+    """A class with no traffic is the limit of one with very little."""
+    return network._replace(traffic=np.maximum(network.traffic, 1e-30 * network.capacities.min()))
+
+
+def solve(network: Small, budget: float, neglected: float = FINE) -> tuple[Array, Array, float]:
+    """Each class's throughput and blocking, and the estimated seconds. Raises `LimitError` beyond the `budget`."""
+    network = _with_some_traffic(network)
+    sums, seconds = _settled_sums(network, np.zeros((0, len(network.traffic)), np.int64), budget, neglected)
+    return network.traffic * sums.accepted / sums.flows, sums.blocked, seconds
+
+
+def distributions(network: Small, groups: Array, budget: float) -> list[Array]:
+    """Of the flows in each of the `groups`, which have a 0 or a 1 for each class."""
+    sums, _ = _settled_sums(_with_some_traffic(network), groups, budget, tails.NEGLIGIBLE)
+    return [np.trim_zeros(by_count, "b") for by_count in sums.counts]

@@ -5,6 +5,8 @@ import pytest
 from networks import as_file, grid, random_routes, with_capacities
 from oracles import close
 
+from teletraffic.solvers.fairness import flow_counts
+
 SHAPES = {
     "link": ([10.5], [((0,), 1, 1), ((0,), 1.2, 3), ((0,), 0.8, None)]),
     "odd rates": ([10], [((0,), 1, 1.000000001), ((0,), 1.2, 3), ((0,), 0.8, 70)]),
@@ -34,6 +36,60 @@ def test_exact_against_the_definition_and_within_the_bounds(cli, shape):
         assert row["method"] == "bounds"
 
 
+def flows_of_each(states):
+    return {f"c{i}": oracles.marginal(states, lambda x, i=i: x[i]) for i in range(len(next(iter(states))))}
+
+
+ALIKE = {
+    "on a link": ([10], [((0,), 1, 3), ((0,), 1.2, 3), ((0,), 0.8, 2)]),
+    "through a line": ([10, 12], [((0, 1), 1, None), ((0, 1), 0.7, None), ((1,), 2, None)]),
+    "local to a line": ([12, 10], [((0, 1), 1, None), ((0,), 0.7, None), ((0,), 2, None)]),
+    "in a tree": ([10, 7], [((0, 1), 1, 3), ((0, 1), 0.6, 3), ((0,), 1.3, 4)]),
+}
+
+
+@pytest.mark.parametrize("by_recursion", [False, True])
+@pytest.mark.parametrize("shape", SHAPES | ALIKE)
+def test_distributions_against_the_definition(cli, monkeypatch, shape, by_recursion):
+    if by_recursion:
+        monkeypatch.setattr(flow_counts, "_by_structure", lambda *_: None)
+    capacities, classes = (SHAPES | ALIKE)[shape]
+    rows = run(cli, as_file(capacities, classes, "access_rate"), "--show distribution")
+    oracles.assert_distributions(rows, "flows", flows_of_each(oracles.fair_states(capacities, classes, [26] * 3)))
+
+
+@pytest.mark.parametrize("shape", ["link", "line", "tree"])
+def test_distributions_of_networks_with_too_many_states_to_list(cli, shape):
+    capacities, classes = {
+        "link": ([10_000], [((0,), 1500, rate) for rate in (2, 10, 10, 50, 100, None)]),
+        "line": ([100] * 20, [(range(20), 50, None), *(((link,), 45, None) for link in range(20))]),
+        "tree": ([900, *[200] * 6], [((0, link), 70, rate) for link in range(1, 7) for rate in (10, 20)]),
+    }[shape]
+    network = as_file(capacities, classes, "access_rate")
+    rows = run(cli, network, "--show distribution")
+    for each in run(cli, network):  # its mean comes from the slope of the total weight, and not from the series
+        own = [row for row in rows if row["name"] == each["name"]]
+        assert sum(row["probability"] for row in own) == close(1)
+        assert sum(row["flows"] * row["probability"] for row in own) == close(each["flows"])
+
+
+@pytest.mark.parametrize("beside", [[], [{"name": "c1", "from": "B", "to": "C", "traffic": 1}]])
+def test_the_flows_of_a_split_class_are_counted_over_all_its_paths(cli, beside):
+    ends = [("A", "B", 9), ("A", "B", 8), ("B", "C", 12 if beside else 99)]
+    links = [{"name": f"l{n}", "from": a, "to": b, "capacity": size} for n, (a, b, size) in enumerate(ends)]
+    split = {"name": "c0", "from": "A", "to": "C" if beside else "B", "traffic": 2}
+    paths = [((0, 2), 1, None), ((1, 2), 1, None), ((2,), len(beside), None)]
+    states = oracles.fair_states([size for _, _, size in ends], paths, [24] * 3)
+    expected = {"c0": oracles.marginal(states, lambda x: x[0] + x[1]), "c1": oracles.marginal(states, lambda x: x[2])}
+    rows = run(cli, {"link": links, "class": [split, *beside]}, "--routing ecmp --show distribution")
+    oracles.assert_distributions(rows, "flows", {each["name"]: expected[each["name"]] for each in [split, *beside]})
+
+
+def test_a_wide_network_has_no_distributions(cli):
+    network = cli.write("n.json", with_capacities(grid(4), [400] * 24))
+    cli.refuses(f"balanced-fairness {network} --show distribution", "no approximation")
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_admission_limits(cli, seed):
     draw = random.Random(seed)
@@ -50,6 +106,8 @@ def test_admission_limits(cli, seed):
     rows = run(cli, network)
     assert [row["throughput"] for row in rows] == close(throughput)
     assert [row["blocking"] for row in rows] == close(blocking)
+    states = oracles.fair_states(capacities, classes, limits, link_limits)
+    oracles.assert_distributions(run(cli, network, "--show distribution"), "flows", flows_of_each(states))
 
 
 def test_a_limited_class_beside_a_free_one(cli):
