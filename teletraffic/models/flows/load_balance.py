@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError
-from teletraffic.layouts import Layout, Shown
+from teletraffic.layouts import Layout, Shown, distribution_layout
+from teletraffic.models import distributions
 from teletraffic.models.flows.ps_link import ThroughputTarget
 from teletraffic.models.growth import NEVER, Growing
 from teletraffic.models.problem import Problem
@@ -58,6 +59,7 @@ class LoadBalance(Growing, Problem):
     TABLES = (
         Layout("results", headline="blocking", log_scale=("blocking",)),
         Layout("links", headline="utilization", keys=("name",), shown=Shown.IN_WORKBOOK),
+        distribution_layout("flows", "name"),
     )
     RESULTS = {
         "policy": None,
@@ -77,6 +79,7 @@ class LoadBalance(Growing, Problem):
         "carried": RATE,
         "utilization": PROBABILITY,
         "flows": NUMBER,
+        "probability": PROBABILITY,
     }
 
     traffic: Annotated[
@@ -125,7 +128,8 @@ class LoadBalance(Growing, Problem):
         copies = np.array([kind.copies for kind in links])
         carried = float((balance.busy * [kind.capacity for kind in links]) @ copies)
         throughput = carried / float(balance.flows @ copies)
-        return (balance if traffic else Balance(0.0, 0 * balance.flows, 0 * balance.busy)), throughput
+        idle = Balance(0.0, 0 * balance.flows, 0 * balance.busy, lambda: np.ones(1))
+        return (balance if traffic else idle), throughput
 
     def _excess(self, traffic: float, links: list[Links]) -> float:
         balance, throughput = self._evaluate(traffic, links)
@@ -225,7 +229,11 @@ class LoadBalance(Growing, Problem):
         row |= self.years_left_cells(lambda: self._max_traffic(links), traffic, bool(row.get("meets_target")))
         if row.get("years_left", 0) is None:
             remarks.note(NEVER)
-        tables: Tables = {"results": from_rows([row]), "links": self._links_table(links, balance)}
+        tables: Tables = {
+            "results": from_rows([row]),
+            "links": self._links_table(links, balance),
+            "distribution": lambda: distributions.by_name("flows", {self.policy: balance.total_flows()}),
+        }
         return Report(tables, self._unknown, remarks, missed=row.get("meets_target") is False)
 
     def solve_for_simulation(self) -> Report:

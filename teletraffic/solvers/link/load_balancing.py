@@ -6,7 +6,8 @@ V.B.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +15,12 @@ import numpy as np
 from teletraffic.arrays import Array
 from teletraffic.errors import LimitError, NoAnswerError
 from teletraffic.solvers.link import erlang_arrays, processor_sharing
-from teletraffic.solvers.numerics import markov
+from teletraffic.solvers.numerics import log_sums, markov, tails
 from teletraffic.solvers.numerics.search import crossing
 
 MAX_FLOWS = 100_000
 MAX_GREEDY_STATES = 100_000
+MAX_LISTED_FLOWS = 20_000  # the work of a distribution grows with the square of its length
 _DEPTH = 45  # the integrand is cut off where its log is this far below its peak, which is below rounding
 _NODES = 24  # of Gauss and Legendre's rule, in each panel
 _MAX_HALVINGS = 12  # of the panels
@@ -38,10 +40,43 @@ class Balance(NamedTuple):
     blocking: float
     flows: Array
     busy: Array
+    total_flows: Callable[[], Array]  # their distribution, over all links
 
 
 def _columns(links: Sequence[Links]) -> tuple[Array, ...]:
     return tuple(np.array(column, float) for column in zip(*links, strict=True))
+
+
+def _total_flows(log_weights: Callable[[int], Array], mean: float) -> Array:
+    return tails.until_negligible(lambda length: log_sums.normalised(log_weights(length)), mean, MAX_LISTED_FLOWS)
+
+
+def _summed(by_kind: Sequence[Array], links: Sequence[Links], length: int) -> Array:
+    """The log weights of the flows on all links, given those of one link of each kind."""
+    total = np.zeros(1)
+    for logs, kind in zip(by_kind, links, strict=True):
+        total = log_sums.convolved(total, log_sums.power(logs, kind.copies, length), length)
+    return total
+
+
+def _log_falling(places: float, length: int) -> Array:
+    """The log of places! / (places - n)!, for the first so many n."""
+    return np.append(0, np.cumsum(np.log(places - np.arange(min(places, length - 1)))))
+
+
+def _balanced_weights(traffic: float, links: Sequence[Links], length: int) -> Array:
+    each = [_log_falling(kind.max_flows, length) for kind in links]
+    loaded = [
+        logs + np.arange(len(logs)) * math.log(traffic / kind.capacity) for logs, kind in zip(each, links, strict=True)
+    ]
+    logs: Array = _summed(loaded, links, length) - _log_falling(
+        sum(kind.max_flows * kind.copies for kind in links), length
+    )
+    return logs
+
+
+def _static_weights(load: float, links: Sequence[Links], length: int) -> Array:
+    return _summed([np.arange(min(kind.max_flows + 1, length)) * math.log(load) for kind in links], links, length)
 
 
 def balanced(traffic: float, links: Sequence[Links]) -> Balance:
@@ -96,7 +131,9 @@ def balanced(traffic: float, links: Sequence[Links]) -> Balance:
             heights, flows, busy = given(left + half * (1 + nodes))
             sums += (half * weights * np.exp(heights - summit)) @ np.column_stack([np.ones(len(nodes)), flows, busy])
         if previous is not None and np.allclose(sums, previous, rtol=1e-11 + 1e-15 * total, atol=0):
-            return Balance(min(1.0, math.exp(-summit - math.log(sums[0]))), *np.split(sums[1:] / sums[0], 2))
+            flows, busy = np.split(sums[1:] / sums[0], 2)
+            totals = partial(_total_flows, partial(_balanced_weights, traffic, links), float(flows @ copies))
+            return Balance(min(1.0, math.exp(-summit - math.log(sums[0]))), flows, busy, totals)
         previous = sums
     raise NoAnswerError("the integral for balanced routing did not converge; lower max_flows or the count of links")
 
@@ -112,7 +149,9 @@ def static(traffic: float, links: Sequence[Links]) -> Balance:
     }
     each = [by_limit[kind.max_flows] for kind in links]
     blocking = float(shares @ [link.blocking for link in each])
-    return Balance(blocking, np.array([link.flows for link in each]), np.array([link.carried for link in each]))
+    flows = np.array([link.flows for link in each])
+    totals = partial(_total_flows, partial(_static_weights, load, links), float(flows @ copies))
+    return Balance(blocking, flows, np.array([link.carried for link in each]), totals)
 
 
 def greedy(traffic: float, links: Sequence[Links]) -> Balance:
@@ -157,13 +196,15 @@ def greedy(traffic: float, links: Sequence[Links]) -> Balance:
     blocking = 0.0
     mean_flows = np.zeros(len(kinds))
     busy = np.zeros(len(kinds))
-    for state, probability in zip(states, markov.stationary(rates).tolist(), strict=True):
+    distribution = markov.stationary(rates)
+    for state, probability in zip(states, distribution.tolist(), strict=True):
         blocking += probability * all(flows == kinds[kind][1] for (kind, flows), _ in state)
         for (kind, flows), count in state:
             mean_flows[kind] += probability * flows * count / copies[kind]
             busy[kind] += probability * (flows > 0) * count / copies[kind]
     order = [kinds.index(kind[:2]) for kind in links]
-    return Balance(blocking, mean_flows[order], busy[order])
+    totals = [sum(flows * count for (_, flows), count in state) for state in states]
+    return Balance(blocking, mean_flows[order], busy[order], partial(np.bincount, totals, distribution))
 
 
 POLICIES = {"balanced": balanced, "static": static, "greedy": greedy}

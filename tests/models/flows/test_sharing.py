@@ -100,13 +100,14 @@ def routed_chain(policy, traffic, links):
         blocking,
         traffic * (1 - blocking) / oracles.mean(distribution, sum),
         [oracles.mean(distribution, lambda x, i=i: x[i]) for i in range(len(links))],
+        oracles.marginal(distribution, sum),
     )
 
 
 @pytest.mark.parametrize("policy", ["balanced", "static", "greedy"])
 @pytest.mark.parametrize("traffic", [0.01, 25, 45, 4000])
 def test_load_balance_against_the_chain(cli, policy, traffic):
-    blocking, throughput, flows = routed_chain(policy, traffic, [(10, 3), (10, 3), (5, 2), (20, 4)])
+    blocking, throughput, flows, totals = routed_chain(policy, traffic, [(10, 3), (10, 3), (5, 2), (20, 4)])
     line = (
         f"load-balance --policy {policy} --traffic {traffic} --link capacity=10,max_flows=3,count=2 --link"
         " capacity=5,max_flows=2 --link capacity=20,max_flows=4"
@@ -115,6 +116,15 @@ def test_load_balance_against_the_chain(cli, policy, traffic):
     assert [row["blocking"], row["throughput"]] == close([blocking, throughput])
     assert row["insensitive"] is (policy != "greedy")
     assert cli.column(f"{line} --show links", "flows") == close(flows[1:])
+    oracles.assert_distributions(cli.rows(f"{line} --show distribution"), "flows", {policy: totals})
+
+
+@pytest.mark.parametrize("policy", ["balanced", "static"])
+def test_the_distribution_over_many_long_links_has_their_mean(cli, policy):
+    line = f"load-balance --policy {policy} --traffic 900 --link capacity=10,max_flows=5000,count=100"
+    rows = cli.rows(f"{line} --show distribution")
+    assert sum(row["flows"] * row["probability"] for row in rows) == close(900 / cli.row(line)["throughput"])
+    cli.refuses(f"{line} --traffic 2000 --show distribution", "limit of 20,000 rows")
 
 
 @pytest.mark.parametrize("traffic", [900, 1000, 1500])
