@@ -21,12 +21,14 @@ from teletraffic.simulation import policies
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment, queue_memory
 from teletraffic.simulation.flows import Flows
-from teletraffic.solvers.link.load_balancing import MAX_FLOWS, POLICIES, Balance, Links
+from teletraffic.solvers.link.greedy_routing import greedy
+from teletraffic.solvers.link.load_balancing import MAX_FLOWS, Balance, Links, balanced, static
 from teletraffic.solvers.numerics.search import TIE, excess, largest, least_whole
 from teletraffic.units import COUNT, NUMBER, PROBABILITY, RATE
 
 MAX_LINKS, MAX_KINDS = 100_000, 10_000
 MAX_SIMULATED_LINKS = 2000
+POLICIES = {"balanced": balanced, "static": static, "greedy": greedy}
 _COUNT = Spec(COUNT, positive=True, maximum=MAX_LINKS)
 
 
