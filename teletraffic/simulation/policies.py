@@ -31,7 +31,7 @@ class OneLink(NamedTuple):
 
 class ParallelLinks(NamedTuple):
     capacities: Sequence[float]
-    limits: Sequence[int]
+    limits: Sequence[float]
     routing: str
 
     def start(self, uniforms: Iterator[float]) -> tuple[int, Admit, Share]:

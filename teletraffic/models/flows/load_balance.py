@@ -22,7 +22,8 @@ from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment, queue_memory
 from teletraffic.simulation.flows import Flows
 from teletraffic.solvers.link.greedy_routing import greedy
-from teletraffic.solvers.link.load_balancing import MAX_FLOWS, Balance, Links, balanced, static
+from teletraffic.solvers.link.load_balancing import MAX_FLOWS, Balance, Links, OverloadError, balanced, static
+from teletraffic.solvers.numerics import truncation
 from teletraffic.solvers.numerics.search import TIE, excess, largest, least_whole
 from teletraffic.units import COUNT, NUMBER, PROBABILITY, RATE
 
@@ -38,13 +39,16 @@ class ParallelLink(Record):
     NOUN = "link"
 
     capacity: Annotated[float, Spec(RATE, positive=True)]
-    max_flows: Annotated[int, Spec(COUNT, positive=True, maximum=MAX_FLOWS)]
+    max_flows: Annotated[int | None, Spec(COUNT, positive=True, maximum=MAX_FLOWS)] = None
     count: int | None = 1  # None is "auto"
 
     @field_validator("count", mode="plain")
     @classmethod
     def _count_or_auto(cls, value: Any) -> Any:
         return None if str(value).strip().lower() == "auto" else _COUNT.read(value)
+
+    def times(self, copies: int) -> Links:
+        return Links(self.capacity, self.max_flows or math.inf, copies)
 
 
 class LoadBalance(Growing, Problem):
@@ -110,6 +114,12 @@ class LoadBalance(Growing, Problem):
                 f"there are more than the limit of {MAX_KINDS:,} kinds of link; group equal ones with count"
             )
         names_of(self.links)
+        for link in self.links if self.policy == "balanced" else ():
+            if link.max_flows is None:
+                raise link.error(
+                    "balanced routing goes by the free places, so it needs max_flows; give that, or use `policy=static`"
+                    " or greedy"
+                )
         has_target = bool(self.blocking or self.throughput)
         if self._counts_links and (len(self.links) > 1 or self.traffic is None or not has_target):
             raise InvalidInputError("count=auto needs a single kind of link, `traffic`, and `blocking` or `throughput`")
@@ -134,7 +144,10 @@ class LoadBalance(Growing, Problem):
         return (balance if traffic else idle), throughput
 
     def _excess(self, traffic: float, links: list[Links]) -> float:
-        balance, throughput = self._evaluate(traffic, links)
+        try:
+            balance, throughput = self._evaluate(traffic, links)
+        except OverloadError:
+            return math.inf
         return max(
             excess(balance.blocking, self.blocking) if self.blocking else -math.inf,
             excess(self.throughput, throughput) if self.throughput else -math.inf,
@@ -146,7 +159,7 @@ class LoadBalance(Growing, Problem):
             raise NoAnswerError("unreachable: a flow uses one link, so `throughput` cannot exceed its capacity")
         guess = int(min(traffic / kind.capacity, MAX_LINKS))
         count = least_whole(
-            lambda copies: self._excess(traffic, [Links(kind.capacity, kind.max_flows, copies)]) <= TIE,
+            lambda copies: self._excess(traffic, [kind.times(copies)]) <= TIE,
             guess,
             1,
             MAX_LINKS,
@@ -155,12 +168,33 @@ class LoadBalance(Growing, Problem):
             raise NoAnswerError(f"the target needs more than the limit of {MAX_LINKS:,} links; relax it")
         return count
 
+    def _max_stable_traffic(self, links: list[Links], capacity: float) -> float:
+        """A link with no max_flows becomes unstable, which is no answer unless a target is missed before that."""
+        never_missed = NoAnswerError(
+            "`blocking` holds until the links with no max_flows are unstable; add `throughput`"
+        )
+        if not self.throughput and self.policy == "greedy":
+            raise never_missed
+
+        def over(traffic: float) -> float:
+            try:
+                return self._excess(traffic, links)
+            except LimitError:
+                return math.inf
+
+        traffic = largest(over, capacity / 2, capacity, tolerance=truncation.TOLERANCE)
+        if self._excess(traffic * (1 + 100 * truncation.TOLERANCE), links) == math.inf:
+            raise never_missed
+        return traffic
+
     def _max_traffic(self, links: list[Links]) -> float:
         if self._excess(0, links) >= 0:
             raise NoAnswerError(
                 "unreachable: even a lone flow gets no more than `throughput`; lower it or use faster links"
             )
         total = sum(kind.capacity * kind.copies for kind in links)
+        if not all(link.max_flows for link in self.links):
+            return self._max_stable_traffic(links, total)
         traffic = largest(lambda offered: self._excess(offered, links), total * 0.8, total * 1e9, tolerance=1e-13)
         if traffic == math.inf:
             raise NoAnswerError("the traffic is unbounded: max_flows alone guarantees `throughput`; add `blocking`")
@@ -169,10 +203,7 @@ class LoadBalance(Growing, Problem):
     @cached_property
     def operating_point(self) -> tuple[float, list[Links]]:
         """The traffic and the links, with the unknown solved for."""
-        links = [
-            Links(link.capacity, link.max_flows, link.count or self._fewest_links((self.traffic or 0) * self.factor))
-            for link in self.links
-        ]
+        links = [link.times(link.count or self._fewest_links((self.traffic or 0) * self.factor)) for link in self.links]
         return self._max_traffic(links) if self.traffic is None else self.traffic * self.factor, links
 
     @property
@@ -198,7 +229,7 @@ class LoadBalance(Growing, Problem):
                     "policy": self.policy,
                     "name": name,
                     "capacity": kind.capacity,
-                    "max_flows": kind.max_flows,
+                    "max_flows": kind.max_flows if kind.max_flows < math.inf else None,
                     "count": kind.copies,
                     "carried": busy * kind.capacity,
                     "utilization": busy,
@@ -219,9 +250,11 @@ class LoadBalance(Growing, Problem):
             "blocking": balance.blocking,
             "throughput": throughput,
             "insensitive": self.policy != "greedy",
-            "method": "exact",
+            "method": "exact" if balance.neglected is None else "truncated",
         }
         remarks = Remarks()
+        if balance.neglected is not None:
+            truncation.remark_on(balance.neglected, "a link has no max_flows", remarks)
         if self.policy == "greedy":
             remarks.note("the greedy policy is sensitive: its figures hold for exponential flow sizes only")
         if self.has_target and self._unknown == "blocking":

@@ -1,4 +1,4 @@
-"""Flows routed over parallel processor-sharing links, each admitting a limited number.
+"""Flows routed over parallel processor-sharing links, each of which may admit only so many.
 
 Rates are in any one unit. Balanced routing is due to T. Bonald, M. Jonckheere and A. Proutière, "Insensitive load
 balancing" (2004), as set out in T. Bonald, "Insensitive Queueing Models for Communication Networks" (2006), section
@@ -29,7 +29,7 @@ class Links(NamedTuple):
     """A number of identical links."""
 
     capacity: float
-    max_flows: int
+    max_flows: float  # may be infinite, except under balanced routing
     copies: int = 1
 
 
@@ -40,6 +40,19 @@ class Balance(NamedTuple):
     flows: Array
     busy: Array
     total_flows: Callable[[], Array]  # their distribution, over all links
+    neglected: float | None = None  # the probability of the states that were left out, if any were
+
+
+class OverloadError(NoAnswerError):
+    """The links that refuse no flow are sent more than they can serve."""
+
+    @classmethod
+    def check(cls, traffic: float, capacity: float) -> None:
+        if traffic >= capacity * (1 - 1e-13):
+            raise cls(
+                f"unstable: the links with no max_flows are sent {traffic / capacity:.1%} of their capacity;"
+                " add links, lower `traffic`, or give max_flows"
+            )
 
 
 def _columns(links: Sequence[Links]) -> tuple[Array, ...]:
@@ -142,8 +155,12 @@ def static(traffic: float, links: Sequence[Links]) -> Balance:
     capacity, _, copies = _columns(links)
     shares = capacity * copies / (capacity @ copies)
     load = traffic / float(capacity @ copies)
+    if any(kind.max_flows == math.inf for kind in links):
+        OverloadError.check(load, 1.0)
     by_limit = {
-        limit: processor_sharing.performance(processor_sharing.Link(1.0, load, max_flows=limit))
+        limit: processor_sharing.performance(
+            processor_sharing.Link(1.0, load, max_flows=int(limit) if limit < math.inf else None)
+        )
         for limit in {kind.max_flows for kind in links}
     }
     each = [by_limit[kind.max_flows] for kind in links]

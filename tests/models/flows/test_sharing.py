@@ -148,3 +148,45 @@ def test_load_balance_solves_for_links_and_traffic(cli):
     )
     traffic = cli.row("load-balance --throughput 6 --link capacity=10,max_flows=3,count=3")["traffic"]
     assert routed_chain("balanced", traffic, [(10, 3)] * 3)[1] == close(6)
+
+
+def unlimited(links):
+    return " ".join(f"--link capacity={size}" + f",max_flows={limit}" * (limit < 40) for size, limit in links)
+
+
+@pytest.mark.parametrize("policy", ["static", "greedy"])
+@pytest.mark.parametrize("links", [[(10, 45), (10, 45)], [(17, 60), (3, 40)], [(8, 3), (12, 60)], [(20, 60)]])
+def test_links_with_no_max_flows_are_as_links_that_never_fill(cli, policy, links):
+    blocking, throughput, flows, _ = routed_chain(policy, 10, links)
+    line = f"load-balance --policy {policy} --traffic 10 {unlimited(links)}"
+    row = cli.row(line)
+    assert [row["blocking"], row["throughput"]] == pytest.approx([blocking, throughput], rel=1e-8, abs=1e-10)
+    assert cli.column(f"{line} --show links", "flows") == close(flows, 1e-8)
+    assert (row["method"] == "truncated") == ("below 1e-09" in cli(line).err) == (policy == "greedy")
+
+
+def test_unlimited_links_are_sized(cli):
+    assert cli.row("load-balance --policy static --throughput 4 --link capacity=10,count=3")["traffic"] == close(
+        18, 1e-8
+    )
+    assert (
+        cli.row("load-balance --policy static --throughput 4 --traffic 50 --link capacity=10,count=auto")["links"] == 9
+    )
+    traffic = cli.row("load-balance --policy greedy --throughput 7 --link capacity=10,count=2")["traffic"]
+    assert routed_chain("greedy", traffic, [(10, 30)] * 2)[1] == close(7, 1e-7)
+
+
+@pytest.mark.parametrize(
+    ("given", "word", "status"),
+    [
+        ("--policy static --traffic 20", "unstable", 1),
+        ("--policy greedy --traffic 20", "unstable", 1),
+        # A link with one place refuses 90 / 190 of it, however fast it is.
+        ("--policy greedy --traffic 90 --link capacity=100,max_flows=1", "unstable", 1),
+        ("--policy static --blocking 1%", "add --throughput", 1),
+        ("--policy greedy --blocking 1%", "add --throughput", 1),
+        ("--traffic 5", "needs max_flows", 2),
+    ],
+)
+def test_unlimited_links_without_an_answer(cli, given, word, status):
+    cli.refuses(f"load-balance --link capacity=10,count=2 {given}", word, status=status)
