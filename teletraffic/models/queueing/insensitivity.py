@@ -1,120 +1,20 @@
 """A finite network of processor-sharing queues whose rates are expressions in the queue lengths."""
 
 import keyword
-import math
 from functools import cached_property
 
-import numpy as np
 from pydantic import Field, FiniteFloat
 
-from teletraffic import progress
-from teletraffic.arrays import Array
 from teletraffic.errors import InvalidInputError
 from teletraffic.layouts import Drawn, Layout, Shown, Style
 from teletraffic.models.problem import FileKind, Problem
+from teletraffic.models.queueing.chain import Chain
 from teletraffic.models.queueing.dynamics import Dynamics, Queue, State
 from teletraffic.remarks import Remarks
-from teletraffic.results import Report, Table, Tables
-from teletraffic.solvers.numerics import markov
-from teletraffic.solvers.queueing import partial_reversibility
-from teletraffic.solvers.queueing.partial_reversibility import Mismatch, NoWayBack
+from teletraffic.results import Report, Tables
 from teletraffic.units import COUNT, NUMBER, PROBABILITY
 
-MAX_STATES, MAX_QUEUES = 150_000, 20
-_MAX_EXPONENT = 700  # whose exponential a float still holds
-_LEAST_ACCURATE = 1e-270  # a smaller probability is too near underflow to divide by
-
-
-class _Chain:
-    """The states that can be reached from the first, and the verdict on them."""
-
-    def __init__(self, dynamics: Dynamics, start: State) -> None:
-        self._dynamics = dynamics
-        with progress.task("listing states"):
-            self._found, self._rates = markov.explore(start, dynamics.moves, MAX_STATES)
-        if (stranded := partial_reversibility.stranded_state(self._rates)) is not None:
-            raise InvalidInputError(
-                f"the chain cannot return from the state {dynamics.name(self._found[stranded])} to its first state "
-                f"{dynamics.name(start)}; let every job move on, or change start"
-            )
-        self._states = np.array(self._found)
-        self._moves = partial_reversibility.moves_of(self._states, self._rates)
-        self._verdict = partial_reversibility.insensitive_weights(self._states, self._moves)
-        self.fault = self._verdict if isinstance(self._verdict, NoWayBack | Mismatch) else None
-
-    def _reason(self) -> str:
-        fault, moves = self.fault, self._moves
-        if fault is None:
-            return "the network is partially reversible, so its law depends on mean service requirements alone"
-        start = self._dynamics.name(self._states[moves.starts[fault.move]])
-        end = self._dynamics.name(self._states[moves.ends[fault.move]])
-        if isinstance(fault, Mismatch):
-            by_equations = math.exp(min(_MAX_EXPONENT, fault.log_ratio))
-            by_other_paths = math.exp(min(_MAX_EXPONENT, fault.by_other_paths))
-            return (
-                f"in state {start} the traffic equations make state {end} {by_equations:.10g} times as likely, but"
-                f" other paths make it {by_other_paths:.10g} times: the rates are not balanced"
-            )
-        places = ["the outside", *(f"queue {queue.name}" for queue in self._dynamics.queues)]
-        origin, goal = places[moves.leaves[fault.move]], places[moves.enters[fault.move]]
-        return (
-            f"in state {start} a job goes from {origin} to {goal} at rate {moves.rates[fault.move]:.10g}, but with the"
-            f" other jobs frozen it gets back to {origin} at rate 0: the traffic equations have no positive solution"
-        )
-
-    @cached_property  # and only on demand, so that the verdict stands even where the distribution cannot be computed
-    def _stationary(self) -> tuple[Array, Array]:
-        """The distribution, and its log up to a constant."""
-        if not isinstance(self._verdict, NoWayBack | Mismatch):
-            weights = np.exp(self._verdict)
-            return weights / weights.sum(), self._verdict
-        distribution = markov.stationary(self._rates)
-        logs = np.log(distribution, out=np.full(len(distribution), np.nan), where=distribution > _LEAST_ACCURATE)
-        return distribution, logs
-
-    def summary(self) -> Table:
-        is_insensitive = self.fault is None
-        return {
-            "insensitive": [is_insensitive],
-            "reversible": [is_insensitive and partial_reversibility.is_reversible(self._rates, self._moves)],
-            "states": [len(self._found)],
-            "reason": [self._reason()],
-        }
-
-    def _rate_of_return(self, state: State, queue: int) -> float:
-        return sum(rate for end, rate in self._dynamics.completions(state, queue) if end == state)
-
-    def queues_table(self) -> Table:
-        distribution = self._stationary[0]
-        moves = self._moves
-        queues = self._dynamics.queues
-        flow = distribution[moves.starts] * moves.rates
-        throughput = np.bincount(moves.leaves, flow, len(queues) + 1)[1:].tolist()
-        for index, queue in enumerate(queues):
-            if queue.name in queue.routing:  # a job sent back to its own queue changes no state
-                throughput[index] += float(distribution @ [self._rate_of_return(state, index) for state in self._found])
-        jobs = distribution @ self._states
-        return {"name": list(self._dynamics.indices), "jobs": jobs.tolist(), "throughput": throughput}
-
-    def distribution_table(self) -> Table:
-        order = np.lexsort(self._states.T[::-1])
-        lengths = dict(zip(self._dynamics.indices, self._states[order].T, strict=True))
-        return {**lengths, "probability": self._stationary[0][order]}
-
-    def _label(self, state: State) -> str:
-        return " ".join(f"{name}={jobs}" for name, jobs in zip(self._dynamics.indices, state, strict=True))
-
-    def reversed_table(self) -> Table:
-        """The rates of the chain when time runs backwards."""
-        logs, moves = self._stationary[1], self._moves
-        order = np.lexsort(np.hstack([self._states[moves.ends], self._states[moves.starts]]).T[::-1])
-        labels = np.array(list(map(self._label, self._found)), object)
-        starts, ends = moves.ends[order], moves.starts[order]
-        return {
-            "from": labels[starts].tolist(),
-            "to": labels[ends].tolist(),
-            "rate": moves.rates[order] * np.exp(logs[ends] - logs[starts]),
-        }
+MAX_QUEUES = 20
 
 
 class Insensitivity(Problem):
@@ -173,7 +73,7 @@ class Insensitivity(Problem):
         return tuple(queue.start for queue in self.queues)
 
     def solve(self) -> Report:
-        chain = _Chain(self._dynamics, self._start)
+        chain = Chain(self._dynamics, self._start)
         remarks = Remarks()
         if chain.fault:
             remarks.note("the network is sensitive, so its distribution and means hold for exponential service only")
