@@ -1,7 +1,9 @@
 """The states that a network of queues can reach, the verdict on its insensitivity, and its tables."""
 
 import math
+from collections.abc import Callable, Iterable
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -22,26 +24,39 @@ _LEAST_ACCURATE = 1e-270  # a smaller probability is too near underflow to divid
 class Chain:
     """The states that can be reached from the first, and the verdict on them."""
 
-    def __init__(self, dynamics: Dynamics, start: State) -> None:
+    def __init__(
+        self, dynamics: Dynamics, start: State, moves: Callable[[State], Iterable[tuple[State, float]]]
+    ) -> None:
         self._dynamics = dynamics
         with progress.task("listing states"):
-            self._found, self._rates = markov.explore(start, dynamics.moves, MAX_STATES)
-        if (stranded := partial_reversibility.stranded_state(self._rates)) is not None:
+            self._found, self._rates = markov.explore(start, moves, MAX_STATES)
+        self.stranded = partial_reversibility.stranded_state(self._rates)
+        self.states = np.array(self._found)
+        self._moves = partial_reversibility.moves_of(self.states, self._rates)
+
+    def checked(self) -> Self:
+        """Refuses a chain that has no one distribution."""
+        if self.stranded is not None:
             raise InvalidInputError(
-                f"the chain cannot return from the state {dynamics.name(self._found[stranded])} to its first state "
-                f"{dynamics.name(start)}; let every job move on, or change start"
+                f"the chain cannot return from the state {self._dynamics.name(self._found[self.stranded])} to its first"
+                f" state {self._dynamics.name(self._found[0])}; let every job move on, or change start"
             )
-        self._states = np.array(self._found)
-        self._moves = partial_reversibility.moves_of(self._states, self._rates)
-        self._verdict = partial_reversibility.insensitive_weights(self._states, self._moves)
-        self.fault = self._verdict if isinstance(self._verdict, NoWayBack | Mismatch) else None
+        return self
+
+    @cached_property
+    def _verdict(self) -> Array | NoWayBack | Mismatch:
+        return partial_reversibility.insensitive_weights(self.states, self._moves)
+
+    @property
+    def fault(self) -> NoWayBack | Mismatch | None:
+        return self._verdict if isinstance(self._verdict, NoWayBack | Mismatch) else None
 
     def _reason(self) -> str:
         fault, moves = self.fault, self._moves
         if fault is None:
             return "the network is partially reversible, so its law depends on mean service requirements alone"
-        start = self._dynamics.name(self._states[moves.starts[fault.move]])
-        end = self._dynamics.name(self._states[moves.ends[fault.move]])
+        start = self._dynamics.name(self.states[moves.starts[fault.move]])
+        end = self._dynamics.name(self.states[moves.ends[fault.move]])
         if isinstance(fault, Mismatch):
             by_equations = math.exp(min(_MAX_EXPONENT, fault.log_ratio))
             by_other_paths = math.exp(min(_MAX_EXPONENT, fault.by_other_paths))
@@ -66,6 +81,10 @@ class Chain:
         logs = np.log(distribution, out=np.full(len(distribution), np.nan), where=distribution > _LEAST_ACCURATE)
         return distribution, logs
 
+    @property
+    def distribution(self) -> Array:
+        return self._stationary[0]
+
     def summary(self) -> Table:
         is_insensitive = self.fault is None
         return {
@@ -79,7 +98,7 @@ class Chain:
         return sum(rate for end, rate in self._dynamics.completions(state, queue) if end == state)
 
     def queues_table(self) -> Table:
-        distribution = self._stationary[0]
+        distribution = self.distribution
         moves = self._moves
         queues = self._dynamics.queues
         flow = distribution[moves.starts] * moves.rates
@@ -87,13 +106,13 @@ class Chain:
         for index, queue in enumerate(queues):
             if queue.name in queue.routing:  # a job sent back to its own queue changes no state
                 throughput[index] += float(distribution @ [self._rate_of_return(state, index) for state in self._found])
-        jobs = distribution @ self._states
+        jobs = distribution @ self.states
         return {"name": list(self._dynamics.indices), "jobs": jobs.tolist(), "throughput": throughput}
 
     def distribution_table(self) -> Table:
-        order = np.lexsort(self._states.T[::-1])
-        lengths = dict(zip(self._dynamics.indices, self._states[order].T, strict=True))
-        return {**lengths, "probability": self._stationary[0][order]}
+        order = np.lexsort(self.states.T[::-1])
+        lengths = dict(zip(self._dynamics.indices, self.states[order].T, strict=True))
+        return {**lengths, "probability": self.distribution[order]}
 
     def _label(self, state: State) -> str:
         return " ".join(f"{name}={jobs}" for name, jobs in zip(self._dynamics.indices, state, strict=True))
@@ -101,7 +120,7 @@ class Chain:
     def reversed_table(self) -> Table:
         """The rates of the chain when time runs backwards."""
         logs, moves = self._stationary[1], self._moves
-        order = np.lexsort(np.hstack([self._states[moves.ends], self._states[moves.starts]]).T[::-1])
+        order = np.lexsort(np.hstack([self.states[moves.ends], self.states[moves.starts]]).T[::-1])
         labels = np.array(list(map(self._label, self._found)), object)
         starts, ends = moves.ends[order], moves.starts[order]
         return {

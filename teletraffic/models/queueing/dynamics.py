@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import Annotated, NamedTuple
 
-from teletraffic.errors import InvalidInputError, quoted, unknown
+from teletraffic.errors import InvalidInputError, LocatedError, quoted, unknown
 from teletraffic.models.queueing import expressions
 from teletraffic.models.records import Record, names_of
 from teletraffic.quantities import LARGEST, SMALLEST, Spec
@@ -26,6 +26,10 @@ class Queue(Record):
     arrival: str | None = None
     service: str
     routing: dict[str, str] = {}
+
+
+class OutOfRangeError(LocatedError):
+    """A rate that is too large or too small, as a steep one must be in a long enough queue."""
 
 
 class _Formula(NamedTuple):
@@ -69,16 +73,33 @@ class Dynamics:
             else lambda state: True
         )
 
+    @property
+    def unlimited(self) -> list[int]:
+        return [index for index, queue in enumerate(self.queues) if queue.limit is None]
+
+    @property
+    def is_surely_endless(self) -> bool:
+        """Whether a queue with no limit has arrivals in every state."""
+        empty = (0,) * len(self.queues)
+        return self._allowed is None and any(
+            not expressions.names_in(self.queues[index].arrival or "") & self.indices.keys()
+            and self.value(self.arrivals[index], empty) > 0
+            for index in self.unlimited
+        )
+
     def name(self, state: Sequence[int]) -> str:
         return "(" + ", ".join(f"{name}={jobs}" for name, jobs in zip(self.indices, state, strict=True)) + ")"
 
     def value(self, formula: _Formula | None, state: State, minimum: float = 0.0) -> float:
+        """Of an expression that may not be below `minimum`."""
+        is_out_of_range = False
         try:
             value = formula.function(state) if formula else 0.0
             if SMALLEST <= value <= LARGEST or value == 0 or minimum < value < 0:
                 return value
             if -1e-12 < value < 0:
                 return 0.0  # rounding, as in 0.3 - 0.1 * 3
+            is_out_of_range = value > 0
             reason = (
                 f"is negative ({value:g})"
                 if value < 0
@@ -87,13 +108,14 @@ class Dynamics:
         except ZeroDivisionError:
             reason = "has a division by zero"
         except (OverflowError, ValueError):
-            reason = "overflows"
+            reason, is_out_of_range = "overflows", True
         except ArithmeticError as error:
-            reason = f"has {error},"
+            reason, is_out_of_range = f"has {error},", isinstance(error, expressions.ExponentError)
         assert formula
-        raise formula.error(
+        fault = formula.error(
             f"{reason} in the state {self.name(state)}; mend it, or rule the state out with limit or allowed"
         )
+        raise OutOfRangeError(str(fault), *fault.fields) if is_out_of_range else fault
 
     def completions(self, state: State, origin: int) -> Iterator[tuple[State, float]]:
         """Where a job that finishes at `origin` takes the network, and at what rate. A refused job stays."""

@@ -3,6 +3,8 @@
 import ast
 import math
 import operator
+import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
@@ -15,9 +17,17 @@ MAX_LENGTH, MAX_DEPTH, MAX_EXPONENT = 2000, 60, 1000
 Expression = Callable[[Sequence[int]], float]
 
 
+class ExponentError(ArithmeticError):
+    """A power that would take long, or overflow."""
+
+
+def names_in(text: str) -> set[str]:
+    return set(re.findall(r"[^\W\d]\w*", unicodedata.normalize("NFKC", text)))
+
+
 def _power(base: float, exponent: float) -> float:
     if abs(exponent) > MAX_EXPONENT:
-        raise ArithmeticError(f"an exponent of {exponent:g}, beyond the limit of {MAX_EXPONENT}")
+        raise ExponentError(f"an exponent of {exponent:g}, beyond the limit of {MAX_EXPONENT}")
     if base == 0 and exponent < 0:
         raise ZeroDivisionError
     if base < 0 and exponent != int(exponent):

@@ -1,17 +1,20 @@
-"""A finite network of processor-sharing queues whose rates are expressions in the queue lengths."""
+"""A network of processor-sharing queues whose rates are expressions in the queue lengths."""
 
 import keyword
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 from pydantic import Field, FiniteFloat
 
-from teletraffic.errors import InvalidInputError
+from teletraffic.errors import InvalidInputError, LimitError
 from teletraffic.layouts import Drawn, Layout, Shown, Style
 from teletraffic.models.problem import FileKind, Problem
-from teletraffic.models.queueing.chain import Chain
+from teletraffic.models.queueing import endless
+from teletraffic.models.queueing.chain import MAX_STATES
 from teletraffic.models.queueing.dynamics import Dynamics, Queue, State
 from teletraffic.remarks import Remarks
-from teletraffic.results import Report, Tables
+from teletraffic.results import Report, Table, Tables
+from teletraffic.solvers.numerics import truncation
 from teletraffic.units import COUNT, NUMBER, PROBABILITY
 
 MAX_QUEUES = 20
@@ -20,7 +23,7 @@ MAX_QUEUES = 20
 class Insensitivity(Problem):
     """Whether a routing or sharing rule of your own depends on mean traffic alone.
 
-    The rates of a finite network of processor-sharing queues are expressions in the queue lengths. The network is
+    The rates of a network of processor-sharing queues are expressions in the queue lengths. The network is
     insensitive just when it is partially reversible, which is checked in every state.
 
     Source: T. Bonald, "Insensitive Queueing Models for Communication Networks" (2006), sections III and IV.
@@ -39,7 +42,7 @@ class Insensitivity(Problem):
         Layout("reversed", headline="rate", keys=("from", "to"), shown=Shown.ON_REQUEST, is_large=True),
     )
     RESULTS = {"insensitive": None, "reversible": None, "states": COUNT, "reason": None}
-    KINDS = {"jobs": NUMBER, "throughput": NUMBER, "probability": PROBABILITY, "rate": NUMBER}
+    KINDS = {"jobs": NUMBER, "throughput": NUMBER, "probability": PROBABILITY, "rate": NUMBER, "neglected": PROBABILITY}
 
     queues: list[Queue] = Field([], alias="queue")
     parameters: dict[str, FiniteFloat] = {}
@@ -73,14 +76,23 @@ class Insensitivity(Problem):
         return tuple(queue.start for queue in self.queues)
 
     def solve(self) -> Report:
-        chain = Chain(self._dynamics, self._start)
         remarks = Remarks()
+        chain, neglected = endless.solved(self._dynamics, self._start, remarks)
         if chain.fault:
             remarks.note("the network is sensitive, so its distribution and means hold for exponential service only")
+
+        def if_usable(table: Callable[[], Table]) -> Table:
+            if neglected and neglected > truncation.USABLE:
+                raise LimitError(
+                    f"the queues spread over more than the limit of {MAX_STATES:,} states; lower their load, give them"
+                    " limits, or ask for the verdict alone with `show=summary`"
+                )
+            return table()
+
         tables: Tables = {
-            "summary": chain.summary(),
-            "queues": chain.queues_table,
-            "distribution": chain.distribution_table,
-            "reversed": chain.reversed_table,
+            "summary": chain.summary() | ({} if neglected is None else {"neglected": [neglected]}),
+            "queues": partial(if_usable, chain.queues_table),
+            "distribution": partial(if_usable, chain.distribution_table),
+            "reversed": partial(if_usable, chain.reversed_table),
         }
         return Report(tables, remarks=remarks)

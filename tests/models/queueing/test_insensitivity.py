@@ -9,6 +9,7 @@ import pytest
 from conftest import ROOT
 from oracles import bump, close
 
+from teletraffic.models.queueing import endless as endless_chains
 from teletraffic.solvers.numerics import markov
 
 VERDICTS = {
@@ -195,3 +196,72 @@ def test_the_verdict_does_not_need_the_law(cli, monkeypatch):
     line = "insensitivity examples/insensitivity/max-min.toml"
     assert cli.row(line)["insensitive"] is False
     cli.refuses(f"{line} --show queues", "too rarely", status=1)
+
+
+def endless(cli, *queues, **more):
+    named = [{"name": name, **queue} for name, queue in zip("abc", queues, strict=False)]
+    return f"insensitivity {cli.write('m.json', {'queue': named, **more})}"
+
+
+@pytest.mark.parametrize(
+    ("queues", "jobs"),
+    [
+        ([{"arrival": "0.5", "service": "1"}], [1]),
+        ([{"arrival": "0.99", "service": "1"}], [99]),
+        ([{"arrival": "300", "service": "a"}], [300]),
+        ([{"arrival": "2 / (1 + a)", "service": "1"}], [2]),
+        ([{"arrival": "0.8", "service": "1", "routing": {"b": "1"}}, {"service": "4"}], [4, 0.25]),
+        (
+            [{"arrival": "1", "service": "4", "routing": {"b": "0.5"}}, {"service": "5", "routing": {"a": "1"}}],
+            [1, 0.25],
+        ),
+        ([{"arrival": "0.5", "service": "1"}, {"start": 3, "service": "b", "routing": {"b": "1"}}], [1, 3]),
+    ],
+)
+def test_queues_with_no_limit(cli, queues, jobs):
+    line = endless(cli, *queues)
+    assert cli.column(f"{line} --show queues", "jobs") == close(jobs, 1e-8)
+    if len(queues) > 1:  # cutting the chain off must not make it sensitive
+        result = cli(line)
+        assert result.csv[0]["insensitive"] == "true" and float(result.csv[0]["neglected"]) < 1e-9
+        assert "a queue has no limit" in result.err
+
+
+def test_a_rate_may_vanish_far_beyond_the_states_that_matter(cli):
+    expected = oracles.birth_death(lambda n: 0.7**n, lambda n: 1, 60)
+    jobs = cli.column(f"{endless(cli, {'arrival': '0.7 ** a', 'service': '1'})} --show queues", "jobs")
+    assert jobs == close([sum(n * probability for n, probability in enumerate(expected))])
+
+
+@pytest.mark.parametrize("limit", [{}, {"limit": 40}])
+def test_priority_with_no_limit(cli, limit):
+    line = endless(cli, {"arrival": "0.2", "service": "1", **limit}, {"arrival": "0.3", "service": "a == 0"})
+    assert cli.row(line)["insensitive"] is False
+    # The first queue does not see the second, and the two together are one M/M/1 queue.
+    assert cli.column(f"{line} --show queues", "jobs") == close([0.25, 0.75], 1e-8)
+
+
+@pytest.mark.parametrize(
+    "queues",
+    [
+        [{"arrival": "1.2", "service": "1"}],
+        [{"arrival": "1", "service": "1"}],
+        [{"arrival": "0.2", "service": "1 / (1 + a / 500)"}],
+        [{"arrival": "0.5", "service": "2", "routing": {"b": "1"}}, {"service": "0.4"}],
+    ],
+)
+def test_an_unstable_queue_is_refused(cli, monkeypatch, queues):
+    monkeypatch.setattr(endless_chains, "MAX_STATES", 5000)
+    cli.refuses(endless(cli, *queues), "unstable", f"queue '{'ab'[len(queues) - 1]}'", status=1)
+
+
+def test_the_verdict_stands_where_the_means_are_out_of_reach(cli, monkeypatch):
+    monkeypatch.setattr(endless_chains, "MAX_STATES", 500)
+    line = endless(cli, {"arrival": "0.9", "service": "1", "routing": {"b": "1"}}, {"service": "1"})
+    assert cli.row(line)["insensitive"] is True and "warning: a queue has no limit" in cli(line).err
+    cli.refuses(f"{line} --show queues", "--show summary")
+
+
+def test_a_network_bounded_by_other_means_is_listed_whole(cli):
+    line = endless(cli, {"arrival": "0.001", "service": "1"}, allowed="a <= 500")
+    assert cli.row(line)["states"] == 501 and cli(line).err == ""

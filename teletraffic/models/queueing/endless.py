@@ -1,0 +1,127 @@
+"""A network in which some queue has no limit, solved on as many of its states as matter.
+
+A move is kept or cut by the state of the other jobs alone. Each state of those keeps all its traffic equations or
+none, and so cutting never changes the verdict.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from teletraffic.arrays import Array
+from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError
+from teletraffic.models.queueing.chain import MAX_STATES, Chain
+from teletraffic.models.queueing.dynamics import Dynamics, OutOfRangeError, State
+from teletraffic.remarks import Remarks
+from teletraffic.solvers.numerics import truncation
+
+_FEW_STATES = 2000  # a first part has about so many
+_LONGEST_FIRST = 16
+_FAR_LENGTHS = [4**power for power in range(3, 16)]
+
+
+class _Part:
+    """Each of the `extents` is for one of the `groups` of queues, whose shares of their extents may sum to 1."""
+
+    def __init__(self, dynamics: Dynamics, start: State, groups: Sequence[Sequence[int]], extents: Array) -> None:
+        self._dynamics, self._cut_at = dynamics, set[State]()
+        self._shares = [
+            (queue, 1 / extent) for group, extent in zip(groups, extents.tolist(), strict=True) for queue in group
+        ]
+        self.chain = Chain(dynamics, start, self._moves)
+        self.size = len(self.chain.states)
+        self.is_at_edge = np.array([tuple(state) in self._cut_at for state in self.chain.states.tolist()])
+        self.neglected: Array = np.ones(len(groups))
+        if self.chain.stranded is None:
+            edge = self.chain.states[self.is_at_edge]
+            fullest = np.argmax(
+                [edge[:, group].sum(axis=1) / extent for group, extent in zip(groups, extents, strict=True)], axis=0
+            )
+            self.neglected = np.bincount(fullest, self.chain.distribution[self.is_at_edge], len(groups)) * extents
+        elif len(self._shares) == len(groups) and len(dynamics.queues) > 1:
+            raise _StrandedError
+
+    def _moves(self, state: State) -> Iterator[tuple[State, float]]:
+        for following, rate in self._dynamics.moves(state):
+            if sum(min(state[queue], following[queue]) * share for queue, share in self._shares) < 1 - 1e-12:
+                yield following, rate
+            elif rate:
+                self._cut_at.add(state)
+
+
+class _StrandedError(Exception):
+    """A job may have to wait for a move of another that was cut."""
+
+
+def _grown(dynamics: Dynamics, start: State) -> _Part:
+    """Each queue gets the room that it needs. Failing that, only arrivals are cut, at a total number of jobs."""
+    unlimited = dynamics.unlimited
+    first = int(min(_LONGEST_FIRST, 2 * _FEW_STATES ** (1 / len(unlimited)))) + 2 * sum(start)
+    try:
+        each = partial(_Part, dynamics, start, [[queue] for queue in unlimited])
+        return truncation.grown(each, np.full(len(unlimited), first), np.ones(len(unlimited)), MAX_STATES)
+    except _StrandedError:
+        together = partial(_Part, dynamics, start, [range(len(start))])
+        return truncation.grown(together, np.array([first]), np.array([len(unlimited)]), MAX_STATES)
+
+
+def _refuse_if_still_growing(dynamics: Dynamics, part: _Part) -> None:
+    distribution = part.chain.distribution
+    likeliest = np.argmax(distribution * part.is_at_edge)
+    if part.neglected.sum() > truncation.USABLE and distribution[likeliest] >= distribution.max() / 2:
+        state = part.chain.states[likeliest]
+        queue = max(dynamics.unlimited, key=lambda index: state[index])
+        raise NoAnswerError(
+            f"unstable: {dynamics.queues[queue]} keeps growing, up to the {state[queue]:,} jobs that the limit of"
+            f" {MAX_STATES:,} states has room for; lower its arrivals, raise its service, or give it a limit"
+        )
+
+
+def _growth_far_out(dynamics: Dynamics, start: State, queue: int, reached: int) -> dict[int, bool]:
+    """Whether the queue gains jobs at least as fast as it loses them, at lengths beyond those that were listed."""
+    grows = {}
+    for jobs in (length for length in _FAR_LENGTHS if length > reached):
+        state = (*start[:queue], jobs, *start[queue + 1 :])
+        try:
+            moves = list(dynamics.moves(state)) if dynamics.is_allowed(state) else []
+        except InvalidInputError:  # its expressions need have no value in a state that is never reached
+            break
+        gains = sum(rate for following, rate in moves if following[queue] > jobs)
+        grows[jobs] = gains > 0 and gains >= sum(rate for following, rate in moves if following[queue] < jobs)
+    return grows
+
+
+def _check_far_out(dynamics: Dynamics, start: State, part: _Part, remarks: Remarks) -> None:
+    """A service that slows down as the queue grows may look stable for as far as the states were listed."""
+    for queue in dynamics.unlimited:
+        grows = _growth_far_out(dynamics, start, queue, int(part.chain.states[:, queue].max()))
+        if not any(grows.values()):
+            continue
+        jobs = min(length for length, is_growing in grows.items() if is_growing)
+        if len(start) == 1 and grows[max(grows)]:
+            raise NoAnswerError(
+                f"unstable: with {jobs:,} jobs or more, {dynamics.queues[queue]} gains them as fast as it loses them;"
+                " give it a limit"
+            )
+        remarks.warn(
+            f"with {jobs:,} jobs, {dynamics.queues[queue]} gains them as fast as it loses them, so it may be unstable"
+            " in the long run"
+        )
+
+
+def solved(dynamics: Dynamics, start: State, remarks: Remarks) -> tuple[Chain, float | None]:
+    """The chain, and the probability that it neglects; None if it is whole."""
+    if not dynamics.is_surely_endless:
+        try:
+            return Chain(dynamics, start, dynamics.moves).checked(), None
+        except (LimitError, OutOfRangeError):
+            if not dynamics.unlimited or not any(dynamics.arrivals):
+                raise
+    part = _grown(dynamics, start)
+    part.chain.checked()
+    _refuse_if_still_growing(dynamics, part)
+    _check_far_out(dynamics, start, part, remarks)
+    neglected = min(1.0, float(part.neglected.sum()))
+    truncation.remark_on(neglected, "a queue has no limit", remarks)
+    return part.chain, neglected
