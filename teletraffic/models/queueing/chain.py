@@ -117,6 +117,26 @@ class Chain:
     def _label(self, state: State) -> str:
         return " ".join(f"{name}={jobs}" for name, jobs in zip(self._dynamics.indices, state, strict=True))
 
+    def arrivals_table(self) -> Table:
+        """The rates that solve the traffic equations, by the state that a job finds."""
+        queues = self._dynamics.queues
+        if not len(self._moves.rates):
+            return {"state": [], "name": [], "rate": []}
+
+        def rate_of_return(state: int, queue: int) -> float:
+            return (
+                self._rate_of_return(self._found[state], queue) if queues[queue].name in queues[queue].routing else 0.0
+            )
+
+        arrivals = partial_reversibility.arrival_rates(self.states, self._moves, rate_of_return)
+        found = self.states[arrivals.states] - np.eye(len(queues), dtype=int)[arrivals.queues]
+        order = np.lexsort(np.column_stack([found, arrivals.queues]).T[::-1])
+        return {
+            "state": list(map(self._label, found[order].tolist())),
+            "name": [queues[queue].name for queue in arrivals.queues[order]],
+            "rate": [None if math.isnan(rate) else rate for rate in arrivals.rates[order].tolist()],
+        }
+
     def reversed_table(self) -> Table:
         """The rates of the chain when time runs backwards."""
         logs, moves = self._stationary[1], self._moves

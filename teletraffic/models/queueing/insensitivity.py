@@ -40,6 +40,7 @@ class Insensitivity(Problem):
         Layout("queues", headline="jobs", keys=("name",), drawn=Drawn.ALWAYS),
         Layout("distribution", headline="probability", shown=Shown.ON_REQUEST, style=Style.DISTRIBUTION, is_large=True),
         Layout("reversed", headline="rate", keys=("from", "to"), shown=Shown.ON_REQUEST, is_large=True),
+        Layout("arrivals", headline="rate", keys=("state", "name"), shown=Shown.ON_REQUEST, is_large=True),
     )
     RESULTS = {"insensitive": None, "reversible": None, "states": COUNT, "reason": None}
     KINDS = {"jobs": NUMBER, "throughput": NUMBER, "probability": PROBABILITY, "rate": NUMBER, "neglected": PROBABILITY}
@@ -94,5 +95,6 @@ class Insensitivity(Problem):
             "queues": partial(if_usable, chain.queues_table),
             "distribution": partial(if_usable, chain.distribution_table),
             "reversed": partial(if_usable, chain.reversed_table),
+            "arrivals": chain.arrivals_table,
         }
         return Report(tables, remarks=remarks)

@@ -8,6 +8,7 @@ paths (Bonald 2006, Theorems 1 and 2). Everything is checked on ratios, so rare 
 Source: T. Bonald, "Insensitive Queueing Models for Communication Networks" (2006), sections III and IV.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -97,31 +98,73 @@ def _potential(count: int, moves: Moves, log_ratios: Array) -> Array | Mismatch:
     return relative
 
 
+class _SmallChains:
+    """The chain of one job for each frozen state. A node is a frozen state, with a place for that job."""
+
+    def __init__(self, states: Array, moves: Moves) -> None:
+        self._moves, self._places = moves, states.shape[1] + 1
+        self.frozen = _frozen_states(states, moves)
+        self.nodes, ends = np.unique(
+            np.concatenate([self.frozen * self._places + moves.leaves, self.frozen * self._places + moves.enters]),
+            return_inverse=True,
+        )
+        self.tails, self.heads = np.split(ends, 2)
+        graph = sparse.csr_array((moves.rates, (self.tails, self.heads)), (len(self.nodes),) * 2)
+        self.classes = csgraph.connected_components(graph, connection="strong")[1]
+        self.one_way = np.flatnonzero(self.classes[self.tails] != self.classes[self.heads])
+
+    def weights(self) -> Array:
+        """Of each node, up to a factor for each of the `classes`."""
+        moves, batch = self._moves, _CELLS_AT_ONCE // self._places**2
+        weights = np.empty(len(self.nodes))
+        for first in range(0, int(self.frozen.max()) + 1, batch):
+            part = np.flatnonzero((self.frozen >= first) & (self.frozen < first + batch))
+            chain, leaves, enters = self.frozen[part] - first, moves.leaves[part], moves.enters[part]
+            rates = np.zeros((chain.max() + 1, self._places, self._places))
+            rates[chain, leaves, enters] = moves.rates[part]
+            found = _small_chain_weights(rates)
+            weights[self.tails[part]], weights[self.heads[part]] = found[chain, leaves], found[chain, enters]
+        return weights
+
+
 def insensitive_weights(states: Array, moves: Moves) -> Array | NoWayBack | Mismatch:
     """The log of the stationary weights if the network is insensitive, and otherwise why it is not."""
     if not len(moves.rates):
         return np.zeros(1)
-    frozen, size = _frozen_states(states, moves), states.shape[1] + 1
-    nodes, ends = np.unique(
-        np.concatenate([frozen * size + moves.leaves, frozen * size + moves.enters]), return_inverse=True
-    )
-    tails, heads = np.split(ends, 2)
-    _, classes = csgraph.connected_components(
-        sparse.csr_array((moves.rates, (tails, heads)), (len(nodes),) * 2), connection="strong"
-    )
-    if len(one_way := np.flatnonzero(classes[tails] != classes[heads])):
-        return NoWayBack(int(one_way[0]))
-    log_ratios, batch = np.empty(len(frozen)), _CELLS_AT_ONCE // size**2
-    for first in range(0, int(frozen.max()) + 1, batch):
-        part = np.flatnonzero((frozen >= first) & (frozen < first + batch))
-        chain = frozen[part] - first
-        leaves = moves.leaves[part]
-        enters = moves.enters[part]
-        rates = np.zeros((chain.max() + 1, size, size))
-        rates[chain, leaves, enters] = moves.rates[part]
-        weights = _small_chain_weights(rates)
-        log_ratios[part] = np.log(weights[chain, enters]) - np.log(weights[chain, leaves])
-    return _potential(len(states), moves, log_ratios)
+    chains = _SmallChains(states, moves)
+    if len(chains.one_way):
+        return NoWayBack(int(chains.one_way[0]))
+    logs = np.log(chains.weights())
+    return _potential(len(states), moves, logs[chains.heads] - logs[chains.tails])
+
+
+class Arrivals(NamedTuple):
+    """Each is that of a job at a queue, which then makes the state."""
+
+    states: Array  # their indices
+    queues: Array
+    rates: Array  # NaN where the traffic equations have no positive solution
+
+
+def arrival_rates(states: Array, moves: Moves, rate_of_return: Callable[[int, int], float]) -> Arrivals:
+    """The solution of the traffic equations. That of queues which no job enters from outside sums to 1.
+
+    `rate_of_return` is that at which a queue sends jobs back to itself, by the indices of the state and the queue.
+    """
+    chains = _SmallChains(states, moves)
+    frozen, places = np.divmod(chains.nodes, states.shape[1] + 1)
+    made = np.empty(len(places), int)
+    made[chains.tails], made[chains.heads] = moves.starts, moves.ends
+    inside = np.flatnonzero(places)
+    service = np.bincount(chains.tails, moves.rates, len(places))
+    service[inside] += list(map(rate_of_return, made[inside].tolist(), (places[inside] - 1).tolist()))
+    weights = chains.weights()
+    flows = weights * service
+    outside = np.bincount(chains.classes, weights * (places == 0))
+    scales = np.where(outside > 0, outside, np.bincount(chains.classes, flows))[chains.classes]
+    is_solved = ~np.isin(frozen, chains.frozen[chains.one_way])
+    rates = np.divide(flows, scales, out=np.full(len(flows), np.nan), where=is_solved)
+    return Arrivals(made[inside], places[inside] - 1, rates[inside])
 
 
 def is_reversible(rates: Matrix, moves: Moves) -> bool:

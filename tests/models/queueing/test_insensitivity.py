@@ -119,6 +119,39 @@ def test_sessions_block_like_erlang_b(cli):
     assert sum(row["probability"] for row in rows if row["first"] + row["second"] == 3) == close(oracles.erlang_b(2, 3))
 
 
+def arrival_rates(cli, model):
+    rows = cli.rows(f"insensitivity {cli.write('m.json', model)} --show arrivals")
+    return {(row["state"], row["name"]): row["rate"] for row in rows}
+
+
+def test_arrival_rates_solve_the_traffic_equations_of_each_state(cli):
+    first = {"name": "a", "arrival": "2 / (1 + b)", "service": "3", "routing": {"a": "0.25", "b": "0.5"}}
+    second = {"name": "b", "arrival": "1", "service": "b", "routing": {"a": "1 / (1 + b)"}}
+    expected = {}
+    for a, b in [(0, 0), (0, 1), (1, 0)]:
+        routing = np.array([[0.25, 0.5], [1 / (2 + b), 0]])  # as seen with the arriving job in its queue
+        rates = np.linalg.solve(np.eye(2) - routing.T, [2 / (1 + b), 1])
+        expected |= {(f"a={a} b={b}", name): rate for name, rate in zip("ab", rates, strict=True)}
+    assert arrival_rates(cli, {"queue": [first, second], "allowed": "a + b <= 2"}) == pytest.approx(expected)
+
+
+def test_arrival_rates_of_a_closed_network_are_shares(cli):
+    first = {"name": "a", "start": 1, "service": "5", "routing": {"a": "0.75", "b": "0.25"}}
+    second = {"name": "b", "service": "2", "routing": {"a": "1"}}
+    assert arrival_rates(cli, {"queue": [first, second]}) == pytest.approx(
+        {("a=0 b=0", "a"): 0.8, ("a=0 b=0", "b"): 0.2}
+    )
+
+
+def test_arrival_rates_are_empty_where_there_is_no_positive_solution(cli):
+    queues = [
+        {"name": "a", "limit": 1, "arrival": "1", "service": "1"},
+        {"name": "b", "limit": 1, "arrival": "2", "service": "a == 0"},
+    ]
+    rates = arrival_rates(cli, {"queue": queues})
+    assert rates["a=1 b=0", "b"] is None and rates["a=0 b=0", "b"] == close(2)
+
+
 def test_the_reversed_tandem_runs_backwards(cli):
     rates = {
         (row["from"], row["to"]): row["rate"]
