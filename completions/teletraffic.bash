@@ -7,7 +7,7 @@ _teletraffic() {
   [[ $command == simulate ]] && ((COMP_CWORD > 2)) && command+=" ${COMP_WORDS[2]}"
   case $command in
     '') words='erlang-b erlang-c day-plan engset kaufman-roberts overflow ps-link load-balance link-load loss-network balanced-fairness packet-delay queueing-network insensitivity busy-hour simulate --help --version' ;;
-    simulate) words='erlang-b erlang-c day-plan engset kaufman-roberts overflow ps-link load-balance loss-network balanced-fairness packet-delay queueing-network --help' ;;
+    simulate) words='erlang-b erlang-c day-plan engset kaufman-roberts overflow ps-link load-balance loss-network balanced-fairness packet-delay queueing-network insensitivity --help' ;;
     erlang-b)
       case $previous in
         --framing) words='ip ethernet vlan wire' ;;
@@ -85,7 +85,7 @@ _teletraffic() {
       case $previous in
         --policy) words='balanced static greedy' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='results links' ;;
+        --show) words='results links distribution' ;;
         --decimal) words='point comma' ;;
         --links|--output|--plot|--input) files=1 ;;
         --set|--traffic|--link|--blocking|--throughput|--growth|--years|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
@@ -111,7 +111,7 @@ _teletraffic() {
         --solve) words='capacity scale' ;;
         --method) words='auto exact fixed-point monte-carlo' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='classes links summary failures' ;;
+        --show) words='classes links summary failures distribution' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
         --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--packet-time|--overhead|--seed|--get|--sort|--node|--column|--sheet|--delimiter|--encoding|--ptime) ;;
@@ -124,7 +124,7 @@ _teletraffic() {
         --solve) words='capacity scale' ;;
         --method) words='auto exact bounds per-link' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='classes links summary failures' ;;
+        --show) words='classes links summary failures distribution' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
         --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--get|--sort|--node|--column|--sheet|--delimiter|--encoding) ;;
@@ -146,7 +146,7 @@ _teletraffic() {
       case $previous in
         --method) words='auto exact approximate' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='classes stations visits' ;;
+        --show) words='classes stations visits distribution' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input) files=1 ;;
         --set|--scale|--solve|--response-time|--blocking|--growth|--years|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
@@ -155,7 +155,7 @@ _teletraffic() {
     insensitivity)
       case $previous in
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='summary queues distribution reversed' ;;
+        --show) words='summary queues distribution reversed arrivals' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
         --set|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
@@ -316,6 +316,16 @@ _teletraffic() {
         --output|--plot) files=1 ;;
         --set|--scale|--solve|--response-time|--blocking|--growth|--years|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
         *) if [[ $current == -* ]]; then words='--set --scale --solve --response-time --blocking --growth --years --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+      esac ;;
+    'simulate insensitivity')
+      case $previous in
+        --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
+        --format) words='table csv tsv json markdown csv-excel' ;;
+        --show) words=results ;;
+        --decimal) words='point comma' ;;
+        --output|--plot) files=1 ;;
+        --set|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--set --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
   esac
   COMPREPLY=()

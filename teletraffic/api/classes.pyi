@@ -1175,7 +1175,7 @@ class _LoadBalanceResult(Result):
     count: int
     carried: float
     utilization: float
-    flows: float
+    probability: float
 
 class LoadBalance:
     """The traffic that parallel links can take, when each flow stays on the link that it is routed to.
@@ -1492,6 +1492,7 @@ class _LossNetworkResult(Result):
     offered_load: float
     utilization: float
     implied_cost: float
+    probability: float
     worst_blocking: float
 
 class LossNetwork:
@@ -1686,6 +1687,7 @@ class _BalancedFairnessResult(Result):
     access_rate: float
     max_flows: int
     load: float
+    probability: float
     utilization: float
     worst_throughput: float
 
@@ -2020,6 +2022,7 @@ class _QueueingNetworkResult(Result):
     years_left: float
     utilization: float
     visits: float
+    probability: float
 
 class QueueingNetwork:
     """The throughput and response times of a network of servers, with open or closed classes of jobs.
@@ -2124,17 +2127,27 @@ class _InsensitivitySweeps(TypedDict, total=False):
     encoding: str | None
     file: _Table | None
 
+class _InsensitivitySimulation(_InsensitivitySweeps, total=False):
+    sessions: bool | Iterable[bool] | None
+    session_calls: _Number | Iterable[_Number] | None
+    think_time: _Number | Iterable[_Number] | None
+    arrivals: _Number | Iterable[_Number] | None
+    precision: _Number | Iterable[_Number] | None
+    seed: _Number | Iterable[_Number] | None
+    jobs: _Number | Iterable[_Number] | None
+
 class _InsensitivityResult(Result):
     states: int
     jobs: float
     throughput: float
     probability: float
     rate: float
+    neglected: float
 
 class Insensitivity:
     """Whether a routing or sharing rule of your own depends on mean traffic alone.
 
-    The rates of a finite network of processor-sharing queues are expressions in the queue lengths. The network is
+    The rates of a network of processor-sharing queues are expressions in the queue lengths. The network is
     insensitive just when it is partially reversible, which is checked in every state.
 
     Source: T. Bonald, "Insensitive Queueing Models for Communication Networks" (2006), sections III and IV.
@@ -2180,6 +2193,10 @@ class Insensitivity:
     @classmethod
     def sweep(cls, **arguments: Unpack[_InsensitivitySweeps]) -> Result:
         """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
+        """
+    @classmethod
+    def simulate(cls, distribution: Iterable[str] = ..., **arguments: Unpack[_InsensitivitySimulation]) -> Result:
+        """Simulates the model beside its formula, for one or more distributions, such as "lognormal:2".
         """
 
 class _BusyHourInputs(TypedDict, total=False):

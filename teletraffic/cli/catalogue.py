@@ -63,7 +63,7 @@ def _simulation_help(help: Help, *, has_sessions: bool) -> Help:
         compared = f"{arguments} \\\n  --distribution exponential,deterministic,lognormal:2"
         examples.append(("three distributions of the same mean", compared))
         subject, options = (
-            ("bursty arrivals", "--sessions --arrivals 1e5") if has_sessions else ("more days", "--arrivals 4e5")
+            ("bursty arrivals", "--sessions --arrivals 1e5") if has_sessions else ("a longer run", "--arrivals 4e5")
         )
         examples.append((subject, f"{arguments} \\\n  {options}"))
     return help._replace(assumes=SIMULATE_ABOUT, examples=tuple(examples))
@@ -76,7 +76,7 @@ def load(path: Path) -> Command:
         return Command(model, help)
     from teletraffic.models.simulated import simulated
 
-    return Command(simulated(model), _simulation_help(help, has_sessions=not model.READS_FORECAST), is_simulation=True)
+    return Command(simulated(model), _simulation_help(help, has_sessions=model.TAKES_SESSIONS), is_simulation=True)
 
 
 def question(path: Path) -> str:

@@ -41,6 +41,7 @@ class Problem(Validated):
     )  # inputs whose names a sheet may have for other reasons
     MEASURED_SPECS: ClassVar[Mapping[str, Spec]] = {}  # of the columns that its counters may have
     READS_FORECAST: ClassVar[bool] = False  # whether those are a forecast, in which every row counts
+    TAKES_SESSIONS: ClassVar[bool] = True  # whether a simulation can make its arrivals bursty
     TABLES: ClassVar[tuple[Layout, ...]]  # the first is the answer
     RESULTS: ClassVar[Mapping[str, Kind | None]]  # the columns that it always has; None for text and verdicts
     KINDS: ClassVar[Mapping[str, Kind]] = {}  # of all other columns of numbers, unless they are inputs
@@ -165,12 +166,17 @@ class Problem(Validated):
         raise NotImplementedError
 
     def experiment(self, formula: Table) -> "Experiment":
-        """The system to simulate, given the first table of the answer. A model that lacks this is not simulated."""
+        """The system to simulate, given the table to compare with. A model that lacks this is not simulated."""
         raise NotImplementedError
 
     @classmethod
     def is_simulated(cls) -> bool:
         return cls.experiment is not Problem.experiment
+
+    @classmethod
+    def simulated_layout(cls) -> Layout:
+        """That of the table which a simulation is compared with."""
+        return cls.TABLES[0]
 
     def solve_for_simulation(self) -> Report:
         """The answer that a simulation is run at and compared with."""

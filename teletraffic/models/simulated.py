@@ -137,7 +137,7 @@ class Simulation(Problem):
 
     def _formula(self) -> tuple[Table, Remarks]:
         """The model's own answer, which also sizes the problem and refuses it if it is unstable."""
-        layout = self.MODEL.TABLES[0]
+        layout = self.MODEL.simulated_layout()
         report = self.problem.solve_for_simulation()
         formula, remarks = report.table(layout.name), report.remarks or Remarks()
         if report.solved not in (None, layout.headline):

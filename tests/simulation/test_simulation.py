@@ -194,3 +194,38 @@ def test_refusals(cli):
     cli.refuses("simulate ps-link --capacity 1 --traffic 2", "unstable", status=1)
     classes = " ".join(f"--class traffic=4,access_rate={rate}" for rate in range(1, 21))
     cli.refuses(f"simulate balanced-fairness --capacity 100 {classes}", "limit of 1,000,000")
+
+
+@pytest.mark.parametrize("name", ["free-places", "balanced-fairness", "tandem", "engset", "two-call-sessions"])
+def test_an_insensitive_rule_keeps_to_its_formula(cli, name):
+    model = f"insensitivity examples/insensitivity/{name}.toml"
+    rows = cli.rows(f"simulate {model} --distribution gamma:0.3,hyperexponential:2 --arrivals 30000")
+    assert {row["quantity"] for row in rows} == {"jobs"}
+    check_against_formula(rows, cli.rows(f"{model} --show queues"))
+
+
+def test_a_sensitive_rule_is_seen_to_be(cli):
+    # The second queue waits out the first one's busy periods, whose variance grows with that of its jobs.
+    queues = [
+        {"name": "a", "arrival": "0.5", "service": "1"},
+        {"name": "b", "arrival": "5", "service": "50 * (a == 0)"},
+    ]
+    line = f"simulate insensitivity {cli.write('m.json', {'queue': queues})} --arrivals 400000"
+    exponential, deterministic = cli.rows(f"{line} --distribution exponential,deterministic")[1::2]
+    assert agrees(exponential, exponential["formula"]) and deterministic["high"] < 0.7 * exponential["formula"]
+
+
+def test_a_job_that_cannot_move_on_is_served_again(cli):
+    queues = [
+        {"name": "a", "limit": 3, "arrival": "1", "service": "2", "routing": {"b": "0.6", "a": "0.1"}},
+        {"name": "b", "limit": 1, "service": "0.7"},
+    ]
+    model = f"insensitivity {cli.write('m.json', {'queue': queues})}"
+    check_against_formula(cli.rows(f"simulate {model} --arrivals 60000 --jobs 2"), cli.rows(f"{model} --show queues"))
+
+
+def test_a_rule_with_too_many_states_is_simulated_alone(cli, monkeypatch):
+    monkeypatch.setattr("teletraffic.models.queueing.chain.MAX_STATES", 10)
+    queues = [{"name": name, "limit": 30, "arrival": "0.5", "service": "1"} for name in "ab"]
+    rows = cli.rows(f"simulate insensitivity {cli.write('m.json', {'queue': queues})} --arrivals 50000")
+    assert all(row["formula"] is None and agrees(row, 1) for row in rows)

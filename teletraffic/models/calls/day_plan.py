@@ -51,6 +51,7 @@ class DayPlan(Growing, Problem):
 
     FILE_KIND = FileKind.MEASUREMENTS
     READS_FORECAST = True
+    TAKES_SESSIONS = False
     TAKES_ROWS = False
     DEMAND_COLUMN = "calls"
     TABLES = (

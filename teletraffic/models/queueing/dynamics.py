@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
+from itertools import accumulate
 from typing import Annotated, NamedTuple
 
 from teletraffic.errors import InvalidInputError, LocatedError, quoted, unknown
 from teletraffic.models.queueing import expressions
 from teletraffic.models.records import Record, names_of
 from teletraffic.quantities import LARGEST, SMALLEST, Spec
+from teletraffic.simulation.queues import OUTSIDE, Choice, Outlook
 from teletraffic.solvers.numerics.markov import changed
 from teletraffic.units import COUNT
 
@@ -143,12 +145,35 @@ class Dynamics:
         if leaving > _ROUNDING and self.is_allowed(without):
             yield without, rate * leaving
 
+    def _arrival_rate(self, state: State, index: int) -> float:
+        """Of the arrivals that are admitted."""
+        arrival = self.arrivals[index]
+        is_admitted = arrival and state[index] < self._limits[index] and self.is_allowed(changed(state, index, 1))
+        return self.value(arrival, state) if is_admitted else 0.0
+
     def moves(self, state: State) -> Iterator[tuple[State, float]]:
-        for index, arrival in enumerate(self.arrivals):
-            if (
-                arrival
-                and state[index] < self._limits[index]
-                and self.is_allowed(following := changed(state, index, 1))
-            ):
-                yield following, self.value(arrival, state)
+        for index in range(len(state)):
+            if rate := self._arrival_rate(state, index):
+                yield changed(state, index, 1), rate
             yield from self.completions(state, index)
+
+    def _place_entered(self, state: State, following: State, origin: int) -> int:
+        without = changed(state, origin, -1)
+        return next((index for index, jobs in enumerate(following) if jobs > without[index]), OUTSIDE)
+
+    def _onward(self, state: State, origin: int) -> Choice:
+        """A job that cannot move is served again."""
+        rates = {self._place_entered(state, end, origin): rate for end, rate in self.completions(state, origin) if rate}
+        service = self.value(self._services[origin], state) if state[origin] else 0.0
+        if (refused := service - sum(rates.values())) > _ROUNDING * service:
+            rates[origin] = rates.get(origin, 0.0) + refused
+        return _choice(rates)
+
+    def outlook(self, state: State) -> Outlook:
+        """For a simulation."""
+        arrivals = {index: self._arrival_rate(state, index) for index in range(len(state))}
+        return Outlook(_choice(arrivals), [self._onward(state, index) for index in range(len(state))])
+
+
+def _choice(rates: Mapping[int, float]) -> Choice:
+    return Choice([place for place, rate in rates.items() if rate], list(accumulate(filter(None, rates.values()))))

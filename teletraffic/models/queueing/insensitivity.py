@@ -14,10 +14,13 @@ from teletraffic.models.queueing.chain import MAX_STATES
 from teletraffic.models.queueing.dynamics import Dynamics, Queue, State
 from teletraffic.remarks import Remarks
 from teletraffic.results import Report, Table, Tables
+from teletraffic.simulation.experiment import Experiment, check_present, queue_memory
+from teletraffic.simulation.queues import Queues
 from teletraffic.solvers.numerics import truncation
 from teletraffic.units import COUNT, NUMBER, PROBABILITY
 
 MAX_QUEUES = 20
+_TYPICAL_LIMIT = 100  # of a queue that has none, to judge how long a simulation should be
 
 
 class Insensitivity(Problem):
@@ -44,6 +47,8 @@ class Insensitivity(Problem):
     )
     RESULTS = {"insensitive": None, "reversible": None, "states": COUNT, "reason": None}
     KINDS = {"jobs": NUMBER, "throughput": NUMBER, "probability": PROBABILITY, "rate": NUMBER, "neglected": PROBABILITY}
+    DEMAND_COLUMN = "throughput"
+    TAKES_SESSIONS = False
 
     queues: list[Queue] = Field([], alias="queue")
     parameters: dict[str, FiniteFloat] = {}
@@ -98,3 +103,41 @@ class Insensitivity(Problem):
             "arrivals": chain.arrivals_table,
         }
         return Report(tables, remarks=remarks)
+
+    @classmethod
+    def simulated_layout(cls) -> Layout:
+        return cls.layout("queues")
+
+    def solve_for_simulation(self) -> Report:
+        names = [queue.name for queue in self.queues]
+        try:
+            report = self.solve()
+            queues = report.table("queues")
+        except LimitError:
+            remarks = Remarks(["the network has too many states, so there is no formula to compare with"])
+            return Report({"queues": {"name": names, "method": [None] * len(names)}}, remarks=remarks)
+        assert report.remarks
+        summary = report.table("summary")
+        if summary["insensitive"][0]:
+            report.remarks.note("the network is insensitive, so every distribution should agree with the formula")
+        method = "truncated" if "neglected" in summary else "exact"
+        return Report({"queues": queues | {"method": [method] * len(names)}}, remarks=report.remarks)
+
+    def _memory(self, formula: Table) -> float:
+        """A queue of n jobs forgets its state in no more than some 2 (n + 1)^2 of its own arrivals."""
+        if "jobs" not in formula:
+            return sum(queue_memory(1, queue.limit or _TYPICAL_LIMIT) for queue in self.queues)
+        total = sum(formula["throughput"])
+        by_queue = zip(formula["jobs"], formula["throughput"], strict=True)
+        return float(max(2 * (jobs + 1) ** 2 * total / throughput for jobs, throughput in by_queue if throughput))
+
+    def experiment(self, formula: Table) -> Experiment:
+        check_present(sum(self._start))
+        system = Queues(partial(Dynamics, self.queues, self.parameters, self.allowed), self._start)
+        return Experiment(
+            system,
+            ["jobs"],
+            self._memory(formula),
+            arrivals_shaped_by="a queue's own expression",
+            has_closed_classes=any(self._start),
+        )

@@ -156,7 +156,7 @@ def arrival_rates(states: Array, moves: Moves, rate_of_return: Callable[[int, in
     made = np.empty(len(places), int)
     made[chains.tails], made[chains.heads] = moves.starts, moves.ends
     inside = np.flatnonzero(places)
-    service = np.bincount(chains.tails, moves.rates, len(places))
+    service: Array = np.bincount(chains.tails, moves.rates, len(places))
     service[inside] += list(map(rate_of_return, made[inside].tolist(), (places[inside] - 1).tolist()))
     weights = chains.weights()
     flows = weights * service
