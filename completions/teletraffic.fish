@@ -705,6 +705,7 @@ complete -c teletraffic -n '__teletraffic_in simulate erlang-c' -l arrivals -x -
 complete -c teletraffic -n '__teletraffic_in simulate erlang-c' -l precision -x -d 'Run until each interval is within this share of its value'
 complete -c teletraffic -n '__teletraffic_in simulate erlang-c' -l seed -x -d 'Seed of the random numbers'
 complete -c teletraffic -n '__teletraffic_in simulate erlang-c' -l jobs -x -d 'Cores to use'
+complete -c teletraffic -n '__teletraffic_in simulate erlang-c' -l departures -d 'Also measure the gaps between the calls that leave (Burke'"'"'s theorem)'
 complete -c teletraffic -n '__teletraffic_in simulate erlang-c' -l format -x -a 'table csv tsv json markdown csv-excel' -d 'Output format'
 complete -c teletraffic -n '__teletraffic_in simulate erlang-c' -l get -x -d 'Print only this column'"'"'s values, one a line'
 complete -c teletraffic -n '__teletraffic_in simulate erlang-c' -l show -x -a results -d 'The table to print'

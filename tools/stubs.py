@@ -9,7 +9,7 @@ from teletraffic.api.arguments import READING, argument_names, argument_specs
 from teletraffic.api.model import class_for
 from teletraffic.models import catalogue
 from teletraffic.models.problem import Problem
-from teletraffic.models.simulated import Simulation
+from teletraffic.models.simulated import simulated
 from teletraffic.names import PLURALS
 from teletraffic.quantities import Spec
 from teletraffic.units import COUNT, TIME
@@ -97,7 +97,7 @@ def _class(command: str) -> Iterator[str]:
     reading = {key: _OTHER_TYPES.get(key, "str") for key in READING if key not in others}
     yield from _typed_dict(f"_{name}Inputs", "TypedDict", {key: types[key] for key in types if key != "file"})
     yield from _typed_dict(f"_{name}Sweeps", "TypedDict", _swept(specs) | others | file | reading)
-    simulation = {key: spec for key, spec in Simulation.own_specs().items() if key not in specs}
+    simulation = {key: spec for key, spec in simulated(model).own_specs().items() if key not in specs}
     if model.is_simulated():
         yield from _typed_dict(f"_{name}Simulation", f"_{name}Sweeps", _swept(simulation))
     yield from _result(name, model)

@@ -269,6 +269,7 @@ class _ErlangCSimulation(_ErlangCSweeps, total=False):
     precision: _Number | Iterable[_Number] | None
     seed: _Number | Iterable[_Number] | None
     jobs: _Number | Iterable[_Number] | None
+    departures: bool | Iterable[bool] | None
 
 class _ErlangCResult(Result):
     traffic: float
@@ -286,6 +287,7 @@ class _ErlangCResult(Result):
     staff: int
     servers_needed: float
     probability: float
+    departure_gap: float
 
 class ErlangC:
     """The agents that are needed, when calls wait and are answered in order.

@@ -42,6 +42,7 @@ class Problem(Validated):
     MEASURED_SPECS: ClassVar[Mapping[str, Spec]] = {}  # of the columns that its counters may have
     READS_FORECAST: ClassVar[bool] = False  # whether those are a forecast, in which every row counts
     TAKES_SESSIONS: ClassVar[bool] = True  # whether a simulation can make its arrivals bursty
+    SIMULATION_SWITCHES: ClassVar[Mapping[str, Spec]] = {}  # each asks its simulation to measure more
     TABLES: ClassVar[tuple[Layout, ...]]  # the first is the answer
     RESULTS: ClassVar[Mapping[str, Kind | None]]  # the columns that it always has; None for text and verdicts
     KINDS: ClassVar[Mapping[str, Kind]] = {}  # of all other columns of numbers, unless they are inputs

@@ -153,6 +153,8 @@ class Simulation(Problem):
 
     def _experiment(self, formula: Table, remarks: Remarks) -> Experiment:
         experiment = self.problem.experiment(formula)
+        for name in self.given & self.MODEL.SIMULATION_SWITCHES.keys():
+            experiment = experiment.on_request[name]
         if self.sessions and experiment.arrivals_shaped_by:
             raise InvalidInputError(
                 f"{experiment.arrivals_shaped_by} and `sessions` each shape the arrivals; give only one"
@@ -188,7 +190,9 @@ class Simulation(Problem):
                         " `precision`"
                     )
                     low, high = _by_rule_of_three(events, trials) or (low, high)
-                measured = {"simulated": value, "low": max(0.0, low), "high": min(1.0, high) if is_share else high}
+                if quantity not in experiment.signed:
+                    low = max(0.0, low)
+                measured = {"simulated": value, "low": low, "high": min(1.0, high) if is_share else high}
                 yield {
                     "name": name,
                     "quantity": quantity,
@@ -201,6 +205,7 @@ class Simulation(Problem):
         distributions = {name: named_distribution(name, sample) for name, sample in self.distributions.items()}
         formula, remarks = self._formula()
         experiment = self._experiment(formula, remarks)
+        formula = {**formula, **experiment.expected}
         sessions = Sessions(self.session_calls, self.think_time) if self.sessions else None
         effort = Effort(sessions, self.seed, self.arrivals, self.precision)
         judged = {quantity: self._judged(quantity, formula) for quantity in experiment.quantities}
@@ -228,7 +233,13 @@ def simulated(model: type[Problem]) -> type[Simulation]:
     shared = {
         name: getattr(model, name) for name in ("FILE_KIND", "LISTS", "PATH_INPUTS", "MEASURED_SPECS", "READS_FORECAST")
     }
-    return type(f"Simulated{model.__name__}", (Simulation,), {"MODEL": model, "__module__": __name__, **shared})
+    switches = {
+        **dict.fromkeys(model.SIMULATION_SWITCHES, False),
+        "__annotations__": {name: Annotated[bool, spec] for name, spec in model.SIMULATION_SWITCHES.items()},
+    }
+    return type(
+        f"Simulated{model.__name__}", (Simulation,), {"MODEL": model, "__module__": __name__, **shared, **switches}
+    )
 
 
 def __getattr__(name: str) -> type[Simulation]:

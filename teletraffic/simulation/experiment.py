@@ -1,7 +1,7 @@
 """A system to simulate, with what is to be measured on it and how long it takes to settle."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +35,9 @@ class Experiment(NamedTuple):
     arrivals_shaped_by: str | None = None  # what rules out sessions, as a message names it
     has_closed_classes: bool = False
     is_by_period: bool = False  # its classes are periods, and those with no calls are left out
+    expected: Mapping[str, Sequence[float]] = {}  # the formulas for quantities that the model's table lacks
+    signed: Sequence[str] = ()  # the quantities that may be negative
+    on_request: Mapping[str, "Experiment"] = {}  # what it becomes with each of the model's switches
 
     def by_owner(self, owners: Sequence[int]) -> "Experiment":
         """With each kind's tallies added to those of its class."""

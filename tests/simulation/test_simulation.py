@@ -229,3 +229,23 @@ def test_a_rule_with_too_many_states_is_simulated_alone(cli, monkeypatch):
     queues = [{"name": name, "limit": 30, "arrival": "0.5", "service": "1"} for name in "ab"]
     rows = cli.rows(f"simulate insensitivity {cli.write('m.json', {'queue': queues})} --arrivals 50000")
     assert all(row["formula"] is None and agrees(row, 1) for row in rows)
+
+
+def departures(cli, options):
+    rows = cli.rows(f"simulate erlang-c --duration 60 --departures --arrivals 150000 {options}")
+    return {row["quantity"].removeprefix("departure_"): row for row in rows}
+
+
+@pytest.mark.parametrize("queue", ["--traffic 8 --servers 10", "--traffic 8 --servers 6 --patience 90 --queue 4"])
+def test_departures_are_poisson_with_exponential_times(cli, queue):
+    rows = departures(cli, queue)
+    assert [rows[name]["formula"] for name in ("gap", "variation", "correlation")] == [7.5, 1, 0]
+    assert agrees(rows["gap"], 7.5) and agrees(rows["variation"], 1)
+    assert -0.015 < rows["correlation"]["low"] < rows["correlation"]["high"] < 0.015
+
+
+def test_departures_are_smoother_with_fixed_times(cli):
+    # One server: the squared variation is 1 - load^2 (1 - that of the service), from Pollaczek and Khinchine's mean.
+    rows = departures(cli, "--traffic 0.8 --servers 1 --distribution deterministic")
+    assert agrees(rows["variation"], 0.6) and rows["correlation"]["low"] > 0.02
+    cli.refuses("simulate erlang-b --traffic 8 --channels 10 --departures", "--departures")

@@ -15,7 +15,7 @@ from teletraffic.models.calls.centre import Centre, staff_for
 from teletraffic.models.calls.unknown_times import TARGETS
 from teletraffic.models.combinations import require
 from teletraffic.models.row_problem import distribution_table
-from teletraffic.quantities import METHOD_GROUP, Spec
+from teletraffic.quantities import METHOD_GROUP, SIMULATION_GROUP, Spec
 from teletraffic.results import Report, Table, as_list
 from teletraffic.solvers.link import peaked, staffing, waiting
 from teletraffic.solvers.link.waiting import Queue
@@ -65,6 +65,12 @@ class ErlangC(CallProblem, Centre):
         "servers_needed": NUMBER,
         "occupancy": COUNT,
         "probability": PROBABILITY,
+        "departure_gap": TIME,
+    }
+    SIMULATION_SWITCHES = {
+        "departures": Spec(
+            None, "Also measure the gaps between the calls that leave (Burke's theorem).", SIMULATION_GROUP
+        )
     }
 
     goal: Annotated[
@@ -221,6 +227,7 @@ class ErlangC(CallProblem, Centre):
 
     def experiment(self, formula: Table) -> "Experiment":
         from teletraffic.simulation.demand import Source
+        from teletraffic.simulation.departures import WithDepartures
         from teletraffic.simulation.experiment import Experiment, check_present, queue_memory, whole_count
         from teletraffic.simulation.waiting import WaitingLine
 
@@ -235,7 +242,17 @@ class ErlangC(CallProblem, Centre):
         arrivals_in_patience = traffic * (self.patience or math.inf) / handling
         waiting_memory = min(queue_memory(traffic / max(servers, 1), places), arrivals_in_patience)
         quantities = [name for name in _SIMULATED if name in formula and formula[name][0] is not None]
-        return Experiment(system, quantities, traffic + waiting_memory)
+        plain = Experiment(system, quantities, traffic + waiting_memory)
+        poisson = {"departure_variation": [1.0], "departure_correlation": [0.0]}
+        if self.holding_time:
+            poisson = {"departure_gap": [handling / traffic], **poisson}
+        watched = plain._replace(
+            system=WithDepartures(system),
+            quantities=[*quantities, *poisson],
+            expected=poisson,
+            signed=["departure_correlation"],
+        )
+        return plain._replace(on_request={"departures": watched})
 
     def fits_arrays(self, rows: Self) -> Numbers:
         if self.fractional or self.goal:
