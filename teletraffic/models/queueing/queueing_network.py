@@ -139,7 +139,7 @@ class QueueingNetwork(GrowingClasses, Problem):
             np.array([job.population or 0 for job in self.classes]),
             np.array([job.population is not None for job in self.classes]),
             stations.takes_of(self.pools, self.classes),
-            np.array([pool.units for pool in self.pools], np.int64),
+            np.array([pool.in_grains(pool.units) for pool in self.pools], np.int64),
         )
 
     @cached_property

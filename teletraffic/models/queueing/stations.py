@@ -1,6 +1,7 @@
 """The stations, classes and pools of a queueing network, checked and turned into arrays."""
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -10,10 +11,12 @@ from teletraffic.errors import listed, quoted, unknown
 from teletraffic.models.growth import Growth
 from teletraffic.models.records import Record, names_of
 from teletraffic.quantities import Spec, target
+from teletraffic.solvers.numerics import lattice
 from teletraffic.solvers.queueing import product_form
 from teletraffic.units import COUNT, NUMBER, PROBABILITY, TIME
 
 MAX_SERVERS, MAX_POPULATION, MAX_UNITS = 100_000, 10**9, 10**7
+MAX_GRAINS = 10**12
 _ROUNDING = 1e-9
 
 Amount = Annotated[float, Spec(NUMBER)]
@@ -59,8 +62,20 @@ class Pool(Record):
 
     NOUN = "pool"
 
-    units: Annotated[int, Spec(COUNT, maximum=MAX_UNITS)]
-    take: dict[str, Annotated[int, Spec(COUNT, maximum=MAX_UNITS)]]
+    units: Annotated[float, Spec(NUMBER, maximum=MAX_UNITS)]
+    take: dict[str, Annotated[float, Spec(NUMBER, maximum=MAX_UNITS)]]
+
+    @property
+    def grain(self) -> Fraction:
+        """The part of a unit in which it is counted, so that every take is whole."""
+        if all(take.is_integer() for take in self.take.values()):
+            return Fraction(1)
+        return lattice.common_unit(self.take.values())
+
+    def in_grains(self, amount: float) -> int:
+        if (grains := lattice.whole_units(amount, self.grain)) > MAX_GRAINS:
+            raise self.error(f"{amount:g} is over {MAX_GRAINS:g} times the common divisor of its takes; round them")
+        return grains
 
 
 class Itinerary(NamedTuple):
@@ -177,15 +192,17 @@ def check_fcfs(stations: Sequence[Station], classes: Sequence[JobClass], itinera
 
 
 def takes_of(pools: Sequence[Pool], classes: Sequence[JobClass]) -> Array:
-    """The units that a job takes, by pool and class."""
+    """The grains that a job takes, by pool and class."""
     names_of(pools)
     indices = names_of(classes)
-    takes = np.array([_vector(pool, "take", pool.take, indices, "class") for pool in pools], np.int64).reshape(
-        len(pools), len(classes)
-    )
-    for pool, index in np.argwhere(takes).tolist():
+    takes = np.zeros((len(pools), len(classes)), np.int64)
+    for row, pool in zip(takes, pools, strict=True):
+        row[:] = _vector(
+            pool, "take", {name: pool.in_grains(take) for name, take in pool.take.items()}, indices, "class"
+        )
+    for position, index in np.argwhere(takes).tolist():
         if classes[index].population is not None:
-            raise pools[pool].error(
+            raise pools[position].error(
                 f"{classes[index]} is closed, so it never arrives to be admitted; take units only for open classes"
             )
     return takes

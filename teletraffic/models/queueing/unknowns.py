@@ -7,9 +7,10 @@ from typing import Protocol
 
 from teletraffic.errors import FieldError, NoAnswerError, quoted
 from teletraffic.models.paths import Keys
-from teletraffic.models.queueing.stations import MAX_POPULATION, MAX_SERVERS, MAX_UNITS, Itinerary
+from teletraffic.models.queueing.stations import MAX_GRAINS, MAX_POPULATION, MAX_SERVERS, MAX_UNITS, Itinerary, Pool
 from teletraffic.quantities import SMALLEST
 from teletraffic.solvers.design.pool_sizing import PoolSearch
+from teletraffic.solvers.numerics.lattice import plain
 from teletraffic.solvers.numerics.search import TIE, largest, least_whole
 from teletraffic.solvers.queueing.analysis import Analysis
 from teletraffic.solvers.queueing.product_form import JobNetwork
@@ -24,6 +25,8 @@ class Trial(Protocol):
 
     @property
     def scale(self) -> float: ...
+    @property
+    def pools(self) -> list[Pool]: ...
     @property
     def network(self) -> JobNetwork: ...
     @property
@@ -53,20 +56,22 @@ class Search:
         if overload := self._given.overload():  # by the classes that no pool holds back
             raise NoAnswerError(overload)
         takes = self._given.network.takes[pool].tolist()
-        trial = cache(self._trial)
+        grain = self._given.pools[pool].grain
+        trial = cache(lambda grains: self._trial(plain(grains * grain)))
 
         def refused(units: int) -> float:
             return float(trial(units).analysis.solution.blocking.sum())
 
-        search = PoolSearch([take for take in takes if take] or [1], MAX_UNITS, refused)
+        search = PoolSearch([take for take in takes if take] or [1], min(MAX_GRAINS, int(MAX_UNITS / grain)), refused)
         if any(take and limit for take, limit in zip(takes, self._given.targets["blocking"], strict=True)):
-            return search.fewest(
+            fewest = search.fewest(
                 lambda units: trial(units).worst_excess("blocking"), lambda units: trial(units).worst_excess()
             )
-        units = search.most(lambda units: trial(units).worst_excess())
-        if units == math.inf:
+            return None if fewest is None else plain(fewest * grain)
+        most = search.most(lambda units: trial(units).worst_excess())
+        if most == math.inf:
             raise self._unbounded("; add `blocking`")
-        return units
+        return None if most is None else plain(int(most) * grain)
 
     def _fewest_servers(self, station: int) -> int | None:
         """More servers here can slow a class down elsewhere, by sending more of the others' work there."""

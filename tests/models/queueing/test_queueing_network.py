@@ -2,6 +2,7 @@ import functools
 import itertools
 import random
 import tomllib
+from fractions import Fraction
 
 import mpmath
 import numpy as np
@@ -22,7 +23,8 @@ def solve_chain(model):
             for k, each in enumerate(classes)
         }
         return all(
-            sum(present[name] * take for name, take in pool["take"].items()) <= pool["units"]
+            sum(present[name] * Fraction(str(take)) for name, take in pool["take"].items())
+            <= Fraction(str(pool["units"]))
             for pool in model.get("pool", [])
         )
 
@@ -315,3 +317,30 @@ def test_the_distribution_of_a_large_population(cli):
     rows = cli.rows(f"queueing-network {cli.write('q.json', repairmen(3000, 280))} --show distribution")
     assert_distributions(rows, "jobs", {"think": dict(enumerate(at_cpu[::-1])), "cpu": dict(enumerate(at_cpu))})
     cli.refuses("queueing-network q.json --set users.population=1e8 --show distribution", "too large for its distrib")
+
+
+def sharing_a_pool(units, *takes):
+    names = "xyz"[: len(takes)]
+    return {
+        "station": [{"name": "cpu"}],
+        "class": [{"name": name, "arrivals": {"cpu": 1.5}, "service": {"cpu": 0.2}} for name in names],
+        "pool": [{"name": "p", "units": units, "take": dict(zip(names, takes, strict=True))}],
+    }
+
+
+@pytest.mark.parametrize(
+    "pool", [(4.5, 1, 1.5), (4.7, 1, 2), (0.3, 0.1, 0.2), (3, 0.333333333, 1.41421356, 0), (5e-4, 1e-4, 2.5e-4)]
+)
+def test_pools_need_not_be_whole(cli, pool):
+    model = sharing_a_pool(*pool)
+    check_against_chain(
+        cli, model, model | {"pool": [*model["pool"], {"units": 40, "take": {"z": 1}}]} if 0 in pool else None
+    )
+
+
+def test_a_pool_is_sized_in_the_parts_that_jobs_take(cli):
+    line = f"queueing-network {cli.write('q.json', sharing_a_pool(1, 0.5, 0.75))}"
+    units = cli.rows(f"{line} --solve p.units --blocking 3%")[0]["p.units"]
+    worst = {quarters / 4: max(solve_chain(sharing_a_pool(quarters / 4, 0.5, 0.75))[1]) for quarters in range(3, 24)}
+    assert units == min(size for size, blocking in worst.items() if blocking <= 0.03) != int(units)
+    cli.refuses(f"{line} --set p.take.x=0.3333333333333333", "round them")
