@@ -15,8 +15,9 @@ from teletraffic.models import distributions, multiclass, paths
 from teletraffic.models.growth import GrowingClasses
 from teletraffic.models.paths import Keys
 from teletraffic.models.problem import FileKind, Problem
-from teletraffic.models.queueing import simulated_stations, stations
-from teletraffic.models.queueing.stations import Itinerary, JobClass, Pool, Station
+from teletraffic.models.queueing import itineraries, simulated_stations
+from teletraffic.models.queueing.itineraries import Itinerary
+from teletraffic.models.queueing.stations import JobClass, Pool, Station
 from teletraffic.models.queueing.unknowns import Search
 from teletraffic.models.records import names_of
 from teletraffic.quantities import CAPACITY_GROUP, METHOD_GROUP, Spec, target
@@ -106,7 +107,7 @@ class QueueingNetwork(GrowingClasses, Problem):
             )
         if len(self.stations) ** 2 * len(self.classes) > 5e7:
             raise LimitError("the routing is above the limit of 5e7 for classes times stations squared; merge some")
-        stations.check_fcfs(self.stations, self.classes, self.itineraries)
+        itineraries.check_fcfs(self.stations, self.classes, self.itineraries)
         self._check_open_growth()
         self.check_class_growth(is_audit=self.has_target and not self.goal)
         self.network  # noqa: B018 - building it checks the speeds and the pools
@@ -128,7 +129,7 @@ class QueueingNetwork(GrowingClasses, Problem):
     @cached_property
     def itineraries(self) -> list[Itinerary]:
         indices = names_of(self.stations)
-        return [stations.itinerary(job, indices) for job in self.classes]
+        return [itineraries.itinerary(job, indices) for job in self.classes]
 
     @cached_property
     def network(self) -> product_form.JobNetwork:
@@ -138,7 +139,7 @@ class QueueingNetwork(GrowingClasses, Problem):
             np.array([trip.rate for trip in self.itineraries]) * self.scale * self.factors_after(self.years),
             np.array([job.population or 0 for job in self.classes]),
             np.array([job.population is not None for job in self.classes]),
-            stations.takes_of(self.pools, self.classes),
+            itineraries.takes_of(self.pools, self.classes),
             np.array([pool.in_grains(pool.units) for pool in self.pools], np.int64),
         )
 

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from teletraffic.arrays import Array
-from teletraffic.models.queueing.stations import Itinerary, Station
+from teletraffic.models.queueing.itineraries import Itinerary
+from teletraffic.models.queueing.stations import Station
 from teletraffic.results import Table
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment, check_present, queue_memory
