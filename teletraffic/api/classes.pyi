@@ -2048,7 +2048,7 @@ class QueueingNetwork:
             scale, that meets the targets. With no blocking target, the most POOL.units.
         stations: A list of mappings, a DataFrame or a path. Keys: name, discipline, servers, speeds.
         classes: A list of mappings, a DataFrame or a path. Keys: name, arrivals, growth, population, reference,
-            service, routing, visits, response_time, blocking.
+            service, routing, becomes, visits, response_time, blocking.
         pools: A list of mappings, a DataFrame or a path. Keys: name, units, take.
         file: The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.
         overrides: Numbers inside the records, by their paths, as in {"NAME.KEY": 4}.

@@ -15,8 +15,9 @@ from typing import NamedTuple
 
 from teletraffic.simulation.demand import Demand, Run, Source, Tallies
 
-# When it ends in virtual time (or the work left, if it waits), its order, its class, and when it arrived.
-_Job = tuple[float, int, int, float]
+# When it ends in virtual time (or the work left, if it waits), its order, what it is, and when it arrived.
+_Label = tuple[int, int]  # its kind and its stage
+_Job = tuple[float, int, _Label, float]
 
 
 class StationKind(NamedTuple):
@@ -26,6 +27,8 @@ class StationKind(NamedTuple):
 
 
 class JobKind(NamedTuple):
+    """Its stages are the stations in turn, once for each class that it can take on."""
+
     source: Source
     population: int
     reference: int | None
@@ -50,7 +53,7 @@ class _Station:
         self.rate = 1.0 if speeds is None else speeds[min(jobs, len(speeds)) - 1] / len(self.serving)
         return self.updated + (self.serving[0][0] - self.clock) / self.rate
 
-    def enter(self, now: float, work: float, order: int, kind: int) -> float:
+    def enter(self, now: float, work: float, order: int, label: _Label) -> float:
         """Returns the time of the next completion."""
         self.clock, self.updated = self.clock + (now - self.updated) * self.rate, now
         if len(self.serving) >= self.slots and self.preempts:
@@ -59,19 +62,19 @@ class _Station:
             heapify(self.serving)
             self.waiting.appendleft((oldest[0] - self.clock, *oldest[1:]))
         if len(self.serving) < self.slots:
-            heappush(self.serving, (self.clock + work, order, kind, now))
+            heappush(self.serving, (self.clock + work, order, label, now))
         else:
-            self.waiting.append((work, order, kind, now))
+            self.waiting.append((work, order, label, now))
         return self._next_end()
 
-    def leave(self, now: float) -> tuple[int, float, float]:
-        """The finished job's class and arrival time, and the time of the next completion."""
-        self.clock, _, kind, arrived = heappop(self.serving)
+    def leave(self, now: float) -> tuple[_Label, float, float]:
+        """The finished job's label and arrival time, and the time of the next completion."""
+        self.clock, _, label, arrived = heappop(self.serving)
         self.updated = now
         if self.waiting:
             job = self.waiting.popleft()
             heappush(self.serving, (self.clock + job[0], *job[1:]))
-        return kind, arrived, self._next_end()
+        return label, arrived, self._next_end()
 
 
 class Stations(NamedTuple):
@@ -93,7 +96,7 @@ class Stations(NamedTuple):
             for _ in range(kind.population):  # part-way through a service, so that equal jobs do not move in step
                 station_index = kind.reference or 0
                 due[station_index] = stations[station_index].enter(
-                    0.0, next(uniforms) * kind.service[station_index], next(order), index
+                    0.0, next(uniforms) * kind.service[station_index], next(order), (index, station_index)
                 )
         for remaining in (run.warm_up, run.arrivals):
             offered, refused, finished, time = ([0.0] * len(kinds) for _ in range(4))
@@ -102,13 +105,13 @@ class Stations(NamedTuple):
                 now = min(due)
                 if now <= demand.heap[0][0]:
                     station_index = due.index(now)
-                    index, arrived, due[station_index] = stations[station_index].leave(now)
+                    (index, stage), arrived, due[station_index] = stations[station_index].leave(now)
                     kind = kinds[index]
-                    if station_index == kind.reference:
+                    if stage == kind.reference:
                         finished[index], remaining = finished[index] + 1, remaining - 1
                     if station_index != kind.reference or stations[station_index].speeds is not None:
                         time[index] += now - arrived
-                    station_index = bisect(kind.routing[station_index], next(uniforms))
+                    stage = bisect(kind.routing[stage], next(uniforms))
                 else:
                     now, index, _ = demand.pop()
                     kind = kinds[index]
@@ -120,10 +123,11 @@ class Stations(NamedTuple):
                         continue
                     for pool, units in kind.takes:
                         free[pool] -= units
-                    station_index = bisect(kind.entries, next(uniforms))
-                if station_index < len(stations):
+                    stage = bisect(kind.entries, next(uniforms))
+                if stage < len(kind.service):
+                    station_index = stage % len(stations)
                     due[station_index] = stations[station_index].enter(
-                        now, next(lengths) * kind.service[station_index], next(order), index
+                        now, next(lengths) * kind.service[stage], next(order), (index, stage)
                     )
                 else:
                     finished[index] += 1

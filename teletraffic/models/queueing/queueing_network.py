@@ -8,7 +8,6 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field
 
-from teletraffic.arrays import Array
 from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError, quoted
 from teletraffic.layouts import Drawn, Layout, Shown, distribution_layout
 from teletraffic.models import distributions, multiclass, paths
@@ -105,7 +104,9 @@ class QueueingNetwork(GrowingClasses, Problem):
             raise LimitError(
                 f"the network is above the limit of {MAX_STATIONS:,} stations, and {MAX_CLASSES} classes or pools"
             )
-        if len(self.stations) ** 2 * len(self.classes) > 5e7:
+        itineraries.check_classes(self.classes)
+        reached = [len(itineraries.classes_reached(self.classes, first)) for first in self._starting.values()]
+        if sum((count * len(self.stations)) ** 2 for count in reached) > 5e7:
             raise LimitError("the routing is above the limit of 5e7 for classes times stations squared; merge some")
         itineraries.check_fcfs(self.stations, self.classes, self.itineraries)
         self._check_open_growth()
@@ -114,14 +115,24 @@ class QueueingNetwork(GrowingClasses, Problem):
         if self.goal and not self.has_target:
             raise InvalidInputError("`solve` needs a target: `response_time` or `blocking`")
 
+    @cached_property
+    def _starting(self) -> dict[str, int]:
+        """The index of each class in which jobs start, by its name."""
+        return {name: index for name, index in names_of(self.classes).items() if self.classes[index].has_own_jobs}
+
+    @cached_property
+    def _jobs(self) -> list[JobClass]:
+        """Those classes. To the solvers each is one class, whatever its jobs become."""
+        return [self.classes[index] for index in self._starting.values()]
+
     def own_growths(self) -> list[float | None]:
-        return [job.growth for job in self.classes]
+        return [job.growth for job in self._jobs]
 
     def _check_open_growth(self) -> None:
-        for job in self.classes:
+        for job in self._jobs:
             if job.population is not None and job.growth is not None:
                 raise job.error("only arrivals grow, and it has none; sweep its population with `overrides`")
-        if self.has_growth and all(job.population is not None for job in self.classes):
+        if self.has_growth and all(job.population is not None for job in self._jobs):
             raise InvalidInputError(
                 "`growth` is of arrivals, and every class is closed; sweep a population with `overrides`"
             )
@@ -129,24 +140,24 @@ class QueueingNetwork(GrowingClasses, Problem):
     @cached_property
     def itineraries(self) -> list[Itinerary]:
         indices = names_of(self.stations)
-        return [itineraries.itinerary(job, indices) for job in self.classes]
+        return [itineraries.itinerary(self.classes, first, indices) for first in self._starting.values()]
 
     @cached_property
     def network(self) -> product_form.JobNetwork:
         return product_form.JobNetwork(
             [station.total_speeds() for station in self.stations],
-            np.array([trip.visits * trip.service for trip in self.itineraries]),
+            np.array([trip.demands for trip in self.itineraries]),
             np.array([trip.rate for trip in self.itineraries]) * self.scale * self.factors_after(self.years),
-            np.array([job.population or 0 for job in self.classes]),
-            np.array([job.population is not None for job in self.classes]),
-            itineraries.takes_of(self.pools, self.classes),
+            np.array([job.population or 0 for job in self._jobs]),
+            np.array([job.population is not None for job in self._jobs]),
+            itineraries.takes_of(self.pools, self.classes, self.itineraries),
             np.array([pool.in_grains(pool.units) for pool in self.pools], np.int64),
         )
 
     @cached_property
     def targets(self) -> dict[str, list[float | None]]:
         return {
-            name: [getattr(job, name) or getattr(self, name) for job in self.classes]
+            name: [getattr(job, name) or getattr(self, name) for job in self._jobs]
             for name in ("response_time", "blocking")
         }
 
@@ -207,7 +218,7 @@ class QueueingNetwork(GrowingClasses, Problem):
         return self._with(keys, value), {self.goal: value / self.scale if self.goal == "scale" else value}
 
     def _warn_of_rescaled_visits(self, remarks: Remarks) -> None:
-        for job, trip in zip(self.classes, self.itineraries, strict=True):
+        for job, trip in zip(self._jobs, self.itineraries, strict=True):
             if trip.reference is None or job.visits is None:
                 continue
             reference = list(names_of(self.stations))[trip.reference]
@@ -218,19 +229,15 @@ class QueueingNetwork(GrowingClasses, Problem):
                     " that it visits once"
                 )
 
-    @cached_property
-    def _visits(self) -> Array:
-        return np.array([trip.visits for trip in self.itineraries])
-
     def _classes_table(self) -> Table:
         solution, network = self.analysis.solution, self.network
         table: Table = {
-            "name": list(names_of(self.classes)),
+            "name": list(self._starting),
             "throughput": solution.throughput.tolist(),
             "jobs": np.where(network.closed, network.populations, solution.jobs.sum(axis=1)).tolist(),
             "response_time": self._response_times(),
             "blocking": solution.blocking.tolist(),
-            "method": [self.analysis.method] * len(self.classes),
+            "method": [self.analysis.method] * len(self._jobs),
             **{f"target_{name}": targets for name, targets in self.targets.items() if any(targets)},
         }
         if self.has_target:
@@ -249,19 +256,17 @@ class QueueingNetwork(GrowingClasses, Problem):
             "name": list(names_of(self.stations)),
             "utilization": utilization,
             "jobs": solution.jobs.sum(axis=0).tolist(),
-            "throughput": (solution.throughput @ self._visits).tolist(),
+            "throughput": (solution.throughput @ [trip.station_visits for trip in self.itineraries]).tolist(),
             "bottleneck": [(share or 0) >= highest * (1 - 1e-9) for share in utilization],
             "method": [self.analysis.method] * len(self.stations),
         }
 
     def _visits_table(self) -> Table:
-        solution, rows = self.analysis.solution, []
-        class_names = list(names_of(self.classes))
-        station_names = list(names_of(self.stations))
-        for index, station in zip(*np.nonzero(self._visits), strict=True):
-            visits = float(self._visits[index, station])
-            jobs = float(solution.jobs[index, station])
-            throughput = float(solution.throughput[index]) * visits
+        by_class = itineraries.by_present_class(self.itineraries, self.analysis.solution, len(self.classes))
+        class_names, station_names = list(names_of(self.classes)), list(names_of(self.stations))
+        rows = []
+        for index, station in zip(*np.nonzero(by_class.visits), strict=True):
+            visits, jobs, throughput = (float(column[index, station]) for column in by_class)
             rows.append(
                 {
                     "class": class_names[index],
@@ -284,6 +289,10 @@ class QueueingNetwork(GrowingClasses, Problem):
             raise pools_out_of_reach("its pools fill together too often")
         remarks, method = Remarks(), self.analysis.method
         self._warn_of_rescaled_visits(remarks)
+        if any(job.becomes for job in self.classes):
+            remarks.note(
+                "a class's row follows the jobs that start in it; `show=visits` has them by their class of the moment"
+            )
         if method != "exact" and self.method == "auto":
             remarks.note(
                 "the network is too large for a quick exact answer, so this is an approximate mean value analysis"
@@ -295,9 +304,7 @@ class QueueingNetwork(GrowingClasses, Problem):
             remarks,
             is_audit=self.has_target and not solved,
         )
-        classes = self._classes_table() | {
-            name: [value] * len(self.classes) for name, value in (solved | grown).items()
-        }
+        classes = self._classes_table() | {name: [value] * len(self._jobs) for name, value in (solved | grown).items()}
         tables: Tables = {
             "classes": classes,
             "stations": self._stations_table(),

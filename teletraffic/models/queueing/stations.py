@@ -16,6 +16,7 @@ MAX_SERVERS, MAX_POPULATION, MAX_UNITS = 100_000, 10**9, 10**7
 MAX_GRAINS = 10**12
 
 Amount = Annotated[float, Spec(NUMBER)]
+Routing = dict[str, dict[str, Annotated[float, Spec(PROBABILITY, maximum=1)]]]
 
 
 class Station(Record):
@@ -38,7 +39,7 @@ class Station(Record):
 
 
 class JobClass(Record):
-    """Open, with arrivals a second; or closed, with a population. Its tables are by station."""
+    """Open, with arrivals a second; closed, with a population; or what others become. Its tables are by station."""
 
     NOUN = "class"
 
@@ -47,10 +48,15 @@ class JobClass(Record):
     population: Annotated[int | None, Spec(COUNT, maximum=MAX_POPULATION)] = None
     reference: str | None = None
     service: dict[str, Annotated[float, Spec(TIME)]]
-    routing: dict[str, dict[str, Annotated[float, Spec(PROBABILITY, maximum=1)]]] | None = None
+    routing: Routing | None = None
+    becomes: dict[str, Routing] = {}  # by the class that a job takes on with these moves
     visits: dict[str, Amount] | None = None
     response_time: Annotated[float | None, target(TIME)] = None
     blocking: Annotated[float | None, target(PROBABILITY)] = None
+
+    @property
+    def has_own_jobs(self) -> bool:
+        return self.arrivals is not None or self.population is not None
 
 
 class Pool(Record):

@@ -108,7 +108,8 @@ class Search:
             case ["class", _, "population"]:
                 return self._largest_population()
             case ["class", int(index), "arrivals", _]:
-                return self._largest_rate(self._given.itineraries[index].rate)
+                rates = {trip.classes[0]: trip.rate for trip in self._given.itineraries}
+                return self._largest_rate(rates.get(index) or 1.0)
             case ["scale"]:
                 return self._largest_rate(self._given.scale)
         raise FieldError("solve", f"{quoted(self._path)} cannot be solved for; give {_SOLVABLE}")
