@@ -33,6 +33,9 @@ class Style(Enum):
     INTERVALS = auto()  # simulated values beside the formula
 
 
+VERDICT = ("meets_target", "years_left")  # of an audit
+
+
 class Layout(NamedTuple):
     name: str
     headline: str  # the column that matters most, when no input is solved for
@@ -43,6 +46,8 @@ class Layout(NamedTuple):
     log_scale: tuple[str, ...] = ()  # the columns whose interest is near zero
     is_large: bool = False  # so large or slow that the library makes it only when it is looked up
     needs: str = ""  # the input without which it has no rows, and is left out
+    leading: tuple[str, ...] = ()  # the columns that people are shown right after the unknown
+    minor: tuple[str, ...] = ()  # those that they are shown only on request
     spare: tuple[str, ...] = ()  # the columns that a terminal gives up, in this order, to make the others fit
     renamed: Mapping[str, str] = {}  # the inputs whose columns here have other names, since their own are taken
     # Where each row is of another quantity: the column that names it, and those that take its kind.

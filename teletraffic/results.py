@@ -50,6 +50,8 @@ class Sheet(NamedTuple):
     chunks: Iterable[Table]
     kinds: Mapping[str, Kind]
     solved: str | None = None
+    kept: Sequence[str] = ()  # the columns that pass through from a table of rows
+    swept: Sequence[str] = ()
 
     @property
     def name(self) -> str:
@@ -61,6 +63,10 @@ class Sheet(NamedTuple):
         if quantities is not None and column in self.layout.value_columns:
             return self.kinds.get(quantities[row])
         return self.kinds.get(column)
+
+    def label_of(self, column: str) -> str:
+        """A column's name for people. The user's own headers stay as they are."""
+        return column if column in self.kept else column.replace("_", " ")
 
     def held(self) -> "Sheet":
         """The same sheet in memory, so that it can be read again."""

@@ -128,6 +128,10 @@ def _show_time(seconds: float) -> str:
     return f"{rounded(seconds * 1e3)} ms" if 0 < seconds < 1 else f"{rounded(seconds)} s"
 
 
+def _show_cost(cost: float) -> str:
+    return f"{cost:,.0f}" if 1e4 <= cost < 1e18 else rounded(cost)
+
+
 def _show_probability(share: float) -> str:
     if 0 < share < 0.999e-5:
         return f"{share:.3g}"
@@ -205,7 +209,7 @@ BYTE_COUNT = Kind(
     base_unit="B",
 )
 LOAD = Kind("traffic", "X", "12.5, 450CCS or 10Mbps", lambda unit: 1 if kind_of_load(unit) else None, rounded)
-COST = Kind("cost", "X", "2.5 or $2.50", lambda unit: 1 if re.fullmatch(_CURRENCY, unit) else None, rounded)
+COST = Kind("cost", "X", "2.5 or $2.50", lambda unit: 1 if re.fullmatch(_CURRENCY, unit) else None, _show_cost)
 MEASURES = (PROBABILITY, TRAFFIC, RATE, SIZE, TIME)  # the kinds that have units
 
 

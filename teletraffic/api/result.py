@@ -8,7 +8,7 @@ from teletraffic.api.table import Table
 from teletraffic.errors import FieldError, InvalidInputError, unknown
 from teletraffic.results import length
 from teletraffic.study.answers import tables_for
-from teletraffic.writers import files, formats, html
+from teletraffic.writers import files, formats, html, views
 from teletraffic.writers.cells import visible
 
 
@@ -94,11 +94,19 @@ class Result:
         """The first table, or the named one, as a Polars DataFrame."""
         return self._table(table).to_polars()
 
-    def write(self, path: str | os.PathLike[str], *, table: str | None = None, format: str | None = None) -> None:
+    def write(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        table: str | None = None,
+        format: str | None = None,
+        all_columns: bool = False,
+    ) -> None:
         """Writes a .csv, .tsv, .json, .md, .txt, .xlsx or .parquet file, or a chart as .png, .svg or .pdf.
 
         A workbook and a .txt file hold several tables, and the others the first; `table` chooses one.
         `format` overrides the extension: table, csv, tsv, json, markdown or csv-excel.
+        A table for people leads with the answer and leaves out minor columns, unless `all_columns`.
         """
         path = os.fspath(path)
         files.check_writable("path", path)
@@ -109,6 +117,8 @@ class Result:
             return
         format = formats.format_of(path, format, "path")
         sheets = [self.tables[name]._sheet() for name in ([table] if table else self._held_by(format))]
+        if format in formats.FOR_PEOPLE and not all_columns:
+            sheets = views.answer_first(sheets)
         with files.replacing(path) as file:
             formats.write(sheets, file, format)
 

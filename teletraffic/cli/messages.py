@@ -1,9 +1,10 @@
 """Notes, warnings, errors and the progress bar, all on stderr."""
 
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from teletraffic import progress
 from teletraffic.remarks import Remarks
@@ -11,18 +12,25 @@ from teletraffic.writers.cells import visible
 
 _PATIENCE = 1.0  # seconds before a bar appears
 _SCREENFUL = 12
+_NARROWEST, _USUAL_WIDTH = 20, 80
+
+
+def _width() -> int:
+    """That of standard error, which may be on a terminal when standard output is not."""
+    with suppress(KeyError, ValueError):
+        return max(_NARROWEST, int(os.environ["COLUMNS"]))
+    with suppress(OSError, ValueError):
+        return max(_NARROWEST, os.get_terminal_size(sys.stderr.fileno()).columns or _USUAL_WIDTH)
+    return _USUAL_WIDTH
 
 
 def say(level: str, message: str) -> None:
     first, *more = map(visible, visible(message, keep="\n").split("\n", 1))
     lines = [f"{level}: {first}", *(f"  {line}" for line in more)]
     if sys.stderr.isatty():  # a terminal would wrap in the middle of a word
-        import shutil
         import textwrap
 
-        wrapper = textwrap.TextWrapper(
-            shutil.get_terminal_size().columns, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
-        )
+        wrapper = textwrap.TextWrapper(_width(), subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
         lines = list(map(wrapper.fill, lines))
     print("\n".join(lines), file=sys.stderr)
 

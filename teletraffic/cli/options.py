@@ -152,6 +152,7 @@ def options_of(command: Command) -> list[Option]:
         Option(
             "sort", "COLUMN", "Put the most urgent rows first. COLUMN:asc and COLUMN:desc set the order.", OUTPUT_GROUP
         ),
+        Option("all_columns", "", "Show people the minor columns too, in the order that CSV has.", OUTPUT_GROUP),
         Option("pivot", "", "Lay a sweep out as a grid.", OUTPUT_GROUP),
         Option("output", "FILE", "Write to a .csv, .tsv, .json, .md, .txt, .xlsx or .parquet file.", OUTPUT_GROUP),
         Option(

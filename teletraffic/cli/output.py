@@ -15,7 +15,7 @@ from teletraffic.results import Sheet
 from teletraffic.study import sorting
 from teletraffic.study.answers import tables_for
 from teletraffic.study.scenarios import Outline
-from teletraffic.writers import files, formats, text
+from teletraffic.writers import files, formats, text, views
 from teletraffic.writers.cells import visible
 
 
@@ -42,6 +42,7 @@ class Output:
         self.path: str | None = None if flags.get("output") == "-" else flags.get("output")
         self.get: str | None = flags.get("get")
         self.pivots = bool(flags.get("pivot"))
+        self._has_all_columns = "all_columns" in flags
         self._order = sorting.order_of(flags["sort"]) if "sort" in flags else None
         self._show = chosen("show", flags.get("show"), model.table_names())
         has_known_extension = formats.extension_of(self.path or "") in formats.EXTENSIONS
@@ -81,8 +82,14 @@ class Output:
             f"{option}: {unknown('column', wanted, [name for sheet in sheets for name in sheet.columns])}"
         )
 
+    def _as_shown(self, sheets: list[Sheet], sorted_by: str | None) -> list[Sheet]:
+        if self.format not in formats.FOR_PEOPLE or self._has_all_columns:
+            return sheets
+        return views.answer_first(sheets, sorted_by)
+
     def arrange(self, sheets: list[Sheet], outline: Outline) -> list[Sheet]:
         """Applies --sort, --get and --pivot."""
+        name = None
         if self._order:
             _, name = self._with_column(sheets, self._order.column, "--sort")
             is_falling = self._order.is_falling
@@ -91,7 +98,7 @@ class Output:
             self._with_column(sheets, self.get, "--get") if self.get else (sheets[0], sheets[0].solved or "")
         )
         if not self.pivots:
-            return [sheet._replace(columns=[column])] if self.get else sheets
+            return [sheet._replace(columns=[column])] if self.get else self._as_shown(sheets, name)
         from teletraffic.writers.pivot import pivot
 
         if column not in sheet.columns:

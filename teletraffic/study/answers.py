@@ -24,7 +24,9 @@ def _sheet(attempts: Attempts, name: str, columns: list[str], chunks: Iterable[T
         if axis.keys and axis.kind:
             kinds[axis.column] = NUMBER if axis.kind is RATE and not attempts.has_unit_rates else axis.kind
     layout = attempts.model.layout(name)
-    return Sheet(layout, columns, chunks, kinds, solved and layout.column_of(solved))
+    outline = attempts.scenarios.outline.as_in(layout)
+    swept = [axis.column for axis in outline.swept]
+    return Sheet(layout, columns, chunks, kinds, solved and layout.column_of(solved), outline.kept, swept)
 
 
 def _streamed(model: type[RowProblem], attempts: Attempts) -> Sheet:

@@ -11,6 +11,7 @@ from teletraffic.results import Sheet
 from teletraffic.writers import text
 
 FORMATS = ("table", "csv", "tsv", "json", "markdown", "csv-excel")
+FOR_PEOPLE = ("table",)
 WORKBOOK, PARQUET = "xlsx", "parquet"
 BINARY = {WORKBOOK: "a workbook", PARQUET: "a Parquet file"}
 PICTURES = ("png", "svg", "pdf")

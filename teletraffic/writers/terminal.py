@@ -4,6 +4,7 @@ A table that is too wide first gives up the columns that are the same in every r
 it. Then it leaves out its spare columns, and if that is not enough it turns vertical.
 """
 
+import textwrap
 from collections.abc import Sequence
 from typing import IO, Any
 
@@ -14,6 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from teletraffic.results import Sheet
+from teletraffic.writers import views
 from teletraffic.writers.cells import shown, visible
 
 _MAX_STYLED_CELLS = 20_000  # beyond this, rich takes seconds to lay a table out
@@ -36,7 +38,7 @@ class _Column:
         self.name, self.solved = name, name == sheet.solved
         self.is_compared = name in sheet.layout.value_columns
         self.is_text = any(isinstance(cell, str) for cell in cells)
-        self.words = [visible(name)] if self.is_text else visible(name).replace("_", " ").split(" ")
+        self.words = [visible(sheet.label_of(name))] if self.is_text else visible(name).replace("_", " ").split(" ")
         self.style = "red" if name == "error" else ""
         if self.solved:
             self.words[-1] += _MARK
@@ -73,8 +75,13 @@ def _horizontal(columns: Sequence[_Column], width: int, gap: int) -> Table | Non
     return table
 
 
+def _wrapped(text: str, indent: int, width: int) -> str:
+    lines = textwrap.wrap(text, max(width - indent, _NARROWEST_TEXT), break_long_words=False, break_on_hyphens=False)
+    return f"\n{' ' * indent}".join(lines) if cell_len(text) > width - indent else text
+
+
 def _vertical(columns: Sequence[_Column], rows: int, width: int) -> Text:
-    """A line for each column, with as many rows side by side as fit. The terminal wraps what is still too long."""
+    """A line for each column, with as many rows side by side as fit. Prose wraps at words."""
     labels = [" ".join(column.words) for column in columns]
     indent = max(map(cell_len, labels)) + 2
     pitch = max(cell_len(column.with_unit(row)) for column in columns for row in range(rows)) + 2
@@ -85,7 +92,8 @@ def _vertical(columns: Sequence[_Column], rows: int, width: int) -> Text:
             cells = map(column.with_unit, range(first, min(rows, first + abreast)))
             if line := "".join(cell + " " * (pitch - cell_len(cell)) for cell in cells).rstrip():
                 block.append(label + " " * (indent - cell_len(label)), column.style or "bold")
-                block.append(line + "\n", column.style)
+                block.append(_wrapped(line, indent, width) if column.is_text else line, column.style)
+                block.append("\n")
         blocks.append(block)
     return Text("\n").join(blocks)
 
@@ -123,19 +131,8 @@ def _lay_out(columns: list[_Column], spare: Sequence[str], console: Console) -> 
 def write(sheets: Sequence[Sheet], file: IO[str]) -> None:
     console, marked = Screen(file), False
     for number, sheet in enumerate(sheets):
-        table = sheet.whole()
-        # Empty columns say nothing, and nor do the bounds of exact answers.
-        hidden = (
-            {"low", "high"}
-            if set(table.get("method", ())) == {"exact"} and table.get("low") == table.get("high")
-            else set()
-        )
-        names = [
-            name
-            for name, cells in table.items()
-            if name not in hidden and (not cells or any(cell is not None for cell in cells))
-        ]
-        columns = [_Column(sheet, name, table) for name in names or sheet.columns]
+        table = views.informative(sheet).whole()
+        columns = [_Column(sheet, name, table) for name in table]
         marked = marked or any(column.solved for column in columns)
         if len(sheets) > 1 or sheet.name.startswith(f"{sheet.solved} by "):
             if number:

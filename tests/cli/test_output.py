@@ -57,6 +57,43 @@ def test_the_terminal_never_cuts_a_number(cli, monkeypatch, width):
     assert "987654321" in shown and "1234567890" in shown and "…" not in shown and "blocking*" in shown
 
 
+def headings(cli, line):
+    """Of the first table, in their order, by the last word of each."""
+    lines = cli.out(f"{line} --format table").splitlines()
+    return lines[next(number for number, text in enumerate(lines) if text.startswith("─")) - 1].split()
+
+
+def test_a_table_for_people_leads_with_its_labels_and_its_answer(cli):
+    assert headings(cli, "erlang-b --traffic 100 --blocking 1%")[0] == "channels*"
+    assert headings(cli, "erlang-b --input examples/links.csv --blocking 1%")[:2] == ["Site", "channels*"]
+    assert headings(cli, "erlang-b --traffic 9 --growth 9% --years 1,2 --blocking 1%")[:2] == ["years", "channels*"]
+    assert headings(cli, "loss-network examples/trunks.toml --solve capacity --blocking 1%")[:2] == [
+        "name",
+        "capacity*",
+    ]
+
+
+def test_minor_columns_are_left_to_machines_unless_asked_for(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    line = "erlang-b --traffic 100,200 --blocking 1%"
+    assert "variance" not in headings(cli, line) and "overflow_variance" in cli(line).csv[0]
+    assert "variance" in headings(cli, f"{line} --sort overflow_variance")
+    assert headings(cli, f"{line} --all-columns")[:3] == ["(Erl)", "channels*", "blocking"]
+    assert len(headings(cli, f"{line} --all-columns")) == len(cli(line).csv[0]) - 1  # the error column is empty
+
+
+def test_a_cost_with_no_prices_is_shown_as_a_capacity(cli):
+    line = "balanced-fairness examples/backhaul.toml --show summary --format table"
+    assert "950 Mbit/s" in cli.out(line) and "1,450,000,000" in cli.out(f"{line} --set core.cost=2")
+
+
+def test_prose_in_a_table_wraps_at_words(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "50")
+    line = "insensitivity examples/insensitivity/max-min.toml --show summary"
+    shown = cli.out(f"{line} --format table")
+    assert max(map(len, shown.splitlines())) <= 50 and cli.row(line)["reason"] in " ".join(shown.split())
+
+
 def test_text_stays_text(cli):
     assert [row["site"] for row in cli(WITH_TEXT, HOSTILE).csv][:4] == ["'=1+1", "'@SUM(A1)", "-5.5", "'-A1"]
     assert cli.out(f"{WITH_TEXT} --format tsv", "=cmd,traffic\nx,1\n").startswith("'=cmd")

@@ -6,6 +6,7 @@ import resource
 import signal
 import subprocess
 import sys
+import termios
 from contextlib import suppress
 
 import pytest
@@ -60,6 +61,18 @@ def test_it_never_waits_on_a_terminal():
     done = subprocess.run([*COMMAND, "erlang-b", "--input", "-"], stdin=terminal, capture_output=True, timeout=60)
     os.close(screen), os.close(terminal)
     assert done.returncode == 2 and b"nothing is piped in" in done.stderr
+
+
+def test_a_long_error_wraps_at_words_even_when_the_output_is_piped():
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 40))
+    line = [*COMMAND, "erlang-b", "--traffic", "1", "--minutes", "4", "--channels", "1"]
+    settings = {name: value for name, value in os.environ.items() if name != "COLUMNS"}
+    subprocess.run(line, stdout=subprocess.PIPE, stderr=terminal, env=settings)
+    os.close(terminal)
+    lines = read_until(screen).decode().splitlines()
+    assert len(lines) > 2 and max(map(len, lines)) <= 40
+    assert " ".join(lines).split() == subprocess.run(line, capture_output=True, text=True).stderr.split()
 
 
 def test_a_long_run_shows_progress_and_ctrl_c_stops_every_worker():

@@ -55,8 +55,24 @@ class DayPlan(Growing, Problem):
     TAKES_ROWS = False
     DEMAND_COLUMN = "calls"
     TABLES = (
-        Layout("periods", "service_level", ("group", "day", "start"), style=Style.DAY, spare=_SPARE_OF_PERIODS),
-        Layout("days", "agent_hours", ("group", "day"), drawn=Drawn.WHEN_SHOWN, spare=_SPARE_OF_DAYS),
+        Layout(
+            "periods",
+            "service_level",
+            ("group", "day", "start"),
+            style=Style.DAY,
+            leading=("staff", "meets_target", "servers_needed", "service_level"),
+            minor=("end", "wait_probability", "calls_left_waiting"),
+            spare=_SPARE_OF_PERIODS,
+        ),
+        Layout(
+            "days",
+            "agent_hours",
+            ("group", "day"),
+            drawn=Drawn.WHEN_SHOWN,
+            leading=("agent_hours", "staff_hours", "misses", "service_level"),
+            minor=("steady_real_mean_wait",),
+            spare=_SPARE_OF_DAYS,
+        ),
         Layout("staffing", "staff", ("group", "start"), Shown.IN_WORKBOOK),
     )
     RESULTS = {

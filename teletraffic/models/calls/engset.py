@@ -5,7 +5,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Annotated, Self
 
 from teletraffic.errors import InvalidInputError
-from teletraffic.layouts import Layout, distribution_layout
+from teletraffic.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.models.calls.call_problem import BlockingTarget
 from teletraffic.models.calls.traffic import CHANNEL_NAMES, TRAFFIC_NAMES, USER_NAMES, doubts_per_user, per_user_spec
 from teletraffic.models.calls.trunk_group import TrunkGroup
@@ -32,7 +32,13 @@ class Engset(TrunkGroup):
     """
 
     TABLES = (
-        Layout("results", headline="blocking", log_scale=("blocking", "time_congestion")),
+        Layout(
+            "results",
+            headline="blocking",
+            log_scale=("blocking", "time_congestion"),
+            leading=("modules", "bandwidth", *VERDICT, "channels_needed", "modules_needed", "blocking"),
+            minor=("time_congestion",),
+        ),
         distribution_layout("occupancy"),
     )
     RESULTS = {

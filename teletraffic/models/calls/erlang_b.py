@@ -5,7 +5,7 @@ from operator import gt, lt
 from typing import TYPE_CHECKING, Annotated, Self
 
 from teletraffic.errors import FieldError, InvalidInputError, LimitError
-from teletraffic.layouts import Layout, distribution_layout
+from teletraffic.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.models.calls.call_problem import BlockingTarget, Fractional, capacity_spec
 from teletraffic.models.calls.traffic import CHANNEL_NAMES, CallTraffic
 from teletraffic.models.calls.trunk_group import CHANNEL_INPUTS, TrunkGroup
@@ -40,7 +40,16 @@ class ErlangB(TrunkGroup, CallTraffic):
     WAYS = {"traffic": "`traffic`", "calls": CallTraffic.WAYS["calls"], "carried": "`carried`"} | CallTraffic.WAYS
     INCIDENTAL = TrunkGroup.INCIDENTAL | {"held"}
     WHOLE_COLUMNS = {"channels", "channels_needed"}
-    TABLES = (Layout("results", headline="blocking", log_scale=("blocking",)), distribution_layout("occupancy"))
+    TABLES = (
+        Layout(
+            "results",
+            headline="blocking",
+            log_scale=("blocking",),
+            leading=("modules", "bandwidth", *VERDICT, "channels_needed", "modules_needed", "blocking"),
+            minor=("overflow_mean", "overflow_variance"),
+        ),
+        distribution_layout("occupancy"),
+    )
     RESULTS = {
         "traffic": TRAFFIC,
         "channels": NUMBER,

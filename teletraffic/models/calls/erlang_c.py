@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Self
 from pydantic import Field
 
 from teletraffic.errors import FieldError, InvalidInputError, NoAnswerError
-from teletraffic.layouts import Layout, distribution_layout
+from teletraffic.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.models.calls import unknown_times
 from teletraffic.models.calls.call_problem import CallProblem
 from teletraffic.models.calls.centre import Centre, staff_for
@@ -43,7 +43,13 @@ class ErlangC(CallProblem, Centre):
 
     WHOLE_COLUMNS = {"servers", "servers_needed"}
     TABLES = (
-        Layout("results", headline="wait_probability", log_scale=("wait_probability", "abandonment", "blocking")),
+        Layout(
+            "results",
+            headline="wait_probability",
+            log_scale=("wait_probability", "abandonment", "blocking"),
+            leading=("staff", "lines", *VERDICT, "servers_needed", "service_level", "mean_wait", "abandonment"),
+            minor=("response_time", "queue_length", "delayed_wait"),
+        ),
         distribution_layout("occupancy"),
     )
     RESULTS = {

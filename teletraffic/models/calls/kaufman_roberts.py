@@ -8,7 +8,7 @@ from pydantic import Field
 
 from teletraffic.arrays import Array
 from teletraffic.errors import InvalidInputError, LimitError
-from teletraffic.layouts import Layout, distribution_layout
+from teletraffic.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.models import distributions, multiclass
 from teletraffic.models.calls.classes import TRAFFIC_TERMS, VoiceRecord, bandwidths_of
 from teletraffic.models.calls.traffic import BLOCKING_NAMES
@@ -68,7 +68,13 @@ class KaufmanRoberts(GrowingClasses, Packets, InModules, Problem):
 
     LISTS = ("class",)
     TABLES = (
-        Layout("classes", headline="blocking", keys=("name",), log_scale=("blocking",)),
+        Layout(
+            "classes",
+            headline="blocking",
+            keys=("name",),
+            log_scale=("blocking",),
+            leading=("modules", *VERDICT, "capacity_needed", "blocking"),
+        ),
         distribution_layout("occupancy"),
     )
     RESULTS = {

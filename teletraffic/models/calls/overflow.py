@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import Field
 
 from teletraffic.errors import InvalidInputError, LimitError
-from teletraffic.layouts import Layout
+from teletraffic.layouts import VERDICT, Layout
 from teletraffic.models import multiclass
 from teletraffic.models.calls.classes import CallRecord
 from teletraffic.models.calls.traffic import BLOCKING_NAMES, CHANNEL_NAMES
@@ -54,8 +54,15 @@ class Overflow(GrowingClasses, InModules, Problem):
             keys=("name",),
             log_scale=("blocking",),
             renamed={"channels": "final_channels"},
+            leading=(*VERDICT, "blocking"),
+            minor=("overflow_variance",),
         ),
-        Layout("summary", headline="final_blocking", log_scale=("final_blocking",)),
+        Layout(
+            "summary",
+            headline="final_blocking",
+            log_scale=("final_blocking",),
+            leading=("modules", *VERDICT, "channels_needed", "final_blocking"),
+        ),
     )
     RESULTS = {
         "name": None,

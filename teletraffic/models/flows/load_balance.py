@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError
-from teletraffic.layouts import Layout, Shown, distribution_layout
+from teletraffic.layouts import VERDICT, Layout, Shown, distribution_layout
 from teletraffic.models import distributions
 from teletraffic.models.flows.ps_link import ThroughputTarget
 from teletraffic.models.growth import NEVER, Growing
@@ -63,7 +63,12 @@ class LoadBalance(Growing, Problem):
 
     LISTS = ("link",)
     TABLES = (
-        Layout("results", headline="blocking", log_scale=("blocking",)),
+        Layout(
+            "results",
+            headline="blocking",
+            log_scale=("blocking",),
+            leading=(*VERDICT, "links_needed", "blocking", "throughput"),
+        ),
         Layout("links", headline="utilization", keys=("name",), shown=Shown.IN_WORKBOOK),
         distribution_layout("flows", "name"),
     )

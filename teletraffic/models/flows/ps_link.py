@@ -7,7 +7,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Annotated, Self
 
 from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError
-from teletraffic.layouts import Layout, distribution_layout
+from teletraffic.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.models.combinations import at_most_one, require
 from teletraffic.models.growth import Growing
 from teletraffic.models.modules import InModules, RateSizes, RateStep, module_columns, remarks_on_sizes
@@ -40,7 +40,12 @@ class PsLink(Growing, InModules, RowProblem):
     """
 
     TABLES = (
-        Layout("results", headline="throughput", log_scale=("congestion", "blocking")),
+        Layout(
+            "results",
+            headline="throughput",
+            log_scale=("congestion", "blocking"),
+            leading=("modules", *VERDICT, "capacity_needed", "throughput"),
+        ),
         distribution_layout("flows"),
     )
     RESULTS = {

@@ -50,7 +50,9 @@ class BusyHour(Problem):
     FILE_KIND = FileKind.MEASUREMENTS
     TAKES_ROWS = False
     TABLES = (
-        Layout("busy-hour", headline="traffic", keys=("group",)),
+        Layout(
+            "busy-hour", headline="traffic", keys=("group",), leading=("traffic", "busy_hour_start"), minor=("unit",)
+        ),
         _profile_layout("profile", Shown.IN_WORKBOOK, Drawn.WHEN_SHOWN),
         Layout(
             "days",

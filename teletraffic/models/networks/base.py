@@ -240,6 +240,12 @@ class Network(GrowingClasses, InModules, Problem):
         return np.array([link.cost for link in self.links])
 
     @property
+    def cost_kinds(self) -> dict[str, Kind]:
+        """Where no link has a price, the cost is the total capacity, and is shown as one."""
+        is_priced = any("cost" in link.model_fields_set for link in self.links)
+        return dict.fromkeys(("cost", "cost_without_failures"), RATE) if self.has_unit_rates and not is_priced else {}
+
+    @property
     def traffic_kind(self) -> Kind:
         kind = self.RESULTS["traffic"]
         return NUMBER if kind is None or (kind is RATE and not self.has_unit_rates) else kind

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from teletraffic.arrays import Array
 from teletraffic.errors import FieldError, NoAnswerError
-from teletraffic.layouts import Drawn, Layout, Shown
+from teletraffic.layouts import VERDICT, Drawn, Layout, Shown
 from teletraffic.models.growth import NEVER, years_until
 from teletraffic.models.modules import PAST_THE_SIZES
 from teletraffic.models.networks import bottlenecks, peaks
@@ -55,7 +55,13 @@ class LinkLoad(Network):
     """
 
     TABLES = (
-        Layout("links", "worst_traffic", keys=("name",), spare=_SPARE),
+        Layout(
+            "links",
+            "worst_traffic",
+            keys=("name",),
+            leading=("modules", "worst_utilization", "worst_case", *VERDICT, "capacity_needed"),
+            spare=_SPARE,
+        ),
         Layout(
             "directions",
             "worst_traffic",
@@ -65,7 +71,11 @@ class LinkLoad(Network):
             spare=("traffic", "name", "capacity"),
         ),
         failures_layout("worst_traffic"),
-        Layout("summary", headline="cost"),
+        Layout(
+            "summary",
+            headline="cost",
+            leading=(*VERDICT, "worst_utilization", "worst_link", "worst_case", "cost", "cost_without_failures"),
+        ),
     )
     RESULTS = {
         "name": None,
@@ -278,6 +288,7 @@ class LinkLoad(Network):
             },
             solved="capacity" if self.is_sized else self.goal or "worst_traffic",
             remarks=remarks,
+            kinds=self.cost_kinds,
             missed=summary.get("meets_target") is False,
             saved=lambda: self.saved(self.topology.given, capacities, traffic),
             map=lambda: self._map(links),

@@ -8,7 +8,7 @@ import numpy as np
 
 from teletraffic.arrays import Array
 from teletraffic.errors import TeletrafficError, listed, quoted
-from teletraffic.layouts import Drawn, Layout
+from teletraffic.layouts import VERDICT, Drawn, Layout
 from teletraffic.models import multiclass
 from teletraffic.models.growth import NEVER
 from teletraffic.models.networks.base import decimals, failures_layout, finite, ratio
@@ -26,16 +26,29 @@ _SPARE_OF_LINKS = ("from", "to", "offered_load", "direction", "packets", "implie
 def network_tables(headline: str, link_headline: str) -> tuple[Layout, ...]:
     """The tables of a network, given the columns that matter most for a class and for a link."""
     return (
-        Layout("classes", headline, keys=("name",), log_scale=("blocking",), spare=_SPARE_OF_CLASSES),
+        Layout(
+            "classes",
+            headline,
+            keys=("name",),
+            log_scale=("blocking",),
+            leading=(headline, f"failure_{headline}", "meets_target"),
+            spare=_SPARE_OF_CLASSES,
+        ),
         Layout(
             "links",
             link_headline,
             keys=("name",),
             drawn=Drawn.UNLESS_SWEPT,
             log_scale=("blocking",),
+            leading=("modules", "capacity_needed", "years_left"),
+            minor=("offered_load", "implied_cost", "packets"),
             spare=_SPARE_OF_LINKS,
         ),
-        Layout("summary", headline="cost"),
+        Layout(
+            "summary",
+            headline="cost",
+            leading=(*VERDICT, "cost", "cost_without_failures", f"failure_{headline}", "worst_case"),
+        ),
         failures_layout(f"failure_{headline}"),
     )
 
@@ -327,5 +340,6 @@ class _Answer:
             remarks=self.remarks,
             missed=summary.get("meets_target") is False,
             saved=self._saved,
+            kinds=self._network.cost_kinds,
             map=self._map,
         )

@@ -39,7 +39,7 @@ class Insensitivity(Problem):
         "allowed": "An expression that is true in the states that may occur.",
     }
     TABLES = (
-        Layout("summary", headline="insensitive"),
+        Layout("summary", headline="insensitive", leading=("insensitive",)),
         Layout("queues", headline="jobs", keys=("name",), drawn=Drawn.ALWAYS),
         Layout("distribution", headline="probability", shown=Shown.ON_REQUEST, style=Style.DISTRIBUTION, is_large=True),
         Layout("reversed", headline="rate", keys=("from", "to"), shown=Shown.ON_REQUEST, is_large=True),

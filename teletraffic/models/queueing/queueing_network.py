@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError, quoted
-from teletraffic.layouts import Drawn, Layout, Shown, distribution_layout
+from teletraffic.layouts import VERDICT, Drawn, Layout, Shown, distribution_layout
 from teletraffic.models import distributions, multiclass, paths
 from teletraffic.models.growth import GrowingClasses
 from teletraffic.models.paths import Keys
@@ -50,7 +50,13 @@ class QueueingNetwork(GrowingClasses, Problem):
     FILE_KIND = FileKind.MODEL_FILE
     PATH_INPUTS = {"solve": Spec(None, _SOLVE_HELP, CAPACITY_GROUP)}
     TABLES = (
-        Layout("classes", headline="response_time", keys=("name",), log_scale=("blocking",)),
+        Layout(
+            "classes",
+            headline="response_time",
+            keys=("name",),
+            log_scale=("blocking",),
+            leading=(*VERDICT, "response_time", "throughput"),
+        ),
         Layout("stations", headline="utilization", keys=("name",), drawn=Drawn.FOR_ONE_SCENARIO),
         Layout("visits", headline="response_time", keys=("class", "station"), shown=Shown.IN_WORKBOOK),
         distribution_layout("jobs", "name"),
