@@ -13,83 +13,83 @@ _teletraffic() {
         --framing) words='ip ethernet vlan wire' ;;
         --method) words='wilkinson hayward' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='results distribution' ;;
+        --show) words='results distribution all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input) files=1 ;;
         --traffic|--calls|--duration|--interval|--channels|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--carried|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--get|--sort|--column|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--gos|--subscribers|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --channels --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --carried --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --method --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --trunks --gos --subscribers --ptime --help' ;;
+        *) words='--traffic --calls --duration --interval --channels --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --carried --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --trunks --gos --subscribers --ptime --help' ;;
       esac ;;
     erlang-c)
       case $previous in
         --solve) words='duration within patience' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='results distribution' ;;
+        --show) words='results distribution all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input) files=1 ;;
         --traffic|--calls|--duration|--interval|--wrap-up|--patience|--servers|--queue|--shrinkage|--concurrency|--wait-probability|--mean-wait|--service-level|--within|--abandonment|--max-utilization|--blocking|--line-blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--get|--sort|--column|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--acw|--agents|--asa|--sla|--subscribers) ;;
-        *) words='--traffic --calls --duration --interval --wrap-up --patience --servers --queue --shrinkage --concurrency --fractional --wait-probability --mean-wait --service-level --within --abandonment --max-utilization --blocking --line-blocking --growth --years --minutes --busy-hour-share --days --users --per-user --solve --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --acw --agents --asa --sla --subscribers --help' ;;
+        *) words='--traffic --calls --duration --interval --wrap-up --patience --servers --queue --shrinkage --concurrency --fractional --wait-probability --mean-wait --service-level --within --abandonment --max-utilization --blocking --line-blocking --growth --years --minutes --busy-hour-share --days --users --per-user --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --acw --agents --asa --sla --subscribers --help' ;;
       esac ;;
     day-plan)
       case $previous in
         --method) words='carry-over steady' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='periods days staffing' ;;
+        --show) words='periods days staffing all' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
         --by|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--queue|--shrinkage|--concurrency|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--growth|--years|--get|--sort|--timezone|--column|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--sla|--asa) ;;
-        *) if [[ $current == -* ]]; then words='--by --duration --interval --wrap-up --patience --forecast-error --servers --queue --shrinkage --concurrency --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --growth --years --method --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --date-order --timezone --column --no-header --sheet --decimal --delimiter --encoding --aht --period --acw --agents --sla --asa --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--by --duration --interval --wrap-up --patience --forecast-error --servers --queue --shrinkage --concurrency --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --growth --years --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --no-header --sheet --decimal --delimiter --encoding --aht --period --acw --agents --sla --asa --help'; else files=1; fi ;;
       esac ;;
     engset)
       case $previous in
         --framing) words='ip ethernet vlan wire' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='results distribution' ;;
+        --show) words='results distribution all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input) files=1 ;;
         --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--per-user|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--get|--sort|--column|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--gos|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --sources --intensity --channels --blocking --growth --years --minutes --busy-hour-share --days --per-user --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --users --trunks --gos --ptime --help' ;;
+        *) words='--traffic --calls --duration --interval --sources --intensity --channels --blocking --growth --years --minutes --busy-hour-share --days --per-user --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --users --trunks --gos --ptime --help' ;;
       esac ;;
     kaufman-roberts)
       case $previous in
         --framing) words='ip ethernet vlan wire' ;;
         --solve) words='capacity scale' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='classes distribution' ;;
+        --show) words='classes distribution all' ;;
         --decimal) words='point comma' ;;
         --classes|--output|--plot|--input) files=1 ;;
         --class|--set|--scale|--capacity|--blocking|--growth|--years|--step|--sizes|--packet-time|--overhead|--get|--sort|--column|--sheet|--delimiter|--encoding|--gos|--ptime) ;;
-        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --gos --ptime --help' ;;
+        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --gos --ptime --help' ;;
       esac ;;
     overflow)
       case $previous in
         --method) words='auto exact wilkinson' ;;
         --solve) words='capacity scale' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='groups summary' ;;
+        --show) words='groups summary all' ;;
         --decimal) words='point comma' ;;
         --groups|--output|--plot|--input) files=1 ;;
         --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--step|--sizes|--get|--sort|--column|--sheet|--delimiter|--encoding|--trunks|--gos) ;;
-        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --method --solve --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --trunks --gos --help' ;;
+        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --method --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --trunks --gos --help' ;;
       esac ;;
     ps-link)
       case $previous in
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='results distribution' ;;
+        --show) words='results distribution all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input) files=1 ;;
         --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--throughput|--congestion|--blocking|--growth|--years|--step|--sizes|--get|--sort|--column|--sheet|--delimiter|--encoding|--users) ;;
-        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --throughput --congestion --blocking --growth --years --step --sizes --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --users --help' ;;
+        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --throughput --congestion --blocking --growth --years --step --sizes --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --users --help' ;;
       esac ;;
     load-balance)
       case $previous in
         --policy) words='balanced static greedy' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='results links distribution' ;;
+        --show) words='results links distribution all' ;;
         --decimal) words='point comma' ;;
         --links|--output|--plot|--input) files=1 ;;
         --set|--traffic|--link|--blocking|--throughput|--growth|--years|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
-        *) words='--set --traffic --link --links --blocking --throughput --growth --years --policy --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --help' ;;
+        *) words='--set --traffic --link --links --blocking --throughput --growth --years --policy --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --help' ;;
       esac ;;
     link-load)
       case $previous in
@@ -97,11 +97,11 @@ _teletraffic() {
         --routing) words='shortest ecmp' ;;
         --solve) words='capacity scale' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='links directions failures summary' ;;
+        --show) words='links directions failures summary all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
         --class|--set|--scale|--traffic-unit|--link|--capacity|--max-utilization|--failure-utilization|--survive|--growth|--years|--step|--sizes|--get|--sort|--node|--column|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --max-utilization --failure-utilization --routing --survive --growth --years --step --sizes --solve --save --map --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --node --nodes --input --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --max-utilization --failure-utilization --routing --survive --growth --years --step --sizes --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
     loss-network)
       case $previous in
@@ -111,11 +111,11 @@ _teletraffic() {
         --solve) words='capacity scale' ;;
         --method) words='auto exact fixed-point monte-carlo' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='classes links summary failures distribution' ;;
+        --show) words='classes links summary failures distribution all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
         --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--packet-time|--overhead|--seed|--get|--sort|--node|--column|--sheet|--delimiter|--encoding|--ptime) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --method --seed --save --map --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --node --nodes --input --column --no-header --sheet --decimal --delimiter --encoding --ptime --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --method --seed --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --no-header --sheet --decimal --delimiter --encoding --ptime --help'; else files=1; fi ;;
       esac ;;
     balanced-fairness)
       case $previous in
@@ -124,11 +124,11 @@ _teletraffic() {
         --solve) words='capacity scale' ;;
         --method) words='auto exact bounds per-link' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='classes links summary failures distribution' ;;
+        --show) words='classes links summary failures distribution all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
         --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--get|--sort|--node|--column|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --growth --years --step --sizes --solve --method --save --map --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --node --nodes --input --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --growth --years --step --sizes --solve --method --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
     packet-delay)
       case $previous in
@@ -136,42 +136,42 @@ _teletraffic() {
         --routing) words='shortest ecmp' ;;
         --solve) words='capacity scale' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='classes links summary failures' ;;
+        --show) words='classes links summary failures all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
         --class|--set|--scale|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--get|--sort|--node|--column|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --growth --years --step --sizes --solve --save --map --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --node --nodes --input --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --growth --years --step --sizes --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
     queueing-network)
       case $previous in
         --method) words='auto exact approximate' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='classes stations visits distribution' ;;
+        --show) words='classes stations visits distribution all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input) files=1 ;;
         --set|--scale|--solve|--response-time|--blocking|--growth|--years|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--set --scale --solve --response-time --blocking --growth --years --method --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--set --scale --solve --response-time --blocking --growth --years --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
     insensitivity)
       case $previous in
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='summary queues distribution reversed arrivals' ;;
+        --show) words='summary queues distribution reversed arrivals all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
         --set|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--set --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--set --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
     busy-hour)
       case $previous in
         --stamped) words='start end' ;;
         --counting) words='per-period cumulative' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words='busy-hour profile days week' ;;
+        --show) words='busy-hour profile days week all' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
         --by|--statistic|--from|--to|--weekdays|--duration|--interval|--unit|--get|--sort|--timezone|--column|--sheet|--delimiter|--encoding|--aht) ;;
-        *) if [[ $current == -* ]]; then words='--by --statistic --time-consistent --from --to --weekdays --answered-only --duration --interval --unit --stamped --counting --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --date-order --timezone --column --no-header --sheet --decimal --delimiter --encoding --aht --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--by --statistic --time-consistent --from --to --weekdays --answered-only --duration --interval --unit --stamped --counting --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --no-header --sheet --decimal --delimiter --encoding --aht --help'; else files=1; fi ;;
       esac ;;
     'simulate erlang-b')
       case $previous in
@@ -179,45 +179,45 @@ _teletraffic() {
         --method) words='wilkinson hayward' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words=results ;;
+        --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
         --traffic|--calls|--duration|--interval|--channels|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--carried|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--gos|--subscribers|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --channels --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --carried --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --trunks --gos --subscribers --ptime --help' ;;
+        *) words='--traffic --calls --duration --interval --channels --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --carried --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --trunks --gos --subscribers --ptime --help' ;;
       esac ;;
     'simulate erlang-c')
       case $previous in
         --solve) words='duration within patience' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words=results ;;
+        --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
         --traffic|--calls|--duration|--interval|--wrap-up|--patience|--servers|--queue|--shrinkage|--concurrency|--wait-probability|--mean-wait|--service-level|--within|--abandonment|--max-utilization|--blocking|--line-blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--acw|--agents|--asa|--sla|--subscribers) ;;
-        *) words='--traffic --calls --duration --interval --wrap-up --patience --servers --queue --shrinkage --concurrency --fractional --wait-probability --mean-wait --service-level --within --abandonment --max-utilization --blocking --line-blocking --growth --years --minutes --busy-hour-share --days --users --per-user --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --departures --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --acw --agents --asa --sla --subscribers --help' ;;
+        *) words='--traffic --calls --duration --interval --wrap-up --patience --servers --queue --shrinkage --concurrency --fractional --wait-probability --mean-wait --service-level --within --abandonment --max-utilization --blocking --line-blocking --growth --years --minutes --busy-hour-share --days --users --per-user --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --departures --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --acw --agents --asa --sla --subscribers --help' ;;
       esac ;;
     'simulate day-plan')
       case $previous in
         --method) words='carry-over steady' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words=results ;;
+        --show) words='results all' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
         --by|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--queue|--shrinkage|--concurrency|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--growth|--years|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--timezone|--column|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--sla|--asa) ;;
-        *) if [[ $current == -* ]]; then words='--by --duration --interval --wrap-up --patience --forecast-error --servers --queue --shrinkage --concurrency --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --growth --years --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --date-order --timezone --column --no-header --sheet --decimal --delimiter --encoding --aht --period --acw --agents --sla --asa --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--by --duration --interval --wrap-up --patience --forecast-error --servers --queue --shrinkage --concurrency --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --growth --years --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --no-header --sheet --decimal --delimiter --encoding --aht --period --acw --agents --sla --asa --help'; else files=1; fi ;;
       esac ;;
     'simulate engset')
       case $previous in
         --framing) words='ip ethernet vlan wire' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words=results ;;
+        --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
         --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--per-user|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--gos|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --sources --intensity --channels --blocking --growth --years --minutes --busy-hour-share --days --per-user --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --users --trunks --gos --ptime --help' ;;
+        *) words='--traffic --calls --duration --interval --sources --intensity --channels --blocking --growth --years --minutes --busy-hour-share --days --per-user --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --users --trunks --gos --ptime --help' ;;
       esac ;;
     'simulate kaufman-roberts')
       case $previous in
@@ -225,11 +225,11 @@ _teletraffic() {
         --solve) words='capacity scale' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words=results ;;
+        --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--output|--plot) files=1 ;;
         --class|--set|--scale|--capacity|--blocking|--growth|--years|--step|--sizes|--packet-time|--overhead|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding|--gos|--ptime) ;;
-        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --gos --ptime --help' ;;
+        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --gos --ptime --help' ;;
       esac ;;
     'simulate overflow')
       case $previous in
@@ -237,32 +237,32 @@ _teletraffic() {
         --solve) words='capacity scale' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words=results ;;
+        --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --groups|--output|--plot) files=1 ;;
         --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding|--trunks|--gos) ;;
-        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --method --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --trunks --gos --help' ;;
+        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --method --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --trunks --gos --help' ;;
       esac ;;
     'simulate ps-link')
       case $previous in
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words=results ;;
+        --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
         --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--throughput|--congestion|--blocking|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding|--users) ;;
-        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --throughput --congestion --blocking --growth --years --step --sizes --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --users --help' ;;
+        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --throughput --congestion --blocking --growth --years --step --sizes --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --users --help' ;;
       esac ;;
     'simulate load-balance')
       case $previous in
         --policy) words='balanced static greedy' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words=results ;;
+        --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --links|--output|--plot) files=1 ;;
         --set|--traffic|--link|--blocking|--throughput|--growth|--years|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
-        *) words='--set --traffic --link --links --blocking --throughput --growth --years --policy --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --help' ;;
+        *) words='--set --traffic --link --links --blocking --throughput --growth --years --policy --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --help' ;;
       esac ;;
     'simulate loss-network')
       case $previous in
@@ -273,11 +273,11 @@ _teletraffic() {
         --method) words='auto exact fixed-point monte-carlo' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words=results ;;
+        --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--output|--plot|--nodes) files=1 ;;
         --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--packet-time|--overhead|--seed|--session-calls|--think-time|--arrivals|--precision|--jobs|--get|--sort|--node|--column|--sheet|--delimiter|--encoding|--ptime) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --method --distribution --seed --sessions --session-calls --think-time --arrivals --precision --jobs --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --node --nodes --column --no-header --sheet --decimal --delimiter --encoding --ptime --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --method --distribution --seed --sessions --session-calls --think-time --arrivals --precision --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --no-header --sheet --decimal --delimiter --encoding --ptime --help'; else files=1; fi ;;
       esac ;;
     'simulate balanced-fairness')
       case $previous in
@@ -287,11 +287,11 @@ _teletraffic() {
         --method) words='auto exact bounds per-link' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words=results ;;
+        --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--output|--plot|--nodes) files=1 ;;
         --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --growth --years --step --sizes --solve --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --node --nodes --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --growth --years --step --sizes --solve --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
     'simulate packet-delay')
       case $previous in
@@ -300,32 +300,32 @@ _teletraffic() {
         --solve) words='capacity scale' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words=results ;;
+        --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--output|--plot|--nodes) files=1 ;;
         --class|--set|--scale|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --growth --years --step --sizes --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --node --nodes --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --growth --years --step --sizes --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
     'simulate queueing-network')
       case $previous in
         --method) words='auto exact approximate' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words=results ;;
+        --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
         --set|--scale|--solve|--response-time|--blocking|--growth|--years|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--set --scale --solve --response-time --blocking --growth --years --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--set --scale --solve --response-time --blocking --growth --years --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
     'simulate insensitivity')
       case $previous in
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel' ;;
-        --show) words=results ;;
+        --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
         --set|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--set --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--set --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
   esac
   COMPREPLY=()

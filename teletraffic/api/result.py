@@ -1,12 +1,13 @@
 """The answer to a question, or to many."""
 
 import os
+from contextlib import suppress
 from typing import Any
 
 from teletraffic.api.question import Question
 from teletraffic.api.table import Table
-from teletraffic.errors import FieldError, InvalidInputError, unknown
-from teletraffic.results import length
+from teletraffic.errors import FieldError, InvalidInputError, TeletrafficError, unknown
+from teletraffic.results import Sheet, length
 from teletraffic.study.answers import tables_for
 from teletraffic.writers import files, formats, html, views
 from teletraffic.writers.cells import visible
@@ -101,12 +102,14 @@ class Result:
         table: str | None = None,
         format: str | None = None,
         all_columns: bool = False,
+        rounded: bool = False,
     ) -> None:
         """Writes a .csv, .tsv, .json, .md, .txt, .xlsx or .parquet file, or a chart as .png, .svg or .pdf.
 
-        A workbook and a .txt file hold several tables, and the others the first; `table` chooses one.
+        A workbook and a .txt file hold several tables, and the others the first; `table` chooses one, or "all".
         `format` overrides the extension: table, csv, tsv, json, markdown or csv-excel.
         A table for people leads with the answer and leaves out minor columns, unless `all_columns`.
+        `rounded` gives Markdown units and rounded numbers.
         """
         path = os.fspath(path)
         files.check_writable("path", path)
@@ -116,11 +119,23 @@ class Result:
             self._draw(path, table)
             return
         format = formats.format_of(path, format, "path")
-        sheets = [self.tables[name]._sheet() for name in ([table] if table else self._held_by(format))]
+        form = formats.Form(format, table == formats.ALL_TABLES, rounded).checked('table="all"')
+        if form.holds_all:
+            sheets = self._all_sheets()
+        else:
+            sheets = [self.tables[name]._sheet() for name in ([table] if table else self._held_by(format))]
         if format in formats.FOR_PEOPLE and not all_columns:
             sheets = views.answer_first(sheets)
         with files.replacing(path) as file:
-            formats.write(sheets, file, format)
+            formats.write(sheets, file, form)
+
+    def _all_sheets(self) -> list[Sheet]:
+        """Those that this answer has."""
+        sheets = []
+        for name in self._model.table_names():
+            with suppress(TeletrafficError):
+                sheets.append(self.tables[name]._sheet())
+        return sheets
 
     def _held_by(self, format: str) -> list[str]:
         model = self._model

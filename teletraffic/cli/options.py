@@ -16,7 +16,7 @@ from teletraffic.quantities import (
 )
 from teletraffic.readers.options import DATE_ORDERS
 from teletraffic.study import aliases, loading
-from teletraffic.writers.formats import FORMATS
+from teletraffic.writers.formats import ALL_TABLES, FORMATS
 
 Flags = Mapping[str, Any]  # as typed: text, lists of text, and true for a switch
 FILE_GROUP, OUTPUT_GROUP = "Input files", "Output"
@@ -148,11 +148,12 @@ def options_of(command: Command) -> list[Option]:
     output = (
         Option("format", "NAME", "Default: a table on a terminal, and CSV when piped.", OUTPUT_GROUP, FORMATS),
         Option("get", "COLUMN", "Print only this column's values, one a line.", OUTPUT_GROUP),
-        Option("show", "TABLE", "The table to print.", OUTPUT_GROUP, tuple(command.model.table_names())),
+        Option("show", "TABLE", "The table to print.", OUTPUT_GROUP, (*command.model.table_names(), ALL_TABLES)),
         Option(
             "sort", "COLUMN", "Put the most urgent rows first. COLUMN:asc and COLUMN:desc set the order.", OUTPUT_GROUP
         ),
         Option("all_columns", "", "Show people the minor columns too, in the order that CSV has.", OUTPUT_GROUP),
+        Option("rounded", "", "Give Markdown units and rounded numbers, for reading.", OUTPUT_GROUP),
         Option("pivot", "", "Lay a sweep out as a grid.", OUTPUT_GROUP),
         Option("output", "FILE", "Write to a .csv, .tsv, .json, .md, .txt, .xlsx or .parquet file.", OUTPUT_GROUP),
         Option(

@@ -44,27 +44,36 @@ class Output:
         self.pivots = bool(flags.get("pivot"))
         self._has_all_columns = "all_columns" in flags
         self._order = sorting.order_of(flags["sort"]) if "sort" in flags else None
-        self._show = chosen("show", flags.get("show"), model.table_names())
+        self._show = chosen("show", flags.get("show"), [*model.table_names(), formats.ALL_TABLES])
+        self.shows_all = self._show == formats.ALL_TABLES
+        if self.shows_all and (self.get or self.pivots):
+            raise InvalidInputError("--get and --pivot are of one table; name it with --show")
         has_known_extension = formats.extension_of(self.path or "") in formats.EXTENSIONS
         self.format = self._format(chosen("format", flags.get("format"), formats.FORMATS), has_known_extension)
+        self._form = formats.Form(self.format, self.shows_all, "rounded" in flags).checked("--show all")
         # Bare values down a pipe are for a script, which needs them as they are.
         is_named = "format" in flags or has_known_extension
         self._is_for_a_spreadsheet = is_named and self.format in text.DIALECTS
 
     def _format(self, asked: str | None, has_known_extension: bool) -> str:
         if self.path is None:
-            return asked or ("table" if sys.stdout.isatty() else "csv")
+            for_a_pipe = "json" if self.shows_all else "csv"
+            return asked or ("table" if sys.stdout.isatty() else for_a_pipe)
         files.check_writable("output", self.path)
         if self.get and not has_known_extension:  # bare values have no format to name
             return asked or "csv"
         return formats.format_of(self.path, asked, "output")
 
     @property
+    def is_rounded(self) -> bool:
+        return self.format in formats.FOR_PEOPLE or self._form.is_rounded
+
+    @property
     def tables(self) -> list[str]:
         """The tables to ask the model for."""
         model = self._model
         if self._show:
-            return [self._show]
+            return model.table_names() if self.shows_all else [self._show]
         if self.get in model.RESULTS:
             return [model.TABLES[0].name]
         if self.get and self.format != formats.WORKBOOK:  # its column may be in any table that a terminal shows
@@ -112,11 +121,12 @@ class Output:
             *(axis.column for axis in outline.swept if axis.column != across),
             *_row_keys(sheet, across),
         ]
-        return [pivot(sheet, list(dict.fromkeys(down)), across, column, for_people=self.format == "table")]
+        return [pivot(sheet, list(dict.fromkeys(down)), across, column, for_people=self.is_rounded)]
 
-    def _pieces(self, sheet: Sheet) -> Iterable[str]:
+    def _pieces(self, sheets: Sequence[Sheet]) -> Iterable[str]:
         if not self.get or self.pivots:
-            return formats.pieces(sheet, self.format)
+            return formats.pieces(sheets, self._form)
+        sheet = sheets[0]
         return text.bare_cells(sheet, text.DIALECTS[self.format]) if self._is_for_a_spreadsheet else text.bare(sheet)
 
     def _write_text(self, sheets: Sequence[Sheet], file: IO[str], bar: ProgressBar) -> None:
@@ -128,7 +138,7 @@ class Output:
             bar.stop()
             terminal.write(sheets, file)
         else:
-            for piece in self._pieces(sheets[0]):
+            for piece in self._pieces(sheets):
                 if on_screen:
                     bar.stop()
                 file.write(visible(piece.replace("\r\n", "\n"), keep="\n\t") if on_screen else piece)
@@ -140,7 +150,7 @@ class Output:
             return
         with files.replacing(self.path) as file:
             if self.format in formats.BINARY:
-                formats.write(sheets, file, self.format)
+                formats.write(sheets, file, self._form)
             else:
                 with formats.as_text(file) as characters:
                     self._write_text(sheets, characters, bar)

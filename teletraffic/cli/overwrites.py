@@ -32,7 +32,7 @@ def _lost_by_output(output: "Output", table: "InputTable | None") -> str:
         return "what it holds"
     if output.get or output.pivots:
         return "its columns"
-    return "the digits that a table for people rounds" if output.format == "table" else table.grid.rest
+    return "the digits that a table for people rounds" if output.is_rounded else table.grid.rest
 
 
 def _lost_by_save(flags: Flags, reading: ReadOptions) -> str:

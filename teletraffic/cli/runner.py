@@ -9,6 +9,7 @@ from teletraffic.cli.messages import PrintedRemarks, ProgressBar
 from teletraffic.cli.options import Flags, spelling_of
 from teletraffic.cli.output import Output
 from teletraffic.errors import InvalidInputError
+from teletraffic.layouts import Shown
 from teletraffic.study import aliases, answers
 from teletraffic.study.attempts import Attempts
 from teletraffic.study.scenarios import Scenarios, open_scenarios
@@ -60,6 +61,8 @@ class Run:
 
     def _write(self, attempts: Attempts, bar: ProgressBar) -> None:
         output, plot, outline = self._output, self._plot, attempts.scenarios.outline
+        if output.shows_all:
+            attempts.optional = self._command.model.table_names(Shown.ON_REQUEST)
         if plot is None:
             sheets = answers.sheets(attempts, output.tables)
         else:
@@ -67,7 +70,9 @@ class Run:
             names = list(dict.fromkeys([*output.tables, drawn]))
             sheets = [sheet.held() for sheet in answers.sheets(attempts, names)]
             plot.prepare(sheets[names.index(drawn)], outline)
-        arranged = output.arrange(answers.without_empty(sheets[: len(output.tables)]), outline)
+        arranged = output.arrange(
+            answers.without_empty(answers.without_unmade(sheets[: len(output.tables)], attempts)), outline
+        )
         network_map = None
         if "map" in self._flags:
             from teletraffic.writers import map_file

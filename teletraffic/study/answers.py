@@ -77,6 +77,16 @@ def without_empty(sheets: Sequence[Sheet]) -> list[Sheet]:
     return kept
 
 
+def without_unmade(sheets: Sequence[Sheet], attempts: Attempts) -> list[Sheet]:
+    """Says which of the optional tables could not be made, and why."""
+    for sheet in sheets:
+        if sheet.name in attempts.left_out:
+            attempts.remarks.note(
+                f"the table {sheet.name} is left out where it cannot be made: {attempts.left_out[sheet.name]}"
+            )
+    return [sheet for sheet in sheets if sheet.name not in attempts.left_out or sheet.layout.headline in sheet.columns]
+
+
 def tables_for(model: type[Problem], format: str) -> list[str]:
     """The tables that a format holds when none is asked for."""
     if format == WORKBOOK:

@@ -1,6 +1,6 @@
 """Solves scenarios one at a time, and keeps count of how they fared."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
 from teletraffic.errors import FieldError, InvalidInputError, LimitError, NoAnswerError, TeletrafficError
@@ -27,6 +27,8 @@ class Attempts:
     ) -> None:
         self.model, self.scenarios = model, scenarios
         self.remarks, self._spell = remarks, spell
+        self.optional: Collection[str] = ()  # the tables without which the answer still stands
+        self.left_out: dict[str, str] = {}  # why each of those could not be made
         self.total = 0
         self.failed = 0
         self.first_failure = ""
@@ -49,9 +51,18 @@ class Attempts:
     def failure(self) -> NoAnswerError:
         return NoAnswerError(f"{self.failed} of {self.total} rows have no answer; the first:\n{self.first_failure}")
 
+    def _table(self, report: Report, name: str) -> Table:
+        try:
+            return report.table(name)
+        except TeletrafficError as error:
+            if name not in self.optional:
+                raise
+            self.left_out.setdefault(name, str(error))
+            return {}
+
     def _solve(self, problem: Problem, names: Sequence[str]) -> list[Table]:
         report = problem.solve()
-        tables = [report.table(name) for name in names]
+        tables = [self._table(report, name) for name in names]
         if self._last_problem is None:
             self.has_unit_rates = self.has_unit_rates or problem.has_unit_rates
         self.last, self._last_problem = report, problem

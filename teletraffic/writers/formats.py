@@ -4,13 +4,14 @@ import io
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import IO
+from typing import IO, NamedTuple
 
 from teletraffic.errors import FieldError, InvalidInputError
 from teletraffic.results import Sheet
 from teletraffic.writers import text
 
 FORMATS = ("table", "csv", "tsv", "json", "markdown", "csv-excel")
+ALL_TABLES = "all"
 FOR_PEOPLE = ("table",)
 WORKBOOK, PARQUET = "xlsx", "parquet"
 BINARY = {WORKBOOK: "a workbook", PARQUET: "a Parquet file"}
@@ -46,11 +47,34 @@ def format_of(path: str, asked: str | None, field: str) -> str:
     return asked or by_extension or "csv"
 
 
-def pieces(sheet: Sheet, format: str) -> Iterable[str]:
-    """One table in a format for machines, a part at a time."""
-    if format in text.DIALECTS:
-        return text.delimited(sheet, text.DIALECTS[format])
-    return text.json_array(sheet) if format == "json" else text.markdown(sheet)
+class Form(NamedTuple):
+    """A format, and how it is to be written."""
+
+    format: str
+    holds_all: bool = False  # every table, each under its name
+    is_rounded: bool = False
+
+    def checked(self, all_tables: str) -> "Form":
+        """`all_tables` is how they were asked for."""
+        if self.holds_all and self.format in (*text.DIALECTS, PARQUET):
+            raise InvalidInputError(
+                f"{self.format} holds one table, so {all_tables} needs `format=json`, or a workbook"
+            )
+        if self.is_rounded and self.format not in (*FOR_PEOPLE, "markdown"):
+            raise InvalidInputError(
+                f"`rounded` is for Markdown, and {self.format} keeps every digit; add `format=markdown`"
+            )
+        return self
+
+
+def pieces(sheets: Sequence[Sheet], form: Form) -> Iterable[str]:
+    """CSV and its kin, JSON or Markdown, a part at a time."""
+    if form.format in text.DIALECTS:
+        return text.delimited(sheets[0], text.DIALECTS[form.format])
+    if form.format == "json":
+        return text.json_object(sheets) if form.holds_all else text.json_array(sheets[0])
+    markdown = text.rounded_markdown if form.is_rounded else text.markdown
+    return text.titled_markdown(sheets, markdown) if form.holds_all else markdown(sheets[0])
 
 
 @contextmanager
@@ -60,8 +84,8 @@ def as_text(file: IO[bytes]) -> Iterator[IO[str]]:
     wrapper.detach()
 
 
-def write(sheets: Sequence[Sheet], file: IO[bytes], format: str) -> None:
-    """A workbook and a table for people hold all the sheets, and the other formats the first."""
+def write(sheets: Sequence[Sheet], file: IO[bytes], form: Form) -> None:
+    format = form.format
     if format == WORKBOOK:
         from teletraffic.writers import xlsx
 
@@ -78,4 +102,4 @@ def write(sheets: Sequence[Sheet], file: IO[bytes], format: str) -> None:
 
             terminal.write(sheets, characters)
         else:
-            characters.writelines(pieces(sheets[0], format))
+            characters.writelines(pieces(sheets, form))

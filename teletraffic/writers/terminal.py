@@ -6,7 +6,7 @@ it. Then it leaves out its spare columns, and if that is not enough it turns ver
 
 import textwrap
 from collections.abc import Sequence
-from typing import IO, Any
+from typing import IO
 
 from rich import box
 from rich.cells import cell_len
@@ -16,7 +16,7 @@ from rich.text import Text
 
 from teletraffic.results import Sheet
 from teletraffic.writers import views
-from teletraffic.writers.cells import shown, visible
+from teletraffic.writers.cells import visible
 
 _MAX_STYLED_CELLS = 20_000  # beyond this, rich takes seconds to lay a table out
 _NARROWEST_TEXT = 24
@@ -33,18 +33,20 @@ class Screen(Console):
 
 
 class _Column:
-    def __init__(self, sheet: Sheet, name: str, table: dict[str, list[Any]]) -> None:
-        kind, cells = sheet.kinds.get(name), table[name]
-        self.name, self.solved = name, name == sheet.solved
-        self.is_compared = name in sheet.layout.value_columns
-        self.is_text = any(isinstance(cell, str) for cell in cells)
-        self.words = [visible(sheet.label_of(name))] if self.is_text else visible(name).replace("_", " ").split(" ")
+    def __init__(self, sheet: Sheet, column: views.Column) -> None:
+        name = self.name = column.name
+        self.cells, self.unit, self.is_text, self.with_unit = (
+            column.cells,
+            column.unit,
+            column.is_text,
+            column.with_unit,
+        )
+        self.solved, self.is_compared = name == sheet.solved, name in sheet.layout.value_columns
+        self.words = [column.label] if self.is_text else column.label.replace("_", " ").split(" ")
         self.style = "red" if name == "error" else ""
         if self.solved:
             self.words[-1] += _MARK
             self.style = _SOLVED
-        self.unit = kind.unit if kind and not self.is_text else ""
-        self.cells = [shown(cell, sheet.kind_of(name, table, row)) for row, cell in enumerate(cells)]
         widest = max(map(cell_len, self.cells), default=0)
         # Prose and long routes may wrap; numbers and short names may not.
         self.minimum = max([min(widest, _NARROWEST_TEXT) if self.is_text else widest, *map(cell_len, self.heading)])
@@ -53,9 +55,6 @@ class _Column:
     @property
     def heading(self) -> list[str]:
         return [*self.words, *([f"({self.unit})"] if self.unit else [])]
-
-    def with_unit(self, row: int) -> str:
-        return f"{self.cells[row]} {self.unit}".strip() if self.cells[row] else ""
 
 
 def _horizontal(columns: Sequence[_Column], width: int, gap: int) -> Table | None:
@@ -131,14 +130,13 @@ def _lay_out(columns: list[_Column], spare: Sequence[str], console: Console) -> 
 def write(sheets: Sequence[Sheet], file: IO[str]) -> None:
     console, marked = Screen(file), False
     for number, sheet in enumerate(sheets):
-        table = views.informative(sheet).whole()
-        columns = [_Column(sheet, name, table) for name in table]
+        columns = [_Column(sheet, column) for column in views.readable(sheet)]
         marked = marked or any(column.solved for column in columns)
         if len(sheets) > 1 or sheet.name.startswith(f"{sheet.solved} by "):
             if number:
                 console.line()
             console.print(Text(visible(sheet.name).replace("_", " "), "bold underline"))
-        if sum(map(len, table.values())) > _MAX_STYLED_CELLS:
+        if sum(len(column.cells) for column in columns) > _MAX_STYLED_CELLS:
             _unstyled(columns, file)
         else:
             _lay_out(columns, sheet.layout.spare, console)

@@ -5,13 +5,14 @@ many times faster and straight from an array.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
 import orjson
 
 from teletraffic.results import Sheet, Table, as_list
+from teletraffic.writers import views
 from teletraffic.writers.cells import inert, visible
 
 
@@ -135,14 +136,43 @@ def json_array(sheet: Sheet) -> Iterator[str]:
     yield "[]\n" if opening.startswith("[") else "\n]\n"
 
 
-def markdown(sheet: Sheet) -> Iterator[str]:
-    def line(cells: Any) -> str:
-        texts = (re.sub(r"([\\|`*<\[]|(?<!\w)_|_(?!\w))", r"\\\1", visible(plain(cell))) for cell in cells)
-        return "| " + " | ".join(texts) + " |\n"
+def json_object(sheets: Sequence[Sheet]) -> Iterator[str]:
+    """Each table's rows under its name."""
+    opening = "{\n"
+    for sheet in sheets:
+        yield f"{opening}{_json(sheet.name).decode()}: "
+        *pieces, last = json_array(sheet)
+        yield from (*pieces, last.rstrip())
+        opening = ",\n"
+    yield "\n}\n"
 
-    yield line(sheet.columns) + "|" + "---|" * len(sheet.columns) + "\n"
+
+def _markdown_text(text: str) -> str:
+    return re.sub(r"([\\|`*<\[]|(?<!\w)_|_(?!\w))", r"\\\1", visible(text))
+
+
+def _markdown_line(cells: Iterable[str]) -> str:
+    return "| " + " | ".join(map(_markdown_text, cells)) + " |\n"
+
+
+def markdown(sheet: Sheet) -> Iterator[str]:
+    yield _markdown_line(sheet.columns) + "|" + "---|" * len(sheet.columns) + "\n"
     for rows in _rows(sheet):
-        yield "".join(map(line, rows))
+        yield "".join(_markdown_line(map(plain, row)) for row in rows)
+
+
+def rounded_markdown(sheet: Sheet) -> Iterator[str]:
+    """For reading: with units, and with its numbers rounded and set to the right."""
+    columns = views.readable(sheet)
+    yield _markdown_line(column.heading for column in columns)
+    yield "|" + "".join("---|" if column.is_text else "--:|" for column in columns) + "\n"
+    yield from map(_markdown_line, zip(*(column.cells for column in columns), strict=True))
+
+
+def titled_markdown(sheets: Sequence[Sheet], write: Callable[[Sheet], Iterator[str]]) -> Iterator[str]:
+    for number, sheet in enumerate(sheets):
+        yield "\n" * bool(number) + f"## {_markdown_text(sheet.name)}\n\n"
+        yield from write(sheet)
 
 
 def bare(sheet: Sheet) -> Iterator[str]:

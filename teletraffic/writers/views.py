@@ -1,8 +1,10 @@
 """Which columns and tables people are shown, and in what order."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from teletraffic.results import Sheet
+from teletraffic.writers.cells import shown, visible
 
 
 def informative(sheet: Sheet) -> Sheet:
@@ -15,6 +17,34 @@ def informative(sheet: Sheet) -> Sheet:
         if not (is_exact and name in ("low", "high")) and (not cells or any(cell is not None for cell in cells))
     ]
     return sheet._replace(columns=names or sheet.columns, chunks=[table])
+
+
+class Column(NamedTuple):
+    """Its cells are rounded, and made safe to show."""
+
+    name: str
+    label: str
+    unit: str  # where the cells leave it out
+    is_text: bool
+    cells: list[str]
+
+    @property
+    def heading(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    def with_unit(self, row: int) -> str:
+        return f"{self.cells[row]} {self.unit}".strip() if self.cells[row] else ""
+
+
+def readable(sheet: Sheet) -> list[Column]:
+    table, columns = informative(sheet).whole(), []
+    for name, cells in table.items():
+        kind, is_text = sheet.kinds.get(name), any(isinstance(cell, str) for cell in cells)
+        texts = [shown(cell, sheet.kind_of(name, table, row)) for row, cell in enumerate(cells)]
+        columns.append(
+            Column(name, visible(sheet.label_of(name)), kind.unit if kind and not is_text else "", is_text, texts)
+        )
+    return columns
 
 
 def answer_columns(sheet: Sheet) -> list[str]:

@@ -80,3 +80,17 @@ def test_a_missing_library_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "polars", None)
     with pytest.raises(ImportError, match="pip install polars"):
         tt.ErlangB(traffic=1, channels=2).solve().to_polars()
+
+
+@pytest.mark.parametrize(
+    ("path", "arguments", "flags"),
+    [
+        ("a.json", {"table": "all"}, "--show all"),
+        ("a.md", {"rounded": True}, "--rounded"),
+        ("a.txt", {"all_columns": True}, "--all-columns"),
+    ],
+)
+def test_the_ways_of_writing_are_the_commands(cli, swept, path, arguments, flags):
+    swept.write(path, **arguments)
+    written = (cli.folder / path).read_text()
+    assert cli(f"{LINE} {flags} --output {path}").status == 0 and (cli.folder / path).read_text() == written

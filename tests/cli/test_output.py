@@ -1,3 +1,4 @@
+import json
 import os
 import re
 
@@ -92,6 +93,39 @@ def test_prose_in_a_table_wraps_at_words(cli, monkeypatch):
     line = "insensitivity examples/insensitivity/max-min.toml --show summary"
     shown = cli.out(f"{line} --format table")
     assert max(map(len, shown.splitlines())) <= 50 and cli.row(line)["reason"] in " ".join(shown.split())
+
+
+def test_markdown_for_reading(cli):
+    line = "erlang-b --traffic 1 --channels 1 --format markdown"
+    heading, rule, row = cli.out(f"{line} --rounded").splitlines()
+    assert heading.startswith("| traffic (Erl) | channels | blocking |") and rule.startswith("|--:|")
+    assert row.startswith("| 1 | 1 | 50% | 0.5 | 50% |") and "| 0.5 | 0.5 | 0.5 |" in cli.out(line)
+    assert "| \\<r>x\\</r> |" in cli.out(f"{WITH_TEXT} --format markdown --rounded", HOSTILE)
+    cli.refuses("erlang-b --traffic 1 --channels 1 --rounded", "--format markdown")
+    cli.refuses(
+        f"erlang-b --input {cli.write('in.csv', HOSTILE)} --channels 1 --format markdown --rounded --output in.csv",
+        "rounds",
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "tables"),
+    [
+        ("loss-network examples/trunks.toml", "classes links summary distribution"),
+        ("link-load examples/backbone.toml --survive links", "links directions failures summary"),
+        ("erlang-b --traffic 1,2 --channels 3", "results distribution"),
+        ("erlang-b --traffic 1 --channels 3.5 --fractional", "results"),
+    ],
+)
+def test_all_tables_at_once(cli, line, tables):
+    assert json.loads(cli.out(f"{line} --show all")) == {
+        name: cli.rows(f"{line} --show {name}") for name in tables.split()
+    }
+    assert re.findall("^## (.*)", cli.out(f"{line} --show all --format markdown"), re.MULTILINE) == tables.split()
+    assert cli(f"{line} --show all --output all.xlsx").status == 0
+    assert openpyxl.load_workbook("all.xlsx").sheetnames == tables.split()
+    assert ("is left out" in cli(f"{line} --show all").err) == ("--fractional" in line)
+    cli.refuses(f"{line} --show all --output all.csv", "one table", "--format json")
 
 
 def test_text_stays_text(cli):
