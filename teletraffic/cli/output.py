@@ -99,6 +99,8 @@ class Output:
     def arrange(self, sheets: list[Sheet], outline: Outline) -> list[Sheet]:
         """Applies --sort, --get and --pivot."""
         name = None
+        if self.pivots:
+            sheets = [outline.with_given_values(sheet, self.get or "") for sheet in sheets]
         if self._order:
             _, name = self._with_column(sheets, self._order.column, "--sort")
             is_falling = self._order.is_falling

@@ -73,4 +73,5 @@ def chart_of(model: type[Problem], sheet: Sheet, outline: Outline, column: str |
         return time_charts.day(sheet, swept)
     if layout.style is Style.DISTRIBUTION:
         return charts.curves(sheet, layout.keys[0], layout.headline, labels)
-    return _sweep_chart(sheet, outline, _drawn_column(model, sheet, column), labels)
+    drawn = _drawn_column(model, sheet, column)
+    return _sweep_chart(outline.with_given_values(sheet, drawn), outline, drawn, labels)

@@ -12,6 +12,7 @@ from teletraffic.models import paths
 from teletraffic.models.problem import Problem
 from teletraffic.readers.options import ReadOptions
 from teletraffic.remarks import Remarks
+from teletraffic.results import Sheet
 from teletraffic.study import sweeps
 from teletraffic.study.batches import Batch
 from teletraffic.study.sweeps import Axis
@@ -33,6 +34,18 @@ class Outline(NamedTuple):
     @property
     def is_single(self) -> bool:
         return not self.swept and not self.has_rows
+
+    def with_given_values(self, sheet: Sheet, kept_as_is: str) -> Sheet:
+        """A swept column may hold what its input became, as traffic does with growth. A chart needs the input."""
+        if sheet.layout.keys:  # only where a scenario is one row does its place tell its values
+            return sheet
+        table = sheet.whole()
+        combinations = list(product(*(axis.values for axis in self.swept)))
+        for place, axis in enumerate(self.swept):
+            cells = table.get(axis.column, ())
+            if axis.column != kept_as_is and len(set(cells)) > len(axis.values) and not len(cells) % len(combinations):
+                table[axis.column] = [values[place] for values in combinations] * (len(cells) // len(combinations))
+        return sheet._replace(chunks=[table])
 
     def as_in(self, layout: Layout) -> "Outline":
         """With the names that the swept columns have in one table."""

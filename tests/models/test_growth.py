@@ -153,3 +153,11 @@ def test_in_python():
 )
 def test_growth_that_cannot_be_used(cli, line, words):
     cli.refuses(line, *words)
+
+
+def test_curves_and_grids_go_by_the_traffic_that_was_given(cli):
+    line = "erlang-b --traffic 10,40 --blocking 1% --growth 100% --years 0..2"
+    grid = cli(f"{line} --pivot").csv
+    assert [list(row.values()) for row in grid] == [["0", "18", "53"], ["1", "30", "96"], ["2", "53", "180"]]
+    assert cli(f"{line} --plot chart.svg").status == 0
+    assert (cli.folder / "chart.svg").read_text().count(" Erl<") == 2
