@@ -12,7 +12,7 @@ _teletraffic() {
       case $previous in
         --framing) words='ip ethernet vlan wire' ;;
         --method) words='wilkinson hayward' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results distribution all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input) files=1 ;;
@@ -22,7 +22,7 @@ _teletraffic() {
     erlang-c)
       case $previous in
         --solve) words='duration within patience' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results distribution all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input) files=1 ;;
@@ -32,7 +32,7 @@ _teletraffic() {
     day-plan)
       case $previous in
         --method) words='carry-over steady' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='periods days staffing all' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
@@ -43,7 +43,7 @@ _teletraffic() {
     engset)
       case $previous in
         --framing) words='ip ethernet vlan wire' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results distribution all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input) files=1 ;;
@@ -54,7 +54,7 @@ _teletraffic() {
       case $previous in
         --framing) words='ip ethernet vlan wire' ;;
         --solve) words='capacity scale' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='classes distribution all' ;;
         --decimal) words='point comma' ;;
         --classes|--output|--plot|--input) files=1 ;;
@@ -65,7 +65,7 @@ _teletraffic() {
       case $previous in
         --method) words='auto exact wilkinson' ;;
         --solve) words='capacity scale' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='groups summary all' ;;
         --decimal) words='point comma' ;;
         --groups|--output|--plot|--input) files=1 ;;
@@ -74,7 +74,7 @@ _teletraffic() {
       esac ;;
     ps-link)
       case $previous in
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results distribution all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input) files=1 ;;
@@ -84,7 +84,7 @@ _teletraffic() {
     load-balance)
       case $previous in
         --policy) words='balanced static greedy' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results links distribution all' ;;
         --decimal) words='point comma' ;;
         --links|--output|--plot|--input) files=1 ;;
@@ -96,7 +96,7 @@ _teletraffic() {
         --link-mode) words='shared duplex directed' ;;
         --routing) words='shortest ecmp' ;;
         --solve) words='capacity scale' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='links directions failures summary all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
@@ -110,7 +110,7 @@ _teletraffic() {
         --framing) words='ip ethernet vlan wire' ;;
         --solve) words='capacity scale' ;;
         --method) words='auto exact fixed-point monte-carlo' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='classes links summary failures distribution all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
@@ -123,7 +123,7 @@ _teletraffic() {
         --routing) words='shortest ecmp' ;;
         --solve) words='capacity scale' ;;
         --method) words='auto exact bounds per-link' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='classes links summary failures distribution all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
@@ -135,7 +135,7 @@ _teletraffic() {
         --link-mode) words='shared duplex directed' ;;
         --routing) words='shortest ecmp' ;;
         --solve) words='capacity scale' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='classes links summary failures all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
@@ -145,7 +145,7 @@ _teletraffic() {
     queueing-network)
       case $previous in
         --method) words='auto exact approximate' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='classes stations visits distribution all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input) files=1 ;;
@@ -154,7 +154,7 @@ _teletraffic() {
       esac ;;
     insensitivity)
       case $previous in
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='summary queues distribution reversed arrivals all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
@@ -165,7 +165,7 @@ _teletraffic() {
       case $previous in
         --stamped) words='start end' ;;
         --counting) words='per-period cumulative' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='busy-hour profile days week all' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
@@ -178,7 +178,7 @@ _teletraffic() {
         --framing) words='ip ethernet vlan wire' ;;
         --method) words='wilkinson hayward' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
@@ -189,7 +189,7 @@ _teletraffic() {
       case $previous in
         --solve) words='duration within patience' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
@@ -200,7 +200,7 @@ _teletraffic() {
       case $previous in
         --method) words='carry-over steady' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
@@ -212,7 +212,7 @@ _teletraffic() {
       case $previous in
         --framing) words='ip ethernet vlan wire' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
@@ -224,7 +224,7 @@ _teletraffic() {
         --framing) words='ip ethernet vlan wire' ;;
         --solve) words='capacity scale' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--output|--plot) files=1 ;;
@@ -236,7 +236,7 @@ _teletraffic() {
         --method) words='auto exact wilkinson' ;;
         --solve) words='capacity scale' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --groups|--output|--plot) files=1 ;;
@@ -246,7 +246,7 @@ _teletraffic() {
     'simulate ps-link')
       case $previous in
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
@@ -257,7 +257,7 @@ _teletraffic() {
       case $previous in
         --policy) words='balanced static greedy' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --links|--output|--plot) files=1 ;;
@@ -272,7 +272,7 @@ _teletraffic() {
         --solve) words='capacity scale' ;;
         --method) words='auto exact fixed-point monte-carlo' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--output|--plot|--nodes) files=1 ;;
@@ -286,7 +286,7 @@ _teletraffic() {
         --solve) words='capacity scale' ;;
         --method) words='auto exact bounds per-link' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--output|--plot|--nodes) files=1 ;;
@@ -299,7 +299,7 @@ _teletraffic() {
         --routing) words='shortest ecmp' ;;
         --solve) words='capacity scale' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--output|--plot|--nodes) files=1 ;;
@@ -310,7 +310,7 @@ _teletraffic() {
       case $previous in
         --method) words='auto exact approximate' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
@@ -320,7 +320,7 @@ _teletraffic() {
     'simulate insensitivity')
       case $previous in
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
-        --format) words='table csv tsv json markdown csv-excel' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;

@@ -48,6 +48,7 @@ class Layout(NamedTuple):
     needs: str = ""  # the input without which it has no rows, and is left out
     leading: tuple[str, ...] = ()  # the columns that people are shown right after the unknown
     minor: tuple[str, ...] = ()  # those that they are shown only on request
+    totals: tuple[str, ...] = ()  # those whose sum over the rows a report gives
     spare: tuple[str, ...] = ()  # the columns that a terminal gives up, in this order, to make the others fit
     renamed: Mapping[str, str] = {}  # the inputs whose columns here have other names, since their own are taken
     # Where each row is of another quantity: the column that names it, and those that take its kind.

@@ -7,6 +7,7 @@ from typing import Any
 from teletraffic.api.question import Question
 from teletraffic.api.table import Table
 from teletraffic.errors import FieldError, InvalidInputError, TeletrafficError, unknown
+from teletraffic.remarks import Remarks
 from teletraffic.results import Sheet, length
 from teletraffic.study.answers import tables_for
 from teletraffic.writers import files, formats, html, views
@@ -53,7 +54,7 @@ class Result:
         self.method = model.method_of(answer.tables[0])
         self.solved = answer.solved
         self._model, self._outline, self._saved = model, answer.outline, answer.saved
-        self._map = answer.map
+        self._map, self._axes = answer.map, list(question.arguments.axes.values())
 
     def _table(self, name: str | None = None) -> Table:
         return self.tables[name or self._model.TABLES[0].name]
@@ -104,12 +105,12 @@ class Result:
         all_columns: bool = False,
         rounded: bool = False,
     ) -> None:
-        """Writes a .csv, .tsv, .json, .md, .txt, .xlsx or .parquet file, or a chart as .png, .svg or .pdf.
+        """Writes tables as .csv, .tsv, .json, .md, .txt, .xlsx or .parquet; a report as .html; or a chart.
 
-        A workbook and a .txt file hold several tables, and the others the first; `table` chooses one, or "all".
-        `format` overrides the extension: table, csv, tsv, json, markdown or csv-excel.
-        A table for people leads with the answer and leaves out minor columns, unless `all_columns`.
-        `rounded` gives Markdown units and rounded numbers.
+        A chart is a .png, .svg or .pdf file. A workbook, a report and a .txt file hold several tables, and the others
+        the first; `table` chooses one, or "all". `format` overrides the extension: table, csv, tsv, json, markdown,
+        csv-excel or html. A report and a .txt file leave out the minor columns, unless `all_columns`. `rounded` gives
+        Markdown units and rounded numbers.
         """
         path = os.fspath(path)
         files.check_writable("path", path)
@@ -124,10 +125,24 @@ class Result:
             sheets = self._all_sheets()
         else:
             sheets = [self.tables[name]._sheet() for name in ([table] if table else self._held_by(format))]
-        if format in formats.FOR_PEOPLE and not all_columns:
-            sheets = views.answer_first(sheets)
+        shown = views.answer_first(sheets) if format in formats.FOR_PEOPLE and not all_columns else sheets
         with files.replacing(path) as file:
-            formats.write(sheets, file, form)
+            if format == formats.PAGE:
+                file.write(self._page(sheets, shown, None if form.holds_all else table).encode("utf-8", "replace"))
+            else:
+                formats.write(shown, file, form)
+
+    def _page(self, sheets: list[Sheet], shown: list[Sheet], table: str | None) -> str:
+        from teletraffic.study import reporting
+
+        model, drawn = self._model, None
+        with suppress(TeletrafficError):
+            drawn = self.tables[reporting.table_to_draw(model, self._outline, table)]._sheet()
+        made_by = f"teletraffic.{model.subject().__name__}, in Python"
+        study = reporting.Study(
+            model, self._axes, (), made_by, self._outline, sheets, drawn, None if table else self._map
+        )
+        return reporting.render(study, shown, Remarks(self.notes, self.warnings))
 
     def _all_sheets(self) -> list[Sheet]:
         """Those that this answer has."""

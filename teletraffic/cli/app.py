@@ -70,7 +70,7 @@ def _options_in_play(command: Command, arguments: Sequence[str]) -> list[Option]
     return options
 
 
-def _callback(command: Command, arguments: Sequence[str]) -> Callable[..., int]:
+def _callback(path: tuple[str, ...], command: Command, arguments: Sequence[str]) -> Callable[..., int]:
     words = [argument.partition("=")[0] for argument in arguments]
 
     def position(name: str) -> int:
@@ -79,7 +79,8 @@ def _callback(command: Command, arguments: Sequence[str]) -> Callable[..., int]:
     def invoke(**typed: Any) -> int:
         given = {name.removesuffix("_"): value for name, value in typed.items() if value not in (None, False, [])}
         try:
-            return runner.Run(command, {name: given[name] for name in sorted(given, key=position)}).finish()
+            flags = {name: given[name] for name in sorted(given, key=position)}
+            return runner.Run(command, flags, ["teletraffic", *path, *arguments]).finish()
         except BrokenPipeError:  # caught here, since Typer would report it as status 1, which means no answer
             return PIPE_CLOSED
 
@@ -124,7 +125,7 @@ def _with_implied_values(command: Command, arguments: Sequence[str]) -> list[str
 
 def _single_command(path: tuple[str, ...], arguments: Sequence[str]) -> typer.Typer:
     app, command = typer.Typer(add_completion=False), catalogue.load(path)
-    app.command(help=_help(path, command), add_help_option=False)(_callback(command, arguments))
+    app.command(help=_help(path, command), add_help_option=False)(_callback(path, command, arguments))
     return app
 
 
@@ -137,7 +138,7 @@ def _overview(arguments: Sequence[str]) -> typer.Typer:
     def options(version: bool = _VERSION, help: bool = _HELP) -> None:
         pass
 
-    about = f"{catalogue.SIMULATE_QUESTION}\n\n{catalogue.SIMULATE_ABOUT}"
+    about = f"{catalogue.question((catalogue.SIMULATE,))}\n\n{catalogue.SIMULATE_ABOUT}"
 
     @simulate.callback(help=about, subcommand_metavar="MODEL [ARGS]...", add_help_option=False)
     def simulate_options(help: bool = _HELP) -> None:

@@ -18,7 +18,6 @@ RULE = (
     "gives the least capacity that meets it; both give the most traffic that fits; with the traffic too, an audit."
 )
 SIMULATE = "simulate"
-SIMULATE_QUESTION = "Does the formula hold for my distribution of holding times or flow sizes?"
 SIMULATE_ABOUT = (
     "Takes the arguments of the model's own command, sizes the problem if it has a target, and simulates it event by "
     "event. For each distribution it prints the formula beside the simulated value and its 95% interval."
@@ -81,5 +80,5 @@ def load(path: Path) -> Command:
 
 def question(path: Path) -> str:
     if path[0] == SIMULATE:
-        return f"Simulate {path[1]} beside its formula." if path[1:] else SIMULATE_QUESTION
+        return f"Simulate {path[1]} beside its formula." if path[1:] else models.SIMULATION_QUESTION
     return models.MODELS[path[0]].question

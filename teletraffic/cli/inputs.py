@@ -42,6 +42,13 @@ def reading_of(model: type[Problem], flags: Flags, remarks: Remarks) -> ReadOpti
     return reading
 
 
+def files_named(flags: Flags) -> list[tuple[str, str]]:
+    """What each input file holds, and its name."""
+    named = [(name, flags[name]) for name in _TABLE_FLAGS if name in flags and name != "files"]
+    named += [("file", path) for path in flags.get("files", ())]
+    return [(name, "standard input" if path == "-" else path) for name, path in named]
+
+
 def data_of(command: Command, flags: Flags, reading: ReadOptions) -> dict[str, Any]:
     """All that is the same in every scenario, and is not a flag of one number."""
     model = command.model

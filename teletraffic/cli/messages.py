@@ -11,7 +11,7 @@ from teletraffic.remarks import Remarks
 from teletraffic.writers.cells import visible
 
 _PATIENCE = 1.0  # seconds before a bar appears
-_SCREENFUL = 12
+_SCREENFUL, _MAX_KEPT = 12, 100  # remarks that are printed, and that a report has
 _NARROWEST, _USUAL_WIDTH = 20, 80
 
 
@@ -44,17 +44,18 @@ class PrintedRemarks(Remarks):
         self._quiet = quiet
 
     def note(self, text: str) -> None:
-        if not self._quiet:
-            self._print("note", text, self.notes)
+        self._add("note", text, self.notes, is_printed=not self._quiet)
 
     def warn(self, text: str) -> None:
-        self._print("warning", text, self.warnings)
+        self._add("warning", text, self.warnings, is_printed=True)
 
-    def _print(self, level: str, text: str, printed: list[str]) -> None:
-        if text in printed or len(printed) > _SCREENFUL:
+    def _add(self, level: str, text: str, kept: list[str], *, is_printed: bool) -> None:
+        if text in kept or len(kept) > _MAX_KEPT:
             return
-        printed.append(text)
-        say(level, self._spell(text) if len(printed) <= _SCREENFUL else f"further {level}s are left out")
+        left_out = f"further {level}s are left out"
+        kept.append(text if len(kept) < _MAX_KEPT else left_out)
+        if is_printed and len(kept) <= _SCREENFUL + 1:
+            say(level, self._spell(text) if len(kept) <= _SCREENFUL else left_out)
 
 
 class ProgressBar:

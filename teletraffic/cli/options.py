@@ -155,7 +155,12 @@ def options_of(command: Command) -> list[Option]:
         Option("all_columns", "", "Show people the minor columns too, in the order that CSV has.", OUTPUT_GROUP),
         Option("rounded", "", "Give Markdown units and rounded numbers, for reading.", OUTPUT_GROUP),
         Option("pivot", "", "Lay a sweep out as a grid.", OUTPUT_GROUP),
-        Option("output", "FILE", "Write to a .csv, .tsv, .json, .md, .txt, .xlsx or .parquet file.", OUTPUT_GROUP),
+        Option(
+            "output",
+            "FILE",
+            "Write a .csv, .tsv, .json, .md, .txt, .xlsx or .parquet file, or a report as .html.",
+            OUTPUT_GROUP,
+        ),
         Option(
             "plot", "FILE", "Draw a chart into a .png, .svg or .pdf file; - draws it in the terminal.", OUTPUT_GROUP
         ),

@@ -2,7 +2,8 @@
 
 import io
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import IO
 
 from teletraffic.cli.messages import ProgressBar
@@ -63,6 +64,10 @@ class Output:
         if self.get and not has_known_extension:  # bare values have no format to name
             return asked or "csv"
         return formats.format_of(self.path, asked, "output")
+
+    @property
+    def is_page(self) -> bool:
+        return self.format == formats.PAGE and (self.pivots or not self.get)
 
     @property
     def is_rounded(self) -> bool:
@@ -146,14 +151,27 @@ class Output:
                 file.write(visible(piece.replace("\r\n", "\n"), keep="\n\t") if on_screen else piece)
         file.flush()
 
-    def write(self, sheets: Sequence[Sheet], bar: ProgressBar, before_replacing: Callable[[], None]) -> None:
+    @contextmanager
+    def _text_file(self, before_replacing: Callable[[], None]) -> Iterator[IO[str]]:
         if self.path is None:
-            self._write_text(sheets, standard_output(), bar)
+            yield standard_output()
             return
         with files.replacing(self.path) as file:
-            if self.format in formats.BINARY:
-                formats.write(sheets, file, self._form)
-            else:
-                with formats.as_text(file) as characters:
-                    self._write_text(sheets, characters, bar)
+            with formats.as_text(file) as characters:
+                yield characters
             before_replacing()
+
+    def write(self, sheets: Sequence[Sheet], bar: ProgressBar, before_replacing: Callable[[], None]) -> None:
+        if self.path is not None and self.format in formats.BINARY:
+            with files.replacing(self.path) as file:
+                formats.write(sheets, file, self._form)
+                before_replacing()
+        else:
+            with self._text_file(before_replacing) as characters:
+                self._write_text(sheets, characters, bar)
+
+    def write_page(self, page: str, bar: ProgressBar, before_replacing: Callable[[], None]) -> None:
+        bar.stop()
+        with self._text_file(before_replacing) as characters:
+            characters.write(page)
+            characters.flush()

@@ -1,6 +1,9 @@
 """One run of any command: flags and files in, scenarios solved, tables out."""
 
 import os
+import shlex
+from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from teletraffic.cli import inputs, overwrites, statuses
@@ -10,6 +13,7 @@ from teletraffic.cli.options import Flags, spelling_of
 from teletraffic.cli.output import Output
 from teletraffic.errors import InvalidInputError
 from teletraffic.layouts import Shown
+from teletraffic.results import Sheet
 from teletraffic.study import aliases, answers
 from teletraffic.study.attempts import Attempts
 from teletraffic.study.scenarios import Scenarios, open_scenarios
@@ -22,12 +26,14 @@ if TYPE_CHECKING:
 class Run:
     """Whatever is wrong with the flags alone is refused on construction, before any file is read."""
 
-    def __init__(self, command: Command, flags: Flags) -> None:
+    def __init__(self, command: Command, flags: Flags, typed: Sequence[str]) -> None:
+        self._typed = typed
         self._command = command
         self._spell = spelling_of(command)
         self._remarks = PrintedRemarks(self._spell, quiet="quiet" in flags)
         self._flags = flags = aliases.under_own_names(command.model, flags, self._remarks)
         self._output = Output(command.model, flags)
+        self._shown = None if self._output.shows_all else str(flags.get("show", "")).lower()
         self._reading = inputs.reading_of(command.model, flags, self._remarks)
         if "save" in flags:
             files.check_writable("save", flags["save"])
@@ -59,27 +65,55 @@ class Run:
             raise attempts.failure()
         overwrites.refuse_loss_of_failed_rows(self._output.path, self._reading, attempts.first_failure)
 
+    def _sheets(self, attempts: Attempts, drawn: Sequence[str]) -> dict[str, Sheet]:
+        """The tables that are written, and those that are only `drawn`."""
+        written = self._output.tables
+        names = list(dict.fromkeys([*written, *drawn]))
+        if self._output.shows_all or self._output.is_page:
+            unasked = self._command.model.table_names(Shown.ON_REQUEST)
+            attempts.optional = [name for name in unasked if name != self._shown]
+        return {sheet.name: sheet.held() if drawn else sheet for sheet in answers.sheets(attempts, names)}
+
+    def _page(self, attempts: Attempts, sheets: Sequence[Sheet], drawn: Sheet, shown: Sequence[Sheet]) -> str:
+        from teletraffic.study import reporting
+
+        last, outline = attempts.last, attempts.scenarios.outline
+        if attempts.failed:
+            self._remarks.warnings.append(str(attempts.failure()).replace("\n", " "))
+        study = reporting.Study(
+            attempts.model,
+            self._axes,
+            inputs.files_named(self._flags),
+            shlex.join(self._typed),
+            outline,
+            sheets,
+            drawn,
+            last.map() if last and last.map and outline.is_single and not self._shown else None,
+        )
+        return reporting.render(study, shown, self._remarks, self._spell)
+
     def _write(self, attempts: Attempts, bar: ProgressBar) -> None:
         output, plot, outline = self._output, self._plot, attempts.scenarios.outline
-        if output.shows_all:
-            attempts.optional = self._command.model.table_names(Shown.ON_REQUEST)
-        if plot is None:
-            sheets = answers.sheets(attempts, output.tables)
-        else:
-            drawn = plot.table(outline)
-            names = list(dict.fromkeys([*output.tables, drawn]))
-            sheets = [sheet.held() for sheet in answers.sheets(attempts, names)]
-            plot.prepare(sheets[names.index(drawn)], outline)
-        arranged = output.arrange(
-            answers.without_empty(answers.without_unmade(sheets[: len(output.tables)], attempts)), outline
-        )
+        drawn = [plot.table(outline)] if plot else []
+        if output.is_page:
+            from teletraffic.study import reporting
+
+            drawn.append(reporting.table_to_draw(attempts.model, outline, self._shown))
+        sheets = self._sheets(attempts, drawn)
+        if plot:
+            plot.prepare(sheets[drawn[0]], outline)
+        written = answers.without_empty(answers.without_unmade([sheets[name] for name in output.tables], attempts))
+        arranged = output.arrange(written, outline)
         network_map = None
         if "map" in self._flags:
             from teletraffic.writers import map_file
 
             network_map = map_file.checked(attempts.last.map() if attempts.last and attempts.last.map else None)
-        if not (plot and plot.replaces_table):
-            output.write(arranged, bar, lambda: self._keep_old_file_after_failures(attempts))
+        keep_old_file = partial(self._keep_old_file_after_failures, attempts)
+        if output.is_page:
+            output.write_page(self._page(attempts, written, sheets[drawn[-1]], arranged), bar, keep_old_file)
+        elif not (plot and plot.replaces_table):
+            output.write(arranged, bar, keep_old_file)
         bar.stop()
         if plot:
             plot.write()
@@ -105,8 +139,8 @@ class Run:
         command, flags = self._command, self._flags
         with ProgressBar().shown() as bar:
             data = inputs.data_of(command, flags, self._reading)
-            axes = [*inputs.override_axes(command, flags, data), *self._axes]
-            with open_scenarios(command.model, data, axes, flags.get("input"), self._reading) as scenarios:
+            self._axes = [*inputs.override_axes(command, flags, data), *self._axes]
+            with open_scenarios(command.model, data, self._axes, flags.get("input"), self._reading) as scenarios:
                 self._check_outputs(scenarios)
                 attempts = Attempts(command.model, scenarios, self._remarks, self._spell)
                 self._write(attempts, bar)

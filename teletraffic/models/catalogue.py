@@ -41,11 +41,37 @@ MODELS = {
     ),
     "busy-hour": Entry(".measured.busy_hour", "What is the busy-hour traffic in these call records or counters?"),
 }
+# What was asked, where the unknown is not that of the command's own question.
+QUESTIONS_BY_UNKNOWN = {
+    "blocking": "What share of the traffic is refused?",
+    "capacity": "How much capacity is needed?",
+    "calls": "How many calls can be taken?",
+    "delay": "How long do packets take?",
+    "duration": "How long may a call take to handle?",
+    "links": "How many parallel links are needed?",
+    "minutes": "How many minutes can be carried?",
+    "patience": "How patient are the callers?",
+    "per_user": "How much traffic can each user offer?",
+    "scale": "By how much can the traffic grow?",
+    "service_level": "What service do these agents give?",
+    "sources": "How many users can be served?",
+    "throughput": "What throughput does a flow get?",
+    "traffic": "How much traffic fits?",
+    "users": "How many users can be served?",
+    "wait_probability": "What service do these agents give?",
+    "within": "How soon are calls answered?",
+}
+AUDIT_QUESTION = "Does this plan meet its targets?"
+SIMULATION_QUESTION = "Does the formula hold for my distribution of holding times or flow sizes?"
 
 
 def class_name(command: str) -> str:
     """That of the model, and of its public class: ErlangB for erlang-b."""
     return command.title().replace("-", "")
+
+
+def command_of(model: "type[Problem]") -> str:
+    return next(command for command in MODELS if class_name(command) == model.__name__)
 
 
 def load(command: str) -> "type[Problem]":

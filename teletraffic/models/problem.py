@@ -43,6 +43,7 @@ class Problem(Validated):
     READS_FORECAST: ClassVar[bool] = False  # whether those are a forecast, in which every row counts
     TAKES_SESSIONS: ClassVar[bool] = True  # whether a simulation can make its arrivals bursty
     SIMULATION_SWITCHES: ClassVar[Mapping[str, Spec]] = {}  # each asks its simulation to measure more
+    EXACT_METHODS: ClassVar[tuple[str, ...]] = ("exact",)  # any other in a method column is an approximation
     TABLES: ClassVar[tuple[Layout, ...]]  # the first is the answer
     RESULTS: ClassVar[Mapping[str, Kind | None]]  # the columns that it always has; None for text and verdicts
     KINDS: ClassVar[Mapping[str, Kind]] = {}  # of all other columns of numbers, unless they are inputs
@@ -57,6 +58,11 @@ class Problem(Validated):
     def method_of(cls, answer: Table) -> str:
         """How the first table was found. One that may be approximate has a column to say so."""
         return ", ".join(dict.fromkeys(filter(None, answer.get("method", ["exact"]))))
+
+    @classmethod
+    def subject(cls) -> "type[Problem]":
+        """The model that it is about: itself, unless it simulates another."""
+        return cls
 
     @classmethod
     def layout(cls, table: str) -> Layout:

@@ -90,6 +90,10 @@ class Simulation(Problem):
         return "simulation"
 
     @classmethod
+    def subject(cls) -> type[Problem]:
+        return cls.MODEL
+
+    @classmethod
     def record_keys(cls) -> list[str]:
         return cls.MODEL.record_keys()
 

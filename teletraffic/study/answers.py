@@ -11,7 +11,7 @@ from teletraffic.results import Sheet, Table
 from teletraffic.study import gathering, streaming
 from teletraffic.study.attempts import Attempts
 from teletraffic.units import NUMBER, RATE
-from teletraffic.writers.formats import WORKBOOK
+from teletraffic.writers.formats import PAGE, WORKBOOK
 
 
 def _sheet(attempts: Attempts, name: str, columns: list[str], chunks: Iterable[Table], solved: str | None) -> Sheet:
@@ -89,7 +89,7 @@ def without_unmade(sheets: Sequence[Sheet], attempts: Attempts) -> list[Sheet]:
 
 def tables_for(model: type[Problem], format: str) -> list[str]:
     """The tables that a format holds when none is asked for."""
-    if format == WORKBOOK:
+    if format in (WORKBOOK, PAGE):
         return model.table_names(Shown.ON_TERMINAL, Shown.IN_WORKBOOK)
     if format == "table":
         return model.table_names(Shown.ON_TERMINAL)

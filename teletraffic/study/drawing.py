@@ -11,10 +11,14 @@ from teletraffic.study.scenarios import Outline
 from teletraffic.writers import charts, files, formats, time_charts
 
 
+def can_draw_pictures() -> bool:
+    return find_spec("matplotlib") is not None
+
+
 def check_pictures(asked_by: str, otherwise: str = "") -> None:
-    if not find_spec("matplotlib"):
+    if not can_draw_pictures():
         raise InvalidInputError(
-            f'{asked_by} needs matplotlib; run pip install ".[plot]" in the project\'s folder{otherwise}'
+            f'{asked_by} needs matplotlib; run pip install matplotlib, or install teletraffic as ".[plot]"{otherwise}'
         )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 from teletraffic.errors import NoAnswerError
+from teletraffic.layouts import Style
 from teletraffic.results import Sheet
 from teletraffic.units import NUMBER, PROBABILITY, Kind
 from teletraffic.writers.cells import shown, visible
@@ -91,9 +92,10 @@ def curves(sheet: Sheet, x: str, y: str, by: Sequence[str]) -> Chart:
     # A curve that plunges to 1e-30 would squash the part that matters.
     highest = max(row[y] for rows in groups.values() for row in rows)
     floor = min(highest / 1e6, *(target / 1e3 for target in _targets(groups, y)), 1)
+    has_floor = log or sheet.layout.style is Style.DISTRIBUTION
     series = []
     for label, rows in list(groups.items())[:MAX_SERIES]:
-        points = sorted({(row[x], row[y]) for row in rows if row[y] > floor or not log})
+        points = sorted({(row[x], row[y]) for row in rows if row[y] > floor or not has_floor})
         series.append(Series(label, [point[0] for point in points], [point[1] for point in points]))
     across = [value for each in series for value in each.x]
     log_x = sheet.kinds.get(x) is PROBABILITY and min(across, default=0) > 0 and _spans_decades(across, 1)

@@ -10,9 +10,10 @@ from teletraffic.errors import FieldError, InvalidInputError
 from teletraffic.results import Sheet
 from teletraffic.writers import text
 
-FORMATS = ("table", "csv", "tsv", "json", "markdown", "csv-excel")
+FORMATS = ("table", "csv", "tsv", "json", "markdown", "csv-excel", "html")
 ALL_TABLES = "all"
-FOR_PEOPLE = ("table",)
+PAGE = "html"
+FOR_PEOPLE = ("table", PAGE)
 WORKBOOK, PARQUET = "xlsx", "parquet"
 BINARY = {WORKBOOK: "a workbook", PARQUET: "a Parquet file"}
 PICTURES = ("png", "svg", "pdf")
@@ -22,6 +23,8 @@ EXTENSIONS = {
     ".json": "json",
     ".md": "markdown",
     ".markdown": "markdown",
+    ".html": PAGE,
+    ".htm": PAGE,
     ".txt": "table",
     ".xlsx": WORKBOOK,
     ".parquet": PARQUET,

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from typing import IO, Any
 
 import matplotlib
 import numpy as np
@@ -111,11 +111,11 @@ def _draw_nodes(area: Any, places: Places) -> None:
         )
 
 
-def write(network: NetworkMap, path: str) -> None:
+def draw(network: NetworkMap, file: IO[bytes], format: str) -> None:
     places, highest = _places(network), max((link.level or 0 for link in network.links), default=0)
     is_share = network.kind is PROBABILITY
     scale = Normalize(0, 1 if is_share else highest or 1)
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"), files.replacing(path) as file:
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"):
         figure = Figure((9, 9))
         area = figure.subplots()
         area.set_aspect("equal")
@@ -131,4 +131,9 @@ def write(network: NetworkMap, path: str) -> None:
             format=FuncFormatter(lambda value, _: network.kind.show(value)),
             label=network.measure + (f" ({network.kind.unit})" if network.kind.unit else ""),
         )
-        figure.savefig(file, format=formats.extension_of(path)[1:], dpi=110, bbox_inches="tight")
+        figure.savefig(file, format=format, dpi=110, bbox_inches="tight")
+
+
+def write(network: NetworkMap, path: str) -> None:
+    with files.replacing(path) as file:
+        draw(network, file, formats.extension_of(path)[1:])

@@ -52,6 +52,7 @@ class DayPlan(Growing, Problem):
     FILE_KIND = FileKind.MEASUREMENTS
     READS_FORECAST = True
     TAKES_SESSIONS = False
+    EXACT_METHODS = ("carry-over",)
     TAKES_ROWS = False
     DEMAND_COLUMN = "calls"
     TABLES = (
@@ -70,6 +71,7 @@ class DayPlan(Growing, Problem):
             ("group", "day"),
             drawn=Drawn.WHEN_SHOWN,
             leading=("agent_hours", "staff_hours", "misses", "service_level"),
+            totals=("agent_hours", "staff_hours", "misses"),
             minor=("steady_real_mean_wait",),
             spare=_SPARE_OF_DAYS,
         ),

@@ -41,6 +41,7 @@ def network_tables(headline: str, link_headline: str) -> tuple[Layout, ...]:
             drawn=Drawn.UNLESS_SWEPT,
             log_scale=("blocking",),
             leading=("modules", "capacity_needed", "years_left"),
+            totals=("modules",),
             minor=("offered_load", "implied_cost", "packets"),
             spare=_SPARE_OF_LINKS,
         ),

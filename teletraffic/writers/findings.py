@@ -1,0 +1,81 @@
+"""The few figures that answer a question, picked from its tables."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from teletraffic.results import Sheet, Table, length
+from teletraffic.units import PROBABILITY, RATE
+from teletraffic.writers import views
+from teletraffic.writers.cells import shown, visible
+
+MAX_FINDINGS = 8
+_NEGLIGIBLE_BESIDE = 1e-3  # the highest, so that the low end of a range says nothing
+
+
+class Finding(NamedTuple):
+    label: str
+    value: str
+    scope: str = ""  # the rows that it is over
+    is_bad: bool = False
+
+
+def _with_unit(sheet: Sheet, column: str, cell: Any) -> str:
+    kind = sheet.kinds.get(column)
+    return f"{shown(cell, kind)} {kind.unit if kind else ''}".strip()
+
+
+def _finding(sheet: Sheet, table: Table, column: str) -> Finding | None:
+    """Of one column: its one value, its total, its range, or how often it is true."""
+    cells, label = [cell for cell in table[column] if cell is not None], visible(sheet.label_of(column))
+    if sheet.kinds.get(column) is RATE:  # a cost with no prices
+        label = re.sub("^cost", "total capacity", label)
+    is_single = not sheet.swept and not sheet.kept
+    rows = f"{len(cells):,} {sheet.name if is_single and sheet.name.endswith('s') and sheet.layout.keys else 'rows'}"
+    is_bad = column == "meets_target" and not all(cells)
+    if not cells or column in sheet.layout.value_columns:
+        return None
+    if len(cells) > 1 and is_single and column in sheet.layout.totals:
+        return Finding(label, _with_unit(sheet, column, math.fsum(cells)), f"in all, over {rows}")
+    if len(set(cells)) == 1:
+        return Finding(label, _with_unit(sheet, column, cells[0]), is_bad=is_bad)
+    if isinstance(cells[0], bool):
+        return Finding(label, f"{sum(cells):,} of {rows}", is_bad=is_bad)
+    if isinstance(cells[0], str):
+        return None
+    lowest, highest = (_with_unit(sheet, column, pick(cells)) for pick in (min, max))
+    if sheet.kinds.get(column) is PROBABILITY and min(cells) < max(cells) * _NEGLIGIBLE_BESIDE:
+        return Finding(label, f"up to {highest}", f"over {rows}")
+    return Finding(label, lowest if lowest == highest else f"{lowest} to {highest}", f"over {rows}")
+
+
+def _agreement(table: Table) -> Iterator[Finding]:
+    """Of a simulation. One interval in twenty misses by chance."""
+    compared = zip(table["formula"], table["low"], table["high"], strict=True)
+    holds = [low <= formula <= high for formula, low, high in compared if formula is not None and low is not None]
+    if holds:
+        yield Finding(
+            "formula within the 95% interval", f"{sum(holds):,} of {len(holds):,}", "1 in 20 is outside by chance"
+        )
+
+
+def findings(sheets: Sequence[Sheet]) -> list[Finding]:
+    """The unknown comes first. Of the other columns, a summary's is preferred to that of a long table."""
+    tables = [(sheet, sheet.whole()) for sheet in views.answer_first(sheets)]
+    first, answer = tables[0]
+    unknown = first.solved if first.solved in answer else first.layout.headline
+    candidates = [(first, answer, unknown)] if unknown in answer else []
+    candidates += [
+        (sheet, table, column) for sheet, table in tables for column in sheet.layout.totals if column in table
+    ]
+    for sheet, table in sorted(tables, key=lambda pair: length(pair[1])):
+        candidates += [(sheet, table, column) for column in views.answer_columns(sheet)]
+    found: dict[str | None, Finding] = {}
+    for sheet, table, column in candidates:
+        if column not in found and (finding := _finding(sheet, table, column)):
+            found[column] = finding
+    listed = [*_agreement(answer)] if first.layout.value_columns else [*found.values()][:MAX_FINDINGS]
+    if failed := sum(error is not None for error in answer.get("error", ())):
+        listed.append(Finding("no answer", f"{failed:,} of {length(answer):,} rows", is_bad=True))
+    return listed
