@@ -6,8 +6,20 @@ _teletraffic() {
   ((COMP_CWORD > 1)) && command=${COMP_WORDS[1]}
   [[ $command == simulate ]] && ((COMP_CWORD > 2)) && command+=" ${COMP_WORDS[2]}"
   case $command in
-    '') words='erlang-b erlang-c day-plan engset kaufman-roberts overflow ps-link load-balance link-load loss-network balanced-fairness packet-delay queueing-network insensitivity busy-hour simulate --help --version' ;;
-    simulate) words='erlang-b erlang-c day-plan engset kaufman-roberts overflow ps-link load-balance loss-network balanced-fairness packet-delay queueing-network insensitivity --help' ;;
+    '') words='busy-hour erlang-b engset kaufman-roberts overflow loss-network erlang-c day-plan link-load ps-link load-balance balanced-fairness packet-delay queueing-network insensitivity simulate examples --help --version' ;;
+    simulate) words='erlang-b engset kaufman-roberts overflow loss-network erlang-c day-plan ps-link load-balance balanced-fairness packet-delay queueing-network insensitivity --help' ;;
+    busy-hour)
+      case $previous in
+        --stamped) words='start end' ;;
+        --counting) words='per-period cumulative' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
+        --show) words='busy-hour profile days week all' ;;
+        --date-order) words='dmy mdy ymd' ;;
+        --decimal) words='point comma' ;;
+        --output|--plot) files=1 ;;
+        --by|--statistic|--from|--to|--weekdays|--duration|--interval|--unit|--get|--sort|--timezone|--column|--sheet|--delimiter|--encoding|--aht) ;;
+        *) if [[ $current == -* ]]; then words='--by --statistic --time-consistent --from --to --weekdays --answered-only --duration --interval --unit --stamped --counting --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --no-header --sheet --decimal --delimiter --encoding --aht --help'; else files=1; fi ;;
+      esac ;;
     erlang-b)
       case $previous in
         --framing) words='ip ethernet vlan wire' ;;
@@ -18,27 +30,6 @@ _teletraffic() {
         --output|--plot|--input) files=1 ;;
         --traffic|--calls|--duration|--interval|--channels|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--carried|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--get|--sort|--column|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--gos|--subscribers|--ptime) ;;
         *) words='--traffic --calls --duration --interval --channels --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --carried --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --trunks --gos --subscribers --ptime --help' ;;
-      esac ;;
-    erlang-c)
-      case $previous in
-        --solve) words='duration within patience' ;;
-        --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='results distribution all' ;;
-        --decimal) words='point comma' ;;
-        --output|--plot|--input) files=1 ;;
-        --traffic|--calls|--duration|--interval|--wrap-up|--patience|--servers|--queue|--shrinkage|--concurrency|--wait-probability|--mean-wait|--service-level|--within|--abandonment|--max-utilization|--blocking|--line-blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--get|--sort|--column|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--acw|--agents|--asa|--sla|--subscribers) ;;
-        *) words='--traffic --calls --duration --interval --wrap-up --patience --servers --queue --shrinkage --concurrency --fractional --wait-probability --mean-wait --service-level --within --abandonment --max-utilization --blocking --line-blocking --growth --years --minutes --busy-hour-share --days --users --per-user --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --acw --agents --asa --sla --subscribers --help' ;;
-      esac ;;
-    day-plan)
-      case $previous in
-        --method) words='carry-over steady' ;;
-        --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='periods days staffing all' ;;
-        --date-order) words='dmy mdy ymd' ;;
-        --decimal) words='point comma' ;;
-        --output|--plot) files=1 ;;
-        --by|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--queue|--shrinkage|--concurrency|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--growth|--years|--get|--sort|--timezone|--column|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--sla|--asa) ;;
-        *) if [[ $current == -* ]]; then words='--by --duration --interval --wrap-up --patience --forecast-error --servers --queue --shrinkage --concurrency --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --growth --years --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --no-header --sheet --decimal --delimiter --encoding --aht --period --acw --agents --sla --asa --help'; else files=1; fi ;;
       esac ;;
     engset)
       case $previous in
@@ -72,6 +63,53 @@ _teletraffic() {
         --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--step|--sizes|--get|--sort|--column|--sheet|--delimiter|--encoding|--trunks|--gos) ;;
         *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --method --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --trunks --gos --help' ;;
       esac ;;
+    loss-network)
+      case $previous in
+        --link-mode) words='shared duplex directed' ;;
+        --routing) words='shortest ecmp' ;;
+        --framing) words='ip ethernet vlan wire' ;;
+        --solve) words='capacity scale' ;;
+        --method) words='auto exact fixed-point monte-carlo' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
+        --show) words='classes links summary failures distribution all' ;;
+        --decimal) words='point comma' ;;
+        --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
+        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--packet-time|--overhead|--seed|--get|--sort|--node|--column|--sheet|--delimiter|--encoding|--ptime) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --method --seed --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --no-header --sheet --decimal --delimiter --encoding --ptime --help'; else files=1; fi ;;
+      esac ;;
+    erlang-c)
+      case $previous in
+        --solve) words='duration within patience' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
+        --show) words='results distribution all' ;;
+        --decimal) words='point comma' ;;
+        --output|--plot|--input) files=1 ;;
+        --traffic|--calls|--duration|--interval|--wrap-up|--patience|--servers|--queue|--shrinkage|--concurrency|--wait-probability|--mean-wait|--service-level|--within|--abandonment|--max-utilization|--blocking|--line-blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--get|--sort|--column|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--acw|--agents|--asa|--sla|--subscribers) ;;
+        *) words='--traffic --calls --duration --interval --wrap-up --patience --servers --queue --shrinkage --concurrency --fractional --wait-probability --mean-wait --service-level --within --abandonment --max-utilization --blocking --line-blocking --growth --years --minutes --busy-hour-share --days --users --per-user --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --acw --agents --asa --sla --subscribers --help' ;;
+      esac ;;
+    day-plan)
+      case $previous in
+        --method) words='carry-over steady' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
+        --show) words='periods days staffing all' ;;
+        --date-order) words='dmy mdy ymd' ;;
+        --decimal) words='point comma' ;;
+        --output|--plot) files=1 ;;
+        --by|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--queue|--shrinkage|--concurrency|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--growth|--years|--get|--sort|--timezone|--column|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--sla|--asa) ;;
+        *) if [[ $current == -* ]]; then words='--by --duration --interval --wrap-up --patience --forecast-error --servers --queue --shrinkage --concurrency --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --growth --years --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --no-header --sheet --decimal --delimiter --encoding --aht --period --acw --agents --sla --asa --help'; else files=1; fi ;;
+      esac ;;
+    link-load)
+      case $previous in
+        --link-mode) words='shared duplex directed' ;;
+        --routing) words='shortest ecmp' ;;
+        --solve) words='capacity scale' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
+        --show) words='links directions failures summary all' ;;
+        --decimal) words='point comma' ;;
+        --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
+        --class|--set|--scale|--traffic-unit|--link|--capacity|--max-utilization|--failure-utilization|--survive|--growth|--years|--step|--sizes|--get|--sort|--node|--column|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --max-utilization --failure-utilization --routing --survive --growth --years --step --sizes --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+      esac ;;
     ps-link)
       case $previous in
         --format) words='table csv tsv json markdown csv-excel html' ;;
@@ -90,32 +128,6 @@ _teletraffic() {
         --links|--output|--plot|--input) files=1 ;;
         --set|--traffic|--link|--blocking|--throughput|--growth|--years|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
         *) words='--set --traffic --link --links --blocking --throughput --growth --years --policy --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --help' ;;
-      esac ;;
-    link-load)
-      case $previous in
-        --link-mode) words='shared duplex directed' ;;
-        --routing) words='shortest ecmp' ;;
-        --solve) words='capacity scale' ;;
-        --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='links directions failures summary all' ;;
-        --decimal) words='point comma' ;;
-        --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
-        --class|--set|--scale|--traffic-unit|--link|--capacity|--max-utilization|--failure-utilization|--survive|--growth|--years|--step|--sizes|--get|--sort|--node|--column|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --max-utilization --failure-utilization --routing --survive --growth --years --step --sizes --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
-      esac ;;
-    loss-network)
-      case $previous in
-        --link-mode) words='shared duplex directed' ;;
-        --routing) words='shortest ecmp' ;;
-        --framing) words='ip ethernet vlan wire' ;;
-        --solve) words='capacity scale' ;;
-        --method) words='auto exact fixed-point monte-carlo' ;;
-        --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='classes links summary failures distribution all' ;;
-        --decimal) words='point comma' ;;
-        --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
-        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--packet-time|--overhead|--seed|--get|--sort|--node|--column|--sheet|--delimiter|--encoding|--ptime) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --method --seed --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --no-header --sheet --decimal --delimiter --encoding --ptime --help'; else files=1; fi ;;
       esac ;;
     balanced-fairness)
       case $previous in
@@ -161,18 +173,6 @@ _teletraffic() {
         --set|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
         *) if [[ $current == -* ]]; then words='--set --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
-    busy-hour)
-      case $previous in
-        --stamped) words='start end' ;;
-        --counting) words='per-period cumulative' ;;
-        --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='busy-hour profile days week all' ;;
-        --date-order) words='dmy mdy ymd' ;;
-        --decimal) words='point comma' ;;
-        --output|--plot) files=1 ;;
-        --by|--statistic|--from|--to|--weekdays|--duration|--interval|--unit|--get|--sort|--timezone|--column|--sheet|--delimiter|--encoding|--aht) ;;
-        *) if [[ $current == -* ]]; then words='--by --statistic --time-consistent --from --to --weekdays --answered-only --duration --interval --unit --stamped --counting --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --no-header --sheet --decimal --delimiter --encoding --aht --help'; else files=1; fi ;;
-      esac ;;
     'simulate erlang-b')
       case $previous in
         --framing) words='ip ethernet vlan wire' ;;
@@ -184,29 +184,6 @@ _teletraffic() {
         --output|--plot) files=1 ;;
         --traffic|--calls|--duration|--interval|--channels|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--carried|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--gos|--subscribers|--ptime) ;;
         *) words='--traffic --calls --duration --interval --channels --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --carried --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --trunks --gos --subscribers --ptime --help' ;;
-      esac ;;
-    'simulate erlang-c')
-      case $previous in
-        --solve) words='duration within patience' ;;
-        --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
-        --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='results all' ;;
-        --decimal) words='point comma' ;;
-        --output|--plot) files=1 ;;
-        --traffic|--calls|--duration|--interval|--wrap-up|--patience|--servers|--queue|--shrinkage|--concurrency|--wait-probability|--mean-wait|--service-level|--within|--abandonment|--max-utilization|--blocking|--line-blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--acw|--agents|--asa|--sla|--subscribers) ;;
-        *) words='--traffic --calls --duration --interval --wrap-up --patience --servers --queue --shrinkage --concurrency --fractional --wait-probability --mean-wait --service-level --within --abandonment --max-utilization --blocking --line-blocking --growth --years --minutes --busy-hour-share --days --users --per-user --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --departures --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --acw --agents --asa --sla --subscribers --help' ;;
-      esac ;;
-    'simulate day-plan')
-      case $previous in
-        --method) words='carry-over steady' ;;
-        --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
-        --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='results all' ;;
-        --date-order) words='dmy mdy ymd' ;;
-        --decimal) words='point comma' ;;
-        --output|--plot) files=1 ;;
-        --by|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--queue|--shrinkage|--concurrency|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--growth|--years|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--timezone|--column|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--sla|--asa) ;;
-        *) if [[ $current == -* ]]; then words='--by --duration --interval --wrap-up --patience --forecast-error --servers --queue --shrinkage --concurrency --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --growth --years --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --no-header --sheet --decimal --delimiter --encoding --aht --period --acw --agents --sla --asa --help'; else files=1; fi ;;
       esac ;;
     'simulate engset')
       case $previous in
@@ -243,6 +220,44 @@ _teletraffic() {
         --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding|--trunks|--gos) ;;
         *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --method --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --trunks --gos --help' ;;
       esac ;;
+    'simulate loss-network')
+      case $previous in
+        --link-mode) words='shared duplex directed' ;;
+        --routing) words='shortest ecmp' ;;
+        --framing) words='ip ethernet vlan wire' ;;
+        --solve) words='capacity scale' ;;
+        --method) words='auto exact fixed-point monte-carlo' ;;
+        --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
+        --show) words='results all' ;;
+        --decimal) words='point comma' ;;
+        --classes|--matrix|--periods|--links|--output|--plot|--nodes) files=1 ;;
+        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--packet-time|--overhead|--seed|--session-calls|--think-time|--arrivals|--precision|--jobs|--get|--sort|--node|--column|--sheet|--delimiter|--encoding|--ptime) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --method --distribution --seed --sessions --session-calls --think-time --arrivals --precision --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --no-header --sheet --decimal --delimiter --encoding --ptime --help'; else files=1; fi ;;
+      esac ;;
+    'simulate erlang-c')
+      case $previous in
+        --solve) words='duration within patience' ;;
+        --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
+        --show) words='results all' ;;
+        --decimal) words='point comma' ;;
+        --output|--plot) files=1 ;;
+        --traffic|--calls|--duration|--interval|--wrap-up|--patience|--servers|--queue|--shrinkage|--concurrency|--wait-probability|--mean-wait|--service-level|--within|--abandonment|--max-utilization|--blocking|--line-blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--acw|--agents|--asa|--sla|--subscribers) ;;
+        *) words='--traffic --calls --duration --interval --wrap-up --patience --servers --queue --shrinkage --concurrency --fractional --wait-probability --mean-wait --service-level --within --abandonment --max-utilization --blocking --line-blocking --growth --years --minutes --busy-hour-share --days --users --per-user --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --departures --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --acw --agents --asa --sla --subscribers --help' ;;
+      esac ;;
+    'simulate day-plan')
+      case $previous in
+        --method) words='carry-over steady' ;;
+        --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
+        --show) words='results all' ;;
+        --date-order) words='dmy mdy ymd' ;;
+        --decimal) words='point comma' ;;
+        --output|--plot) files=1 ;;
+        --by|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--queue|--shrinkage|--concurrency|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--growth|--years|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--timezone|--column|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--sla|--asa) ;;
+        *) if [[ $current == -* ]]; then words='--by --duration --interval --wrap-up --patience --forecast-error --servers --queue --shrinkage --concurrency --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --growth --years --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --no-header --sheet --decimal --delimiter --encoding --aht --period --acw --agents --sla --asa --help'; else files=1; fi ;;
+      esac ;;
     'simulate ps-link')
       case $previous in
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
@@ -263,21 +278,6 @@ _teletraffic() {
         --links|--output|--plot) files=1 ;;
         --set|--traffic|--link|--blocking|--throughput|--growth|--years|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
         *) words='--set --traffic --link --links --blocking --throughput --growth --years --policy --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --help' ;;
-      esac ;;
-    'simulate loss-network')
-      case $previous in
-        --link-mode) words='shared duplex directed' ;;
-        --routing) words='shortest ecmp' ;;
-        --framing) words='ip ethernet vlan wire' ;;
-        --solve) words='capacity scale' ;;
-        --method) words='auto exact fixed-point monte-carlo' ;;
-        --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
-        --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='results all' ;;
-        --decimal) words='point comma' ;;
-        --classes|--matrix|--periods|--links|--output|--plot|--nodes) files=1 ;;
-        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--packet-time|--overhead|--seed|--session-calls|--think-time|--arrivals|--precision|--jobs|--get|--sort|--node|--column|--sheet|--delimiter|--encoding|--ptime) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --method --distribution --seed --sessions --session-calls --think-time --arrivals --precision --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --no-header --sheet --decimal --delimiter --encoding --ptime --help'; else files=1; fi ;;
       esac ;;
     'simulate balanced-fairness')
       case $previous in
@@ -326,6 +326,10 @@ _teletraffic() {
         --output|--plot) files=1 ;;
         --set|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
         *) if [[ $current == -* ]]; then words='--set --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+      esac ;;
+    examples)
+      case $previous in
+        *) if [[ $current == -* ]]; then words=--help; else files=1; fi ;;
       esac ;;
   esac
   COMPREPLY=()

@@ -3,7 +3,7 @@
 import re
 
 from teletraffic import __version__
-from teletraffic.cli import catalogue
+from teletraffic.cli import catalogue, examples
 from teletraffic.cli.options import FILE_GROUP, OUTPUT_GROUP, Option, file_help, options_of
 from teletraffic.cli.spelling import flag
 from teletraffic.quantities import SIMULATION_GROUP
@@ -31,6 +31,20 @@ def _options(options: list[Option]) -> list[str]:
     return [line for term, option in zip(terms, options, strict=True) for line in _entry(term, option.description)]
 
 
+def _example(about: str, line: str) -> list[str]:
+    return [".PP", ".EX", _text(f"# {about}\nteletraffic {line}"), ".EE"]
+
+
+def _switches_of_simulations() -> list[str]:
+    """Those that only one model has."""
+    return [
+        line
+        for name in catalogue.simulated_names()
+        for switch, spec in catalogue.load((name,)).model.SIMULATION_SWITCHES.items()
+        for line in _entry(rf"\fB{_text(flag(switch))}\fR", f"For {name} only. {spec.help}")
+    ]
+
+
 def _section(path: tuple[str, ...], common: list[Option]) -> list[str]:
     command, simulated = catalogue.load(path), path[0] == catalogue.SIMULATE
     options = [
@@ -39,14 +53,18 @@ def _section(path: tuple[str, ...], common: list[Option]) -> list[str]:
         if option not in common and (option.group == SIMULATION_GROUP or not simulated)
     ]
     title = f"{path[0]} MODEL ..." if simulated else path[0] + " FILE" * bool(file_help(command))
-    lines = [f".SS {_text(title)}", _text(catalogue.question(path[:1])), ".PP", _text(command.help.assumes)]
+    lines = [f".SS {_text(title)}", _text(catalogue.question(path[:1])), ".PP", _text(command.help.usage)]
+    if command.help.assumptions:
+        lines += [".PP", _text(f"Assumptions: {' '.join(command.help.assumptions)}")]
     if simulated:
         lines.append(_text(f"MODEL is one of {', '.join(catalogue.simulated_names())}."))
     elif about_file := file_help(command):
         lines += _entry(r"\fIFILE\fR", about_file)
     lines += _options(options)
+    if simulated:
+        lines += _switches_of_simulations()
     for about, arguments in command.help.examples:
-        lines += [".PP", ".EX", _text(f"# {about}\nteletraffic {' '.join(path)} {arguments}"), ".EE"]
+        lines += _example(about, f"{' '.join(path)} {arguments}")
     return lines
 
 
@@ -63,7 +81,9 @@ def render() -> str:
         *(".nh", ".ad l", ".SH NAME", rf"teletraffic \- {catalogue.ABOUT[0].lower()}{catalogue.ABOUT[1:-1]}"),
         *(".SH SYNOPSIS", r"\fBteletraffic\fR \fICOMMAND\fR [\fIFILE\fR] [\fIOPTIONS\fR]", ".br"),
         r"\fBteletraffic\fR [\fICOMMAND\fR] \fB\-h\fR | \fB\-\-help\fR",
-        *(".br", r"\fBteletraffic \-\-version\fR", ".SH DESCRIPTION", _text(catalogue.RULE), ".PP"),
+        *(".br", r"\fBteletraffic \-\-version\fR", ".SH DESCRIPTION", _text(catalogue.ABOUT)),
+        *(line for about, typed in catalogue.FIRST_EXAMPLES for line in _example(about, typed)),
+        *(".PP", _text(catalogue.RULE), ".PP"),
         (
             "Data goes to standard output: a table on a terminal, and CSV when piped. Messages go to standard"
             " error: a warning means that the answer may be wrong, and a note is information."
@@ -74,7 +94,9 @@ def render() -> str:
         *(".PP", "Any number can be a sweep, which gives a row for each value: 10,20,50 or 1..100 or 1G..10G:500M."),
         ".SH COMMANDS",
         *(line for path in paths for line in _section(path, common)),
-        *(".SH OPTIONS OF EVERY COMMAND", *_options(common), ".SH EXIT STATUS"),
+        *(f".SS {examples.NAME} [FOLDER]", _text(f"{examples.QUESTION} {examples.ABOUT}")),
+        *_entry(r"\fIFOLDER\fR", examples.FOLDER_HELP),
+        *(".SH OPTIONS OF EVERY MODEL", *_options(common), ".SH EXIT STATUS"),
         *(line for status, meaning in _STATUSES.items() for line in _entry(status, meaning)),
         *(
             ".SH ENVIRONMENT",

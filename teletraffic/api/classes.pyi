@@ -16,6 +16,129 @@ _Time: TypeAlias = SupportsFloat | str | timedelta
 _Path: TypeAlias = str | PathLike[str]
 _Table: TypeAlias = _Path | _DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any] | _Path]
 
+class _BusyHourInputs(TypedDict, total=False):
+    statistic: str | None
+    time_consistent: bool | None
+    from_: str | date | None
+    to: str | date | None
+    weekdays: bool | str | Iterable[str] | None
+    answered_only: bool | None
+    duration: _Time | None
+    interval: _Time | None
+    unit: str | None
+    stamped: Literal["start", "end"] | None
+    counting: Literal["per-period", "cumulative"] | None
+    by: str | Sequence[str] | None
+    date_order: str | None
+    timezone: str | None
+    columns: Mapping[str, str | int] | None
+    no_header: bool | None
+    sheet: str | int | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+
+class _BusyHourSweeps(TypedDict, total=False):
+    statistic: str | Iterable[str] | None
+    time_consistent: bool | Iterable[bool] | None
+    from_: str | date | Iterable[str | date] | None
+    to: str | date | Iterable[str | date] | None
+    weekdays: bool | str | Iterable[str] | None
+    answered_only: bool | Iterable[bool] | None
+    duration: _Time | Iterable[_Time] | None
+    interval: _Time | Iterable[_Time] | None
+    unit: str | Iterable[str] | None
+    stamped: str | Iterable[str] | None
+    counting: str | Iterable[str] | None
+    by: str | Sequence[str] | None
+    date_order: str | None
+    timezone: str | None
+    columns: Mapping[str, str | int] | None
+    no_header: bool | None
+    sheet: str | int | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+    file: _Table | None
+
+class _BusyHourResult(Result):
+    traffic: float
+    busy_hour_calls: float
+    mean_duration: float
+    peak_concurrent: int
+    days: int
+    calls: float
+    periods: int
+
+class BusyHour:
+    """The busy hour of call records or of counters, and the traffic carried in it.
+
+    A call holds one channel from its first start to its last end. The busy hour is the 60 minutes, starting on a
+    quarter hour, with the most traffic. This is a measurement, so it assumes nothing about how calls arrive.
+
+    Args:
+        statistic: The design load: busiest (the default), time-consistent, daily-mean, top:N or percentile:P.
+        time_consistent: The same as `statistic=time-consistent`.
+        from_: The first day to count.
+        to: The last day to count.
+        weekdays: Count only Monday to Friday, or the days that follow, as in sun-thu.
+        answered_only: Leave out the calls that were never answered.
+        duration: Mean length of the calls that are counted. As 180, 3min, 20ms or 3:00.
+        interval: Length of a period. Default: what the table states, or else its spacing. As 180, 3min, 20ms or 3:00.
+        unit: Of values whose headers have none: Erl, Mbit/s, calls, bytes and so on.
+        stamped: Which end of its period a time is. Default: start. One of: start, end.
+        counting: Whether the values are running totals. Default: per-period. One of: per-period, cumulative.
+        file: The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.
+        by: The column, or columns, whose values each get an answer.
+        date_order: dmy, mdy or ymd, when the dates leave it in doubt.
+        timezone: The local zone, such as Europe/Berlin, for times that carry an offset or count from 1970.
+        columns: The header or number of the column that holds an input, as in {"traffic": "TCH volume"}.
+        no_header: A file has no header row.
+        sheet: A workbook's sheet, by name or number.
+        decimal: point or comma, when a file leaves it in doubt.
+        delimiter: A file's cell separator.
+        encoding: A file's text encoding.
+    """
+    def __init__(
+        self,
+        *,
+        statistic: str | None = None,
+        time_consistent: bool | None = None,
+        from_: str | date | None = None,
+        to: str | date | None = None,
+        weekdays: bool | str | Iterable[str] | None = None,
+        answered_only: bool | None = None,
+        duration: _Time | None = None,
+        interval: _Time | None = None,
+        unit: str | None = None,
+        stamped: Literal["start", "end"] | None = None,
+        counting: Literal["per-period", "cumulative"] | None = None,
+        file: _Table | None = None,
+        by: str | Sequence[str] | None = None,
+        date_order: str | None = None,
+        timezone: str | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+    ) -> None: ...
+    def solve(self) -> _BusyHourResult:
+        """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
+        """
+    def replace(self, **changes: Unpack[_BusyHourInputs]) -> Self:
+        """A copy with some arguments changed, validated afresh. None takes an argument away.
+        """
+    @classmethod
+    def read(cls, file: _Table, **arguments: Unpack[_BusyHourInputs]) -> Self:
+        """The model in a file. Arguments override what the file says, and their records are added to its own.
+        """
+    @classmethod
+    def sweep(cls, **arguments: Unpack[_BusyHourSweeps]) -> Result:
+        """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
+        """
+
 class _ErlangBInputs(TypedDict, total=False):
     traffic: _Number | None
     calls: _Number | None
@@ -194,368 +317,6 @@ class ErlangB:
         """
     @classmethod
     def simulate(cls, distribution: Iterable[str] = ..., **arguments: Unpack[_ErlangBSimulation]) -> Result:
-        """Simulates the model beside its formula, for one or more distributions, such as "lognormal:2".
-        """
-
-class _ErlangCInputs(TypedDict, total=False):
-    traffic: _Number | None
-    calls: _Number | None
-    duration: _Time | None
-    interval: _Time | None
-    minutes: _Number | None
-    busy_hour_share: _Number | None
-    days: _Number | None
-    users: _Number | None
-    per_user: _Number | None
-    wrap_up: _Time | None
-    patience: _Time | None
-    servers: _Number | None
-    queue: _Number | None
-    shrinkage: _Number | None
-    concurrency: _Number | None
-    fractional: bool | None
-    wait_probability: _Number | None
-    mean_wait: _Time | None
-    service_level: _Number | None
-    within: _Time | None
-    abandonment: _Number | None
-    max_utilization: _Number | None
-    blocking: _Number | None
-    line_blocking: _Number | None
-    growth: _Number | None
-    years: _Number | None
-    solve: Literal["duration", "within", "patience"] | None
-
-class _ErlangCSweeps(TypedDict, total=False):
-    traffic: _Number | Iterable[_Number] | None
-    calls: _Number | Iterable[_Number] | None
-    duration: _Time | Iterable[_Time] | None
-    interval: _Time | Iterable[_Time] | None
-    minutes: _Number | Iterable[_Number] | None
-    busy_hour_share: _Number | Iterable[_Number] | None
-    days: _Number | Iterable[_Number] | None
-    users: _Number | Iterable[_Number] | None
-    per_user: _Number | Iterable[_Number] | None
-    wrap_up: _Time | Iterable[_Time] | None
-    patience: _Time | Iterable[_Time] | None
-    servers: _Number | Iterable[_Number] | None
-    queue: _Number | Iterable[_Number] | None
-    shrinkage: _Number | Iterable[_Number] | None
-    concurrency: _Number | Iterable[_Number] | None
-    fractional: bool | Iterable[bool] | None
-    wait_probability: _Number | Iterable[_Number] | None
-    mean_wait: _Time | Iterable[_Time] | None
-    service_level: _Number | Iterable[_Number] | None
-    within: _Time | Iterable[_Time] | None
-    abandonment: _Number | Iterable[_Number] | None
-    max_utilization: _Number | Iterable[_Number] | None
-    blocking: _Number | Iterable[_Number] | None
-    line_blocking: _Number | Iterable[_Number] | None
-    growth: _Number | Iterable[_Number] | None
-    years: _Number | Iterable[_Number] | None
-    solve: str | Iterable[str] | None
-    columns: Mapping[str, str | int] | None
-    no_header: bool | None
-    sheet: str | int | None
-    decimal: str | None
-    delimiter: str | None
-    encoding: str | None
-
-class _ErlangCSimulation(_ErlangCSweeps, total=False):
-    sessions: bool | Iterable[bool] | None
-    session_calls: _Number | Iterable[_Number] | None
-    think_time: _Number | Iterable[_Number] | None
-    arrivals: _Number | Iterable[_Number] | None
-    precision: _Number | Iterable[_Number] | None
-    seed: _Number | Iterable[_Number] | None
-    jobs: _Number | Iterable[_Number] | None
-    departures: bool | Iterable[bool] | None
-
-class _ErlangCResult(Result):
-    traffic: float
-    servers: float
-    wait_probability: float
-    mean_wait: float
-    response_time: float
-    service_level: float
-    utilization: float
-    years_left: float
-    lines: int
-    line_traffic: float
-    queue_length: float
-    delayed_wait: float
-    staff: int
-    servers_needed: float
-    probability: float
-    departure_gap: float
-
-class ErlangC:
-    """The agents that are needed, when calls wait and are answered in order.
-
-    Give two of the traffic, the servers and a target, or all three for an audit. The queue is a birth-death chain,
-    which is exact for exponential handling times and patience.
-
-    The queue is Erlang's. For it, and for callers who hang up (Erlang A), see O. Garnett, A. Mandelbaum and M.
-    Reiman, "Designing a call center with impatient customers" (2002).
-
-    Args:
-        traffic: Offered traffic. As 12.5, 12.5Erl or 450CCS.
-        calls: Calls offered in one interval.
-        duration: Mean length of a call. As 180, 3min, 20ms or 3:00.
-        interval: Period over which `calls` are counted. Default: what the `input` table says, or else 1h. As 180, 3min,
-            20ms or 3:00.
-        minutes: Call minutes in one interval.
-        busy_hour_share: The calls or minutes are a day's, and this share falls in its busy hour. As 0.01 or 1%.
-        days: They are those of this many days, as for a month.
-        users: Users, who each offer `per_user`. Leave it out to get the most.
-        per_user: Busy-hour traffic of one user, such as 25mE. As 12.5, 12.5Erl or 450CCS.
-        wrap_up: Mean work after a call. It holds the agent, and is added to `duration`. As 180, 3min, 20ms or 3:00.
-        patience: Mean time before a waiting caller hangs up (Erlang A). As 180, 3min, 20ms or 3:00.
-        servers: Agents or other servers at work.
-        queue: Waiting places. Default: no limit.
-        shrinkage: Share of paid time not spent serving. Adds the staff column. As 0.01 or 1%.
-        concurrency: Chats that an agent holds at once. `duration` is a chat's length at that.
-        fractional: Allow fractional counts, by the formula's continuous extension.
-        wait_probability: Largest share of calls that may wait. As 0.01 or 1%.
-        mean_wait: Longest mean wait, over all calls. As 180, 3min, 20ms or 3:00.
-        service_level: Least share of calls answered `within` a time; 80/20 gives both. As 0.01 or 1%.
-        within: Answer time for the service level. As 180, 3min, 20ms or 3:00.
-        abandonment: Largest share of calls that may hang up. As 0.01 or 1%.
-        max_utilization: Largest share of time that agents are busy. As 0.01 or 1%.
-        blocking: Largest share of calls that may find the `queue` full. As 0.01 or 1%.
-        line_blocking: Also size the trunk lines, to lose at most this share. An approximation. As 0.01 or 1%.
-        growth: Growth of the traffic in a year. An audit then gives the years left. As 0.2 or 20%.
-        years: Plan for the traffic after so many years of `growth`, as in 0..5.
-        solve: Find the longest handling time, the answer time, or the patience that fits the rest. One of: duration,
-            within, patience.
-    """
-    def __init__(
-        self,
-        *,
-        traffic: _Number | None = None,
-        calls: _Number | None = None,
-        duration: _Time | None = None,
-        interval: _Time | None = None,
-        minutes: _Number | None = None,
-        busy_hour_share: _Number | None = None,
-        days: _Number | None = None,
-        users: _Number | None = None,
-        per_user: _Number | None = None,
-        wrap_up: _Time | None = None,
-        patience: _Time | None = None,
-        servers: _Number | None = None,
-        queue: _Number | None = None,
-        shrinkage: _Number | None = None,
-        concurrency: _Number | None = None,
-        fractional: bool | None = None,
-        wait_probability: _Number | None = None,
-        mean_wait: _Time | None = None,
-        service_level: _Number | None = None,
-        within: _Time | None = None,
-        abandonment: _Number | None = None,
-        max_utilization: _Number | None = None,
-        blocking: _Number | None = None,
-        line_blocking: _Number | None = None,
-        growth: _Number | None = None,
-        years: _Number | None = None,
-        solve: Literal["duration", "within", "patience"] | None = None,
-    ) -> None: ...
-    def solve(self) -> _ErlangCResult:
-        """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
-        """
-    def replace(self, **changes: Unpack[_ErlangCInputs]) -> Self:
-        """A copy with some arguments changed, validated afresh. None takes an argument away.
-        """
-    @classmethod
-    def sweep(cls, **arguments: Unpack[_ErlangCSweeps]) -> Result:
-        """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
-        """
-    @classmethod
-    def solve_rows(cls, rows: _Table | Result, **arguments: Unpack[_ErlangCSweeps]) -> Result:
-        """Solves each row of a DataFrame, a mapping of columns, a list of records, a file or an earlier result.
-        """
-    @classmethod
-    def simulate(cls, distribution: Iterable[str] = ..., **arguments: Unpack[_ErlangCSimulation]) -> Result:
-        """Simulates the model beside its formula, for one or more distributions, such as "lognormal:2".
-        """
-
-class _DayPlanInputs(TypedDict, total=False):
-    growth: _Number | None
-    years: _Number | None
-    duration: _Time | None
-    interval: _Time | None
-    wrap_up: _Time | None
-    patience: _Time | None
-    forecast_error: _Number | None
-    servers: _Number | None
-    queue: _Number | None
-    shrinkage: _Number | None
-    concurrency: _Number | None
-    service_level: _Number | None
-    within: _Time | None
-    mean_wait: _Time | None
-    wait_probability: _Number | None
-    abandonment: _Number | None
-    max_utilization: _Number | None
-    blocking: _Number | None
-    method: Literal["carry-over", "steady"] | None
-    by: str | Sequence[str] | None
-    date_order: str | None
-    timezone: str | None
-    columns: Mapping[str, str | int] | None
-    no_header: bool | None
-    sheet: str | int | None
-    decimal: str | None
-    delimiter: str | None
-    encoding: str | None
-
-class _DayPlanSweeps(TypedDict, total=False):
-    growth: _Number | Iterable[_Number] | None
-    years: _Number | Iterable[_Number] | None
-    duration: _Time | Iterable[_Time] | None
-    interval: _Time | Iterable[_Time] | None
-    wrap_up: _Time | Iterable[_Time] | None
-    patience: _Time | Iterable[_Time] | None
-    forecast_error: _Number | Iterable[_Number] | None
-    servers: _Number | Iterable[_Number] | None
-    queue: _Number | Iterable[_Number] | None
-    shrinkage: _Number | Iterable[_Number] | None
-    concurrency: _Number | Iterable[_Number] | None
-    service_level: _Number | Iterable[_Number] | None
-    within: _Time | Iterable[_Time] | None
-    mean_wait: _Time | Iterable[_Time] | None
-    wait_probability: _Number | Iterable[_Number] | None
-    abandonment: _Number | Iterable[_Number] | None
-    max_utilization: _Number | Iterable[_Number] | None
-    blocking: _Number | Iterable[_Number] | None
-    method: str | Iterable[str] | None
-    by: str | Sequence[str] | None
-    date_order: str | None
-    timezone: str | None
-    columns: Mapping[str, str | int] | None
-    no_header: bool | None
-    sheet: str | int | None
-    decimal: str | None
-    delimiter: str | None
-    encoding: str | None
-    file: _Table | None
-
-class _DayPlanSimulation(_DayPlanSweeps, total=False):
-    sessions: bool | Iterable[bool] | None
-    session_calls: _Number | Iterable[_Number] | None
-    think_time: _Number | Iterable[_Number] | None
-    arrivals: _Number | Iterable[_Number] | None
-    precision: _Number | Iterable[_Number] | None
-    seed: _Number | Iterable[_Number] | None
-    jobs: _Number | Iterable[_Number] | None
-
-class _DayPlanResult(Result):
-    calls: float
-    duration: float
-    servers: int
-    staff: int
-    service_level: float
-    mean_wait: float
-    abandonment: float
-    utilization: float
-    years_left: float
-    agent_hours: float
-    staff_hours: float
-    steady_agent_hours: float
-    calls_left_waiting: float
-    servers_needed: int
-    misses: int
-    steady_real_misses: int
-    steady_real_service_level: float
-    steady_real_mean_wait: float
-
-class DayPlan:
-    """The agents for each period of a day, with the calls and the queue that each period leaves to the next.
-
-    A target gives the agents, agents give the service, and both are an audit. The calls present are a birth-death
-    chain, which is exact for exponential handling times and patience.
-
-    Args:
-        growth: Growth of the traffic in a year. An audit then gives the years left. As 0.2 or 20%.
-        years: Plan for the traffic after so many years of `growth`, as in 0..5.
-        duration: Mean length of a call. As 180, 3min, 20ms or 3:00.
-        interval: Length of a staffing period; shorter rows are added up. Default: that of the rows. As 180, 3min, 20ms
-            or 3:00.
-        wrap_up: Mean work after a call. It holds the agent, and is added to `duration`. As 180, 3min, 20ms or 3:00.
-        patience: Mean time before a waiting caller hangs up (Erlang A). As 180, 3min, 20ms or 3:00.
-        forecast_error: By how much a day's calls differ from the forecast: their standard deviation. As 0.01 or 1%.
-        servers: Agents at work in every period.
-        queue: Waiting places. Default: no limit.
-        shrinkage: Share of paid time not spent serving. As 0.01 or 1%.
-        concurrency: Chats that an agent holds at once. `duration` is a chat's length at that.
-        service_level: Least share of calls answered `within` a time; 80/20 gives both. As 0.01 or 1%.
-        within: Answer time for the service level. As 180, 3min, 20ms or 3:00.
-        mean_wait: Longest mean wait, over all calls. As 180, 3min, 20ms or 3:00.
-        wait_probability: Largest share of calls that may wait. As 0.01 or 1%.
-        abandonment: Largest share of calls that may hang up. As 0.01 or 1%.
-        max_utilization: Largest share of time that agents are busy. As 0.01 or 1%.
-        blocking: Largest share of calls that may find the `queue` full. As 0.01 or 1%.
-        method: Default: carry-over. steady takes each period alone, as Erlang C does. One of: carry-over, steady.
-        file: The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.
-        by: The column, or columns, whose values each get an answer.
-        date_order: dmy, mdy or ymd, when the dates leave it in doubt.
-        timezone: The local zone, such as Europe/Berlin, for times that carry an offset or count from 1970.
-        columns: The header or number of the column that holds an input, as in {"traffic": "TCH volume"}.
-        no_header: A file has no header row.
-        sheet: A workbook's sheet, by name or number.
-        decimal: point or comma, when a file leaves it in doubt.
-        delimiter: A file's cell separator.
-        encoding: A file's text encoding.
-    """
-    def __init__(
-        self,
-        *,
-        growth: _Number | None = None,
-        years: _Number | None = None,
-        duration: _Time | None = None,
-        interval: _Time | None = None,
-        wrap_up: _Time | None = None,
-        patience: _Time | None = None,
-        forecast_error: _Number | None = None,
-        servers: _Number | None = None,
-        queue: _Number | None = None,
-        shrinkage: _Number | None = None,
-        concurrency: _Number | None = None,
-        service_level: _Number | None = None,
-        within: _Time | None = None,
-        mean_wait: _Time | None = None,
-        wait_probability: _Number | None = None,
-        abandonment: _Number | None = None,
-        max_utilization: _Number | None = None,
-        blocking: _Number | None = None,
-        method: Literal["carry-over", "steady"] | None = None,
-        file: _Table | None = None,
-        by: str | Sequence[str] | None = None,
-        date_order: str | None = None,
-        timezone: str | None = None,
-        columns: Mapping[str, str | int] | None = None,
-        no_header: bool | None = None,
-        sheet: str | int | None = None,
-        decimal: str | None = None,
-        delimiter: str | None = None,
-        encoding: str | None = None,
-    ) -> None: ...
-    def solve(self) -> _DayPlanResult:
-        """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
-        """
-    def replace(self, **changes: Unpack[_DayPlanInputs]) -> Self:
-        """A copy with some arguments changed, validated afresh. None takes an argument away.
-        """
-    @classmethod
-    def read(cls, file: _Table, **arguments: Unpack[_DayPlanInputs]) -> Self:
-        """The model in a file. Arguments override what the file says, and their records are added to its own.
-        """
-    @classmethod
-    def sweep(cls, **arguments: Unpack[_DayPlanSweeps]) -> Result:
-        """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
-        """
-    @classmethod
-    def simulate(cls, distribution: Iterable[str] = ..., **arguments: Unpack[_DayPlanSimulation]) -> Result:
         """Simulates the model beside its formula, for one or more distributions, such as "lognormal:2".
         """
 
@@ -997,6 +758,728 @@ class Overflow:
         """Simulates the model beside its formula, for one or more distributions, such as "lognormal:2".
         """
 
+class _LossNetworkInputs(TypedDict, total=False):
+    growth: _Number | None
+    years: _Number | None
+    scale: _Number | None
+    capacity: _Number | None
+    step: _Number | None
+    sizes: str | Iterable[_Number] | None
+    link_mode: Literal["shared", "duplex", "directed"] | None
+    routing: Literal["shortest", "ecmp"] | None
+    survive: str | Iterable[_Number] | None
+    solve: Literal["capacity", "scale"] | None
+    packet_time: _Time | None
+    framing: Literal["ip", "ethernet", "vlan", "wire"] | None
+    ipv6: bool | None
+    overhead: _Number | None
+    blocking: _Number | None
+    failure_blocking: _Number | None
+    method: Literal["auto", "exact", "fixed-point", "monte-carlo"] | None
+    seed: _Number | None
+    links: _Table | None
+    classes: _Table | None
+    nodes: _Table | None
+    matrix: _Table | None
+    periods: _Table | None
+    overrides: Mapping[str, Any] | None
+    columns: Mapping[str, str | int] | None
+    no_header: bool | None
+    sheet: str | int | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+
+class _LossNetworkSweeps(TypedDict, total=False):
+    growth: _Number | Iterable[_Number] | None
+    years: _Number | Iterable[_Number] | None
+    scale: _Number | Iterable[_Number] | None
+    capacity: _Number | Iterable[_Number] | None
+    step: _Number | Iterable[_Number] | None
+    sizes: str | Iterable[_Number] | None
+    link_mode: str | Iterable[str] | None
+    routing: str | Iterable[str] | None
+    survive: str | Iterable[_Number] | None
+    solve: str | Iterable[str] | None
+    packet_time: _Time | Iterable[_Time] | None
+    framing: str | Iterable[str] | None
+    ipv6: bool | Iterable[bool] | None
+    overhead: _Number | Iterable[_Number] | None
+    blocking: _Number | Iterable[_Number] | None
+    failure_blocking: _Number | Iterable[_Number] | None
+    method: str | Iterable[str] | None
+    seed: _Number | Iterable[_Number] | None
+    links: _Table | None
+    classes: _Table | None
+    nodes: _Table | None
+    matrix: _Table | None
+    periods: _Table | None
+    overrides: Mapping[str, Any] | None
+    columns: Mapping[str, str | int] | None
+    no_header: bool | None
+    sheet: str | int | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+    file: _Table | None
+
+class _LossNetworkSimulation(_LossNetworkSweeps, total=False):
+    sessions: bool | Iterable[bool] | None
+    session_calls: _Number | Iterable[_Number] | None
+    think_time: _Number | Iterable[_Number] | None
+    arrivals: _Number | Iterable[_Number] | None
+    precision: _Number | Iterable[_Number] | None
+    jobs: _Number | Iterable[_Number] | None
+
+class _LossNetworkResult(Result):
+    traffic: float
+    blocking: float
+    carried: float
+    low: float
+    high: float
+    modules: int
+    modules_needed: int
+    years_left: float
+    links: int
+    classes: int
+    failures: int
+    cost: float
+    cost_without_failures: float
+    capacity_needed: float
+    worst_traffic: float
+    worst_utilization: float
+    cut_off_traffic: float
+    bandwidth: float
+    offered_load: float
+    utilization: float
+    implied_cost: float
+    probability: float
+    worst_blocking: float
+
+class LossNetwork:
+    """Each route's blocking and each link's capacity, when a call is lost unless it fits on its whole route.
+
+    Links with no capacity are sized. The product form is summed exactly where that is quick. Otherwise the answer is
+    the reduced-load fixed point, an approximation that Monte Carlo can check.
+
+    For a review, see S. Zachary and I. Ziedins, "Loss networks" (2009). The product form is in T. Bonald,
+    "Insensitive Queueing Models for Communication Networks" (2006), section V.A.
+
+    Args:
+        growth: Growth of the traffic in a year. An audit then gives the years left. As 0.2 or 20%.
+        years: Plan for the traffic after so many years of `growth`, as in 0..5.
+        scale: Multiply all traffic by this.
+        capacity: Capacity of every link. As 64kbps, 10Mbit/s or 10G.
+        step: Buy capacity in multiples of this, or of an E1, T1 or T1-PRI. As 64kbps, 10Mbit/s or 10G.
+        sizes: The sizes on sale, as in 1G,10G,100G. Past the last, `step` goes on.
+        link_mode: How a link with from and to carries the two directions. Default: shared. One of: shared, duplex,
+            directed.
+        routing: One shortest path, or equal shares among the next hops at each node. Default: shortest. One of:
+            shortest, ecmp.
+        survive: Hold through each single failure of these: links, nodes, risks, or all.
+        solve: Size afresh, or find the factor by which all traffic can grow. One of: capacity, scale.
+        packet_time: Voice in one packet. Default: the codec's usual. As 180, 3min, 20ms or 3:00.
+        framing: Headers that count. Default: ethernet. One of: ip, ethernet, vlan, wire.
+        ipv6: Count IPv6 headers.
+        overhead: Further bytes a packet, as of a tunnel.
+        blocking: Largest share of calls lost, for classes with no target of their own. As 0.01 or 1%.
+        failure_blocking: The same during a failure. Default: the normal one. As 0.01 or 1%.
+        method: Default: auto, which is exact when that is quick. One of: auto, exact, fixed-point, monte-carlo.
+        seed: Seed of the random numbers. Default: 0.
+        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, cost, weight, risks.
+        classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, growth, backup, calls,
+            duration, interval, minutes, busy_hour_share, days, users, per_user, codec, packet_time, framing, ipv6,
+            overhead, bandwidth, blocking, failure_blocking.
+        nodes: A list of mappings, a DataFrame or a path. Keys: name, x, y.
+        matrix: A square traffic matrix, with node names along both edges: a path or a DataFrame.
+        periods: Several traffic matrices, a path or a DataFrame: a time and a column for each demand, as in A>B.
+        file: The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.
+        overrides: Numbers inside the records, by their paths, as in {"NAME.KEY": 4}.
+        columns: The header or number of the column that holds an input, as in {"traffic": "TCH volume"}.
+        no_header: A file has no header row.
+        sheet: A workbook's sheet, by name or number.
+        decimal: point or comma, when a file leaves it in doubt.
+        delimiter: A file's cell separator.
+        encoding: A file's text encoding.
+    """
+    def __init__(
+        self,
+        *,
+        growth: _Number | None = None,
+        years: _Number | None = None,
+        scale: _Number | None = None,
+        capacity: _Number | None = None,
+        step: _Number | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        link_mode: Literal["shared", "duplex", "directed"] | None = None,
+        routing: Literal["shortest", "ecmp"] | None = None,
+        survive: str | Iterable[_Number] | None = None,
+        solve: Literal["capacity", "scale"] | None = None,
+        packet_time: _Time | None = None,
+        framing: Literal["ip", "ethernet", "vlan", "wire"] | None = None,
+        ipv6: bool | None = None,
+        overhead: _Number | None = None,
+        blocking: _Number | None = None,
+        failure_blocking: _Number | None = None,
+        method: Literal["auto", "exact", "fixed-point", "monte-carlo"] | None = None,
+        seed: _Number | None = None,
+        links: _Table | None = None,
+        classes: _Table | None = None,
+        nodes: _Table | None = None,
+        matrix: _Table | None = None,
+        periods: _Table | None = None,
+        file: _Table | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+    ) -> None: ...
+    def solve(self) -> _LossNetworkResult:
+        """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
+        """
+    def replace(self, **changes: Unpack[_LossNetworkInputs]) -> Self:
+        """A copy with some arguments changed, validated afresh. None takes an argument away.
+        """
+    @classmethod
+    def read(cls, file: _Table, **arguments: Unpack[_LossNetworkInputs]) -> Self:
+        """The model in a file. Arguments override what the file says, and their records are added to its own.
+        """
+    @classmethod
+    def sweep(cls, **arguments: Unpack[_LossNetworkSweeps]) -> Result:
+        """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
+        """
+    @classmethod
+    def solve_rows(cls, rows: _Table | Result, **arguments: Unpack[_LossNetworkSweeps]) -> Result:
+        """Solves each row of a DataFrame, a mapping of columns, a list of records, a file or an earlier result.
+        """
+    @classmethod
+    def simulate(cls, distribution: Iterable[str] = ..., **arguments: Unpack[_LossNetworkSimulation]) -> Result:
+        """Simulates the model beside its formula, for one or more distributions, such as "lognormal:2".
+        """
+
+class _ErlangCInputs(TypedDict, total=False):
+    traffic: _Number | None
+    calls: _Number | None
+    duration: _Time | None
+    interval: _Time | None
+    minutes: _Number | None
+    busy_hour_share: _Number | None
+    days: _Number | None
+    users: _Number | None
+    per_user: _Number | None
+    wrap_up: _Time | None
+    patience: _Time | None
+    servers: _Number | None
+    queue: _Number | None
+    shrinkage: _Number | None
+    concurrency: _Number | None
+    fractional: bool | None
+    wait_probability: _Number | None
+    mean_wait: _Time | None
+    service_level: _Number | None
+    within: _Time | None
+    abandonment: _Number | None
+    max_utilization: _Number | None
+    blocking: _Number | None
+    line_blocking: _Number | None
+    growth: _Number | None
+    years: _Number | None
+    solve: Literal["duration", "within", "patience"] | None
+
+class _ErlangCSweeps(TypedDict, total=False):
+    traffic: _Number | Iterable[_Number] | None
+    calls: _Number | Iterable[_Number] | None
+    duration: _Time | Iterable[_Time] | None
+    interval: _Time | Iterable[_Time] | None
+    minutes: _Number | Iterable[_Number] | None
+    busy_hour_share: _Number | Iterable[_Number] | None
+    days: _Number | Iterable[_Number] | None
+    users: _Number | Iterable[_Number] | None
+    per_user: _Number | Iterable[_Number] | None
+    wrap_up: _Time | Iterable[_Time] | None
+    patience: _Time | Iterable[_Time] | None
+    servers: _Number | Iterable[_Number] | None
+    queue: _Number | Iterable[_Number] | None
+    shrinkage: _Number | Iterable[_Number] | None
+    concurrency: _Number | Iterable[_Number] | None
+    fractional: bool | Iterable[bool] | None
+    wait_probability: _Number | Iterable[_Number] | None
+    mean_wait: _Time | Iterable[_Time] | None
+    service_level: _Number | Iterable[_Number] | None
+    within: _Time | Iterable[_Time] | None
+    abandonment: _Number | Iterable[_Number] | None
+    max_utilization: _Number | Iterable[_Number] | None
+    blocking: _Number | Iterable[_Number] | None
+    line_blocking: _Number | Iterable[_Number] | None
+    growth: _Number | Iterable[_Number] | None
+    years: _Number | Iterable[_Number] | None
+    solve: str | Iterable[str] | None
+    columns: Mapping[str, str | int] | None
+    no_header: bool | None
+    sheet: str | int | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+
+class _ErlangCSimulation(_ErlangCSweeps, total=False):
+    sessions: bool | Iterable[bool] | None
+    session_calls: _Number | Iterable[_Number] | None
+    think_time: _Number | Iterable[_Number] | None
+    arrivals: _Number | Iterable[_Number] | None
+    precision: _Number | Iterable[_Number] | None
+    seed: _Number | Iterable[_Number] | None
+    jobs: _Number | Iterable[_Number] | None
+    departures: bool | Iterable[bool] | None
+
+class _ErlangCResult(Result):
+    traffic: float
+    servers: float
+    wait_probability: float
+    mean_wait: float
+    response_time: float
+    service_level: float
+    utilization: float
+    years_left: float
+    lines: int
+    line_traffic: float
+    queue_length: float
+    delayed_wait: float
+    staff: int
+    servers_needed: float
+    probability: float
+    departure_gap: float
+
+class ErlangC:
+    """The agents that are needed, when calls wait and are answered in order.
+
+    Give two of the traffic, the servers and a target, or all three for an audit. The queue is a birth-death chain,
+    which is exact for exponential handling times and patience.
+
+    The queue is Erlang's. For it, and for callers who hang up (Erlang A), see O. Garnett, A. Mandelbaum and M.
+    Reiman, "Designing a call center with impatient customers" (2002).
+
+    Args:
+        traffic: Offered traffic. As 12.5, 12.5Erl or 450CCS.
+        calls: Calls offered in one interval.
+        duration: Mean length of a call. As 180, 3min, 20ms or 3:00.
+        interval: Period over which `calls` are counted. Default: what the `input` table says, or else 1h. As 180, 3min,
+            20ms or 3:00.
+        minutes: Call minutes in one interval.
+        busy_hour_share: The calls or minutes are a day's, and this share falls in its busy hour. As 0.01 or 1%.
+        days: They are those of this many days, as for a month.
+        users: Users, who each offer `per_user`. Leave it out to get the most.
+        per_user: Busy-hour traffic of one user, such as 25mE. As 12.5, 12.5Erl or 450CCS.
+        wrap_up: Mean work after a call. It holds the agent, and is added to `duration`. As 180, 3min, 20ms or 3:00.
+        patience: Mean time before a waiting caller hangs up (Erlang A). As 180, 3min, 20ms or 3:00.
+        servers: Agents or other servers at work.
+        queue: Waiting places. Default: no limit.
+        shrinkage: Share of paid time not spent serving. Adds the staff column. As 0.01 or 1%.
+        concurrency: Chats that an agent holds at once. `duration` is a chat's length at that.
+        fractional: Allow fractional counts, by the formula's continuous extension.
+        wait_probability: Largest share of calls that may wait. As 0.01 or 1%.
+        mean_wait: Longest mean wait, over all calls. As 180, 3min, 20ms or 3:00.
+        service_level: Least share of calls answered `within` a time; 80/20 gives both. As 0.01 or 1%.
+        within: Answer time for the service level. As 180, 3min, 20ms or 3:00.
+        abandonment: Largest share of calls that may hang up. As 0.01 or 1%.
+        max_utilization: Largest share of time that agents are busy. As 0.01 or 1%.
+        blocking: Largest share of calls that may find the `queue` full. As 0.01 or 1%.
+        line_blocking: Also size the trunk lines, to lose at most this share. An approximation. As 0.01 or 1%.
+        growth: Growth of the traffic in a year. An audit then gives the years left. As 0.2 or 20%.
+        years: Plan for the traffic after so many years of `growth`, as in 0..5.
+        solve: Find the longest handling time, the answer time, or the patience that fits the rest. One of: duration,
+            within, patience.
+    """
+    def __init__(
+        self,
+        *,
+        traffic: _Number | None = None,
+        calls: _Number | None = None,
+        duration: _Time | None = None,
+        interval: _Time | None = None,
+        minutes: _Number | None = None,
+        busy_hour_share: _Number | None = None,
+        days: _Number | None = None,
+        users: _Number | None = None,
+        per_user: _Number | None = None,
+        wrap_up: _Time | None = None,
+        patience: _Time | None = None,
+        servers: _Number | None = None,
+        queue: _Number | None = None,
+        shrinkage: _Number | None = None,
+        concurrency: _Number | None = None,
+        fractional: bool | None = None,
+        wait_probability: _Number | None = None,
+        mean_wait: _Time | None = None,
+        service_level: _Number | None = None,
+        within: _Time | None = None,
+        abandonment: _Number | None = None,
+        max_utilization: _Number | None = None,
+        blocking: _Number | None = None,
+        line_blocking: _Number | None = None,
+        growth: _Number | None = None,
+        years: _Number | None = None,
+        solve: Literal["duration", "within", "patience"] | None = None,
+    ) -> None: ...
+    def solve(self) -> _ErlangCResult:
+        """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
+        """
+    def replace(self, **changes: Unpack[_ErlangCInputs]) -> Self:
+        """A copy with some arguments changed, validated afresh. None takes an argument away.
+        """
+    @classmethod
+    def sweep(cls, **arguments: Unpack[_ErlangCSweeps]) -> Result:
+        """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
+        """
+    @classmethod
+    def solve_rows(cls, rows: _Table | Result, **arguments: Unpack[_ErlangCSweeps]) -> Result:
+        """Solves each row of a DataFrame, a mapping of columns, a list of records, a file or an earlier result.
+        """
+    @classmethod
+    def simulate(cls, distribution: Iterable[str] = ..., **arguments: Unpack[_ErlangCSimulation]) -> Result:
+        """Simulates the model beside its formula, for one or more distributions, such as "lognormal:2".
+        """
+
+class _DayPlanInputs(TypedDict, total=False):
+    growth: _Number | None
+    years: _Number | None
+    duration: _Time | None
+    interval: _Time | None
+    wrap_up: _Time | None
+    patience: _Time | None
+    forecast_error: _Number | None
+    servers: _Number | None
+    queue: _Number | None
+    shrinkage: _Number | None
+    concurrency: _Number | None
+    service_level: _Number | None
+    within: _Time | None
+    mean_wait: _Time | None
+    wait_probability: _Number | None
+    abandonment: _Number | None
+    max_utilization: _Number | None
+    blocking: _Number | None
+    method: Literal["carry-over", "steady"] | None
+    by: str | Sequence[str] | None
+    date_order: str | None
+    timezone: str | None
+    columns: Mapping[str, str | int] | None
+    no_header: bool | None
+    sheet: str | int | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+
+class _DayPlanSweeps(TypedDict, total=False):
+    growth: _Number | Iterable[_Number] | None
+    years: _Number | Iterable[_Number] | None
+    duration: _Time | Iterable[_Time] | None
+    interval: _Time | Iterable[_Time] | None
+    wrap_up: _Time | Iterable[_Time] | None
+    patience: _Time | Iterable[_Time] | None
+    forecast_error: _Number | Iterable[_Number] | None
+    servers: _Number | Iterable[_Number] | None
+    queue: _Number | Iterable[_Number] | None
+    shrinkage: _Number | Iterable[_Number] | None
+    concurrency: _Number | Iterable[_Number] | None
+    service_level: _Number | Iterable[_Number] | None
+    within: _Time | Iterable[_Time] | None
+    mean_wait: _Time | Iterable[_Time] | None
+    wait_probability: _Number | Iterable[_Number] | None
+    abandonment: _Number | Iterable[_Number] | None
+    max_utilization: _Number | Iterable[_Number] | None
+    blocking: _Number | Iterable[_Number] | None
+    method: str | Iterable[str] | None
+    by: str | Sequence[str] | None
+    date_order: str | None
+    timezone: str | None
+    columns: Mapping[str, str | int] | None
+    no_header: bool | None
+    sheet: str | int | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+    file: _Table | None
+
+class _DayPlanSimulation(_DayPlanSweeps, total=False):
+    sessions: bool | Iterable[bool] | None
+    session_calls: _Number | Iterable[_Number] | None
+    think_time: _Number | Iterable[_Number] | None
+    arrivals: _Number | Iterable[_Number] | None
+    precision: _Number | Iterable[_Number] | None
+    seed: _Number | Iterable[_Number] | None
+    jobs: _Number | Iterable[_Number] | None
+
+class _DayPlanResult(Result):
+    calls: float
+    duration: float
+    servers: int
+    staff: int
+    service_level: float
+    mean_wait: float
+    abandonment: float
+    utilization: float
+    years_left: float
+    agent_hours: float
+    staff_hours: float
+    steady_agent_hours: float
+    calls_left_waiting: float
+    servers_needed: int
+    misses: int
+    steady_real_misses: int
+    steady_real_service_level: float
+    steady_real_mean_wait: float
+
+class DayPlan:
+    """The agents for each period of a day, with the calls and the queue that each period leaves to the next.
+
+    A target gives the agents, agents give the service, and both are an audit. The calls present are a birth-death
+    chain, which is exact for exponential handling times and patience.
+
+    Args:
+        growth: Growth of the traffic in a year. An audit then gives the years left. As 0.2 or 20%.
+        years: Plan for the traffic after so many years of `growth`, as in 0..5.
+        duration: Mean length of a call. As 180, 3min, 20ms or 3:00.
+        interval: Length of a staffing period; shorter rows are added up. Default: that of the rows. As 180, 3min, 20ms
+            or 3:00.
+        wrap_up: Mean work after a call. It holds the agent, and is added to `duration`. As 180, 3min, 20ms or 3:00.
+        patience: Mean time before a waiting caller hangs up (Erlang A). As 180, 3min, 20ms or 3:00.
+        forecast_error: By how much a day's calls differ from the forecast: their standard deviation. As 0.01 or 1%.
+        servers: Agents at work in every period.
+        queue: Waiting places. Default: no limit.
+        shrinkage: Share of paid time not spent serving. As 0.01 or 1%.
+        concurrency: Chats that an agent holds at once. `duration` is a chat's length at that.
+        service_level: Least share of calls answered `within` a time; 80/20 gives both. As 0.01 or 1%.
+        within: Answer time for the service level. As 180, 3min, 20ms or 3:00.
+        mean_wait: Longest mean wait, over all calls. As 180, 3min, 20ms or 3:00.
+        wait_probability: Largest share of calls that may wait. As 0.01 or 1%.
+        abandonment: Largest share of calls that may hang up. As 0.01 or 1%.
+        max_utilization: Largest share of time that agents are busy. As 0.01 or 1%.
+        blocking: Largest share of calls that may find the `queue` full. As 0.01 or 1%.
+        method: Default: carry-over. steady takes each period alone, as Erlang C does. One of: carry-over, steady.
+        file: The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.
+        by: The column, or columns, whose values each get an answer.
+        date_order: dmy, mdy or ymd, when the dates leave it in doubt.
+        timezone: The local zone, such as Europe/Berlin, for times that carry an offset or count from 1970.
+        columns: The header or number of the column that holds an input, as in {"traffic": "TCH volume"}.
+        no_header: A file has no header row.
+        sheet: A workbook's sheet, by name or number.
+        decimal: point or comma, when a file leaves it in doubt.
+        delimiter: A file's cell separator.
+        encoding: A file's text encoding.
+    """
+    def __init__(
+        self,
+        *,
+        growth: _Number | None = None,
+        years: _Number | None = None,
+        duration: _Time | None = None,
+        interval: _Time | None = None,
+        wrap_up: _Time | None = None,
+        patience: _Time | None = None,
+        forecast_error: _Number | None = None,
+        servers: _Number | None = None,
+        queue: _Number | None = None,
+        shrinkage: _Number | None = None,
+        concurrency: _Number | None = None,
+        service_level: _Number | None = None,
+        within: _Time | None = None,
+        mean_wait: _Time | None = None,
+        wait_probability: _Number | None = None,
+        abandonment: _Number | None = None,
+        max_utilization: _Number | None = None,
+        blocking: _Number | None = None,
+        method: Literal["carry-over", "steady"] | None = None,
+        file: _Table | None = None,
+        by: str | Sequence[str] | None = None,
+        date_order: str | None = None,
+        timezone: str | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+    ) -> None: ...
+    def solve(self) -> _DayPlanResult:
+        """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
+        """
+    def replace(self, **changes: Unpack[_DayPlanInputs]) -> Self:
+        """A copy with some arguments changed, validated afresh. None takes an argument away.
+        """
+    @classmethod
+    def read(cls, file: _Table, **arguments: Unpack[_DayPlanInputs]) -> Self:
+        """The model in a file. Arguments override what the file says, and their records are added to its own.
+        """
+    @classmethod
+    def sweep(cls, **arguments: Unpack[_DayPlanSweeps]) -> Result:
+        """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
+        """
+    @classmethod
+    def simulate(cls, distribution: Iterable[str] = ..., **arguments: Unpack[_DayPlanSimulation]) -> Result:
+        """Simulates the model beside its formula, for one or more distributions, such as "lognormal:2".
+        """
+
+class _LinkLoadInputs(TypedDict, total=False):
+    growth: _Number | None
+    years: _Number | None
+    scale: _Number | None
+    capacity: _Number | None
+    step: _Number | None
+    sizes: str | Iterable[_Number] | None
+    link_mode: Literal["shared", "duplex", "directed"] | None
+    routing: Literal["shortest", "ecmp"] | None
+    survive: str | Iterable[_Number] | None
+    solve: Literal["capacity", "scale"] | None
+    traffic_unit: str | None
+    max_utilization: _Number | None
+    failure_utilization: _Number | None
+    links: _Table | None
+    classes: _Table | None
+    nodes: _Table | None
+    matrix: _Table | None
+    periods: _Table | None
+    overrides: Mapping[str, Any] | None
+    columns: Mapping[str, str | int] | None
+    no_header: bool | None
+    sheet: str | int | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+
+class _LinkLoadSweeps(TypedDict, total=False):
+    growth: _Number | Iterable[_Number] | None
+    years: _Number | Iterable[_Number] | None
+    scale: _Number | Iterable[_Number] | None
+    capacity: _Number | Iterable[_Number] | None
+    step: _Number | Iterable[_Number] | None
+    sizes: str | Iterable[_Number] | None
+    link_mode: str | Iterable[str] | None
+    routing: str | Iterable[str] | None
+    survive: str | Iterable[_Number] | None
+    solve: str | Iterable[str] | None
+    traffic_unit: str | Iterable[str] | None
+    max_utilization: _Number | Iterable[_Number] | None
+    failure_utilization: _Number | Iterable[_Number] | None
+    links: _Table | None
+    classes: _Table | None
+    nodes: _Table | None
+    matrix: _Table | None
+    periods: _Table | None
+    overrides: Mapping[str, Any] | None
+    columns: Mapping[str, str | int] | None
+    no_header: bool | None
+    sheet: str | int | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+    file: _Table | None
+
+class _LinkLoadResult(Result):
+    capacity: float
+    traffic: float
+    utilization: float
+    worst_traffic: float
+    worst_utilization: float
+    modules: int
+    modules_needed: int
+    years_left: float
+    links: int
+    classes: int
+    failures: int
+    cost: float
+    cost_without_failures: float
+    capacity_needed: float
+    cut_off_traffic: float
+    room_for_growth: float
+
+class LinkLoad:
+    """Each link's load with nothing failed and at worst, and the capacity that keeps it within a utilization.
+
+    It adds up mean traffic along the routes, and so needs no model of the traffic. Under ECMP each node splits its
+    traffic equally among the next hops of its shortest paths.
+
+    Args:
+        growth: Growth of the traffic in a year. An audit then gives the years left. As 0.2 or 20%.
+        years: Plan for the traffic after so many years of `growth`, as in 0..5.
+        scale: Multiply all traffic by this.
+        capacity: Capacity of every link. As 64kbps, 10Mbit/s or 10G.
+        step: Buy capacity in multiples of this. As 64kbps, 10Mbit/s or 10G.
+        sizes: The sizes on sale, as in 1G,10G,100G. Past the last, `step` goes on.
+        link_mode: How a link with from and to carries the two directions. Default: duplex. One of: shared, duplex,
+            directed.
+        routing: One shortest path, or equal shares among the next hops at each node. Default: ecmp. One of: shortest,
+            ecmp.
+        survive: Hold through each single failure of these: links, nodes, risks, or all.
+        solve: Size afresh, or find the factor by which all traffic can grow. One of: capacity, scale.
+        traffic_unit: Of the classes' traffic, where it has none, as in Mbit/s.
+        max_utilization: Highest share of a link's capacity that is used. As 0.01 or 1%.
+        failure_utilization: The same during a failure. Default: the normal one. As 0.01 or 1%.
+        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, cost, weight, risks.
+        classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, growth, backup.
+        nodes: A list of mappings, a DataFrame or a path. Keys: name, x, y.
+        matrix: A square traffic matrix, with node names along both edges: a path or a DataFrame.
+        periods: Several traffic matrices, a path or a DataFrame: a time and a column for each demand, as in A>B.
+        file: The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.
+        overrides: Numbers inside the records, by their paths, as in {"NAME.KEY": 4}.
+        columns: The header or number of the column that holds an input, as in {"traffic": "TCH volume"}.
+        no_header: A file has no header row.
+        sheet: A workbook's sheet, by name or number.
+        decimal: point or comma, when a file leaves it in doubt.
+        delimiter: A file's cell separator.
+        encoding: A file's text encoding.
+    """
+    def __init__(
+        self,
+        *,
+        growth: _Number | None = None,
+        years: _Number | None = None,
+        scale: _Number | None = None,
+        capacity: _Number | None = None,
+        step: _Number | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        link_mode: Literal["shared", "duplex", "directed"] | None = None,
+        routing: Literal["shortest", "ecmp"] | None = None,
+        survive: str | Iterable[_Number] | None = None,
+        solve: Literal["capacity", "scale"] | None = None,
+        traffic_unit: str | None = None,
+        max_utilization: _Number | None = None,
+        failure_utilization: _Number | None = None,
+        links: _Table | None = None,
+        classes: _Table | None = None,
+        nodes: _Table | None = None,
+        matrix: _Table | None = None,
+        periods: _Table | None = None,
+        file: _Table | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+    ) -> None: ...
+    def solve(self) -> _LinkLoadResult:
+        """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
+        """
+    def replace(self, **changes: Unpack[_LinkLoadInputs]) -> Self:
+        """A copy with some arguments changed, validated afresh. None takes an argument away.
+        """
+    @classmethod
+    def read(cls, file: _Table, **arguments: Unpack[_LinkLoadInputs]) -> Self:
+        """The model in a file. Arguments override what the file says, and their records are added to its own.
+        """
+    @classmethod
+    def sweep(cls, **arguments: Unpack[_LinkLoadSweeps]) -> Result:
+        """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
+        """
+    @classmethod
+    def solve_rows(cls, rows: _Table | Result, **arguments: Unpack[_LinkLoadSweeps]) -> Result:
+        """Solves each row of a DataFrame, a mapping of columns, a list of records, a file or an earlier result.
+        """
+
 class _PsLinkInputs(TypedDict, total=False):
     growth: _Number | None
     years: _Number | None
@@ -1238,366 +1721,6 @@ class LoadBalance:
         """
     @classmethod
     def simulate(cls, distribution: Iterable[str] = ..., **arguments: Unpack[_LoadBalanceSimulation]) -> Result:
-        """Simulates the model beside its formula, for one or more distributions, such as "lognormal:2".
-        """
-
-class _LinkLoadInputs(TypedDict, total=False):
-    growth: _Number | None
-    years: _Number | None
-    scale: _Number | None
-    capacity: _Number | None
-    step: _Number | None
-    sizes: str | Iterable[_Number] | None
-    link_mode: Literal["shared", "duplex", "directed"] | None
-    routing: Literal["shortest", "ecmp"] | None
-    survive: str | Iterable[_Number] | None
-    solve: Literal["capacity", "scale"] | None
-    traffic_unit: str | None
-    max_utilization: _Number | None
-    failure_utilization: _Number | None
-    links: _Table | None
-    classes: _Table | None
-    nodes: _Table | None
-    matrix: _Table | None
-    periods: _Table | None
-    overrides: Mapping[str, Any] | None
-    columns: Mapping[str, str | int] | None
-    no_header: bool | None
-    sheet: str | int | None
-    decimal: str | None
-    delimiter: str | None
-    encoding: str | None
-
-class _LinkLoadSweeps(TypedDict, total=False):
-    growth: _Number | Iterable[_Number] | None
-    years: _Number | Iterable[_Number] | None
-    scale: _Number | Iterable[_Number] | None
-    capacity: _Number | Iterable[_Number] | None
-    step: _Number | Iterable[_Number] | None
-    sizes: str | Iterable[_Number] | None
-    link_mode: str | Iterable[str] | None
-    routing: str | Iterable[str] | None
-    survive: str | Iterable[_Number] | None
-    solve: str | Iterable[str] | None
-    traffic_unit: str | Iterable[str] | None
-    max_utilization: _Number | Iterable[_Number] | None
-    failure_utilization: _Number | Iterable[_Number] | None
-    links: _Table | None
-    classes: _Table | None
-    nodes: _Table | None
-    matrix: _Table | None
-    periods: _Table | None
-    overrides: Mapping[str, Any] | None
-    columns: Mapping[str, str | int] | None
-    no_header: bool | None
-    sheet: str | int | None
-    decimal: str | None
-    delimiter: str | None
-    encoding: str | None
-    file: _Table | None
-
-class _LinkLoadResult(Result):
-    capacity: float
-    traffic: float
-    utilization: float
-    worst_traffic: float
-    worst_utilization: float
-    modules: int
-    modules_needed: int
-    years_left: float
-    links: int
-    classes: int
-    failures: int
-    cost: float
-    cost_without_failures: float
-    capacity_needed: float
-    cut_off_traffic: float
-    room_for_growth: float
-
-class LinkLoad:
-    """Each link's load with nothing failed and at worst, and the capacity that keeps it within a utilization.
-
-    It adds up mean traffic along the routes, and so needs no model of the traffic. Under ECMP each node splits its
-    traffic equally among the next hops of its shortest paths.
-
-    Args:
-        growth: Growth of the traffic in a year. An audit then gives the years left. As 0.2 or 20%.
-        years: Plan for the traffic after so many years of `growth`, as in 0..5.
-        scale: Multiply all traffic by this.
-        capacity: Capacity of every link. As 64kbps, 10Mbit/s or 10G.
-        step: Buy capacity in multiples of this. As 64kbps, 10Mbit/s or 10G.
-        sizes: The sizes on sale, as in 1G,10G,100G. Past the last, `step` goes on.
-        link_mode: How a link with from and to carries the two directions. Default: duplex. One of: shared, duplex,
-            directed.
-        routing: One shortest path, or equal shares among the next hops at each node. Default: ecmp. One of: shortest,
-            ecmp.
-        survive: Hold through each single failure of these: links, nodes, risks, or all.
-        solve: Size afresh, or find the factor by which all traffic can grow. One of: capacity, scale.
-        traffic_unit: Of the classes' traffic, where it has none, as in Mbit/s.
-        max_utilization: Highest share of a link's capacity that is used. As 0.01 or 1%.
-        failure_utilization: The same during a failure. Default: the normal one. As 0.01 or 1%.
-        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, cost, weight, risks.
-        classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, growth, backup.
-        nodes: A list of mappings, a DataFrame or a path. Keys: name, x, y.
-        matrix: A square traffic matrix, with node names along both edges: a path or a DataFrame.
-        periods: Several traffic matrices, a path or a DataFrame: a time and a column for each demand, as in A>B.
-        file: The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.
-        overrides: Numbers inside the records, by their paths, as in {"NAME.KEY": 4}.
-        columns: The header or number of the column that holds an input, as in {"traffic": "TCH volume"}.
-        no_header: A file has no header row.
-        sheet: A workbook's sheet, by name or number.
-        decimal: point or comma, when a file leaves it in doubt.
-        delimiter: A file's cell separator.
-        encoding: A file's text encoding.
-    """
-    def __init__(
-        self,
-        *,
-        growth: _Number | None = None,
-        years: _Number | None = None,
-        scale: _Number | None = None,
-        capacity: _Number | None = None,
-        step: _Number | None = None,
-        sizes: str | Iterable[_Number] | None = None,
-        link_mode: Literal["shared", "duplex", "directed"] | None = None,
-        routing: Literal["shortest", "ecmp"] | None = None,
-        survive: str | Iterable[_Number] | None = None,
-        solve: Literal["capacity", "scale"] | None = None,
-        traffic_unit: str | None = None,
-        max_utilization: _Number | None = None,
-        failure_utilization: _Number | None = None,
-        links: _Table | None = None,
-        classes: _Table | None = None,
-        nodes: _Table | None = None,
-        matrix: _Table | None = None,
-        periods: _Table | None = None,
-        file: _Table | None = None,
-        overrides: Mapping[str, Any] | None = None,
-        columns: Mapping[str, str | int] | None = None,
-        no_header: bool | None = None,
-        sheet: str | int | None = None,
-        decimal: str | None = None,
-        delimiter: str | None = None,
-        encoding: str | None = None,
-    ) -> None: ...
-    def solve(self) -> _LinkLoadResult:
-        """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
-        """
-    def replace(self, **changes: Unpack[_LinkLoadInputs]) -> Self:
-        """A copy with some arguments changed, validated afresh. None takes an argument away.
-        """
-    @classmethod
-    def read(cls, file: _Table, **arguments: Unpack[_LinkLoadInputs]) -> Self:
-        """The model in a file. Arguments override what the file says, and their records are added to its own.
-        """
-    @classmethod
-    def sweep(cls, **arguments: Unpack[_LinkLoadSweeps]) -> Result:
-        """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
-        """
-    @classmethod
-    def solve_rows(cls, rows: _Table | Result, **arguments: Unpack[_LinkLoadSweeps]) -> Result:
-        """Solves each row of a DataFrame, a mapping of columns, a list of records, a file or an earlier result.
-        """
-
-class _LossNetworkInputs(TypedDict, total=False):
-    growth: _Number | None
-    years: _Number | None
-    scale: _Number | None
-    capacity: _Number | None
-    step: _Number | None
-    sizes: str | Iterable[_Number] | None
-    link_mode: Literal["shared", "duplex", "directed"] | None
-    routing: Literal["shortest", "ecmp"] | None
-    survive: str | Iterable[_Number] | None
-    solve: Literal["capacity", "scale"] | None
-    packet_time: _Time | None
-    framing: Literal["ip", "ethernet", "vlan", "wire"] | None
-    ipv6: bool | None
-    overhead: _Number | None
-    blocking: _Number | None
-    failure_blocking: _Number | None
-    method: Literal["auto", "exact", "fixed-point", "monte-carlo"] | None
-    seed: _Number | None
-    links: _Table | None
-    classes: _Table | None
-    nodes: _Table | None
-    matrix: _Table | None
-    periods: _Table | None
-    overrides: Mapping[str, Any] | None
-    columns: Mapping[str, str | int] | None
-    no_header: bool | None
-    sheet: str | int | None
-    decimal: str | None
-    delimiter: str | None
-    encoding: str | None
-
-class _LossNetworkSweeps(TypedDict, total=False):
-    growth: _Number | Iterable[_Number] | None
-    years: _Number | Iterable[_Number] | None
-    scale: _Number | Iterable[_Number] | None
-    capacity: _Number | Iterable[_Number] | None
-    step: _Number | Iterable[_Number] | None
-    sizes: str | Iterable[_Number] | None
-    link_mode: str | Iterable[str] | None
-    routing: str | Iterable[str] | None
-    survive: str | Iterable[_Number] | None
-    solve: str | Iterable[str] | None
-    packet_time: _Time | Iterable[_Time] | None
-    framing: str | Iterable[str] | None
-    ipv6: bool | Iterable[bool] | None
-    overhead: _Number | Iterable[_Number] | None
-    blocking: _Number | Iterable[_Number] | None
-    failure_blocking: _Number | Iterable[_Number] | None
-    method: str | Iterable[str] | None
-    seed: _Number | Iterable[_Number] | None
-    links: _Table | None
-    classes: _Table | None
-    nodes: _Table | None
-    matrix: _Table | None
-    periods: _Table | None
-    overrides: Mapping[str, Any] | None
-    columns: Mapping[str, str | int] | None
-    no_header: bool | None
-    sheet: str | int | None
-    decimal: str | None
-    delimiter: str | None
-    encoding: str | None
-    file: _Table | None
-
-class _LossNetworkSimulation(_LossNetworkSweeps, total=False):
-    sessions: bool | Iterable[bool] | None
-    session_calls: _Number | Iterable[_Number] | None
-    think_time: _Number | Iterable[_Number] | None
-    arrivals: _Number | Iterable[_Number] | None
-    precision: _Number | Iterable[_Number] | None
-    jobs: _Number | Iterable[_Number] | None
-
-class _LossNetworkResult(Result):
-    traffic: float
-    blocking: float
-    carried: float
-    low: float
-    high: float
-    modules: int
-    modules_needed: int
-    years_left: float
-    links: int
-    classes: int
-    failures: int
-    cost: float
-    cost_without_failures: float
-    capacity_needed: float
-    worst_traffic: float
-    worst_utilization: float
-    cut_off_traffic: float
-    bandwidth: float
-    offered_load: float
-    utilization: float
-    implied_cost: float
-    probability: float
-    worst_blocking: float
-
-class LossNetwork:
-    """Each route's blocking and each link's capacity, when a call is lost unless it fits on its whole route.
-
-    Links with no capacity are sized. The product form is summed exactly where that is quick. Otherwise the answer is
-    the reduced-load fixed point, an approximation that Monte Carlo can check.
-
-    For a review, see S. Zachary and I. Ziedins, "Loss networks" (2009). The product form is in T. Bonald,
-    "Insensitive Queueing Models for Communication Networks" (2006), section V.A.
-
-    Args:
-        growth: Growth of the traffic in a year. An audit then gives the years left. As 0.2 or 20%.
-        years: Plan for the traffic after so many years of `growth`, as in 0..5.
-        scale: Multiply all traffic by this.
-        capacity: Capacity of every link. As 64kbps, 10Mbit/s or 10G.
-        step: Buy capacity in multiples of this, or of an E1, T1 or T1-PRI. As 64kbps, 10Mbit/s or 10G.
-        sizes: The sizes on sale, as in 1G,10G,100G. Past the last, `step` goes on.
-        link_mode: How a link with from and to carries the two directions. Default: shared. One of: shared, duplex,
-            directed.
-        routing: One shortest path, or equal shares among the next hops at each node. Default: shortest. One of:
-            shortest, ecmp.
-        survive: Hold through each single failure of these: links, nodes, risks, or all.
-        solve: Size afresh, or find the factor by which all traffic can grow. One of: capacity, scale.
-        packet_time: Voice in one packet. Default: the codec's usual. As 180, 3min, 20ms or 3:00.
-        framing: Headers that count. Default: ethernet. One of: ip, ethernet, vlan, wire.
-        ipv6: Count IPv6 headers.
-        overhead: Further bytes a packet, as of a tunnel.
-        blocking: Largest share of calls lost, for classes with no target of their own. As 0.01 or 1%.
-        failure_blocking: The same during a failure. Default: the normal one. As 0.01 or 1%.
-        method: Default: auto, which is exact when that is quick. One of: auto, exact, fixed-point, monte-carlo.
-        seed: Seed of the random numbers. Default: 0.
-        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, cost, weight, risks.
-        classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, growth, backup, calls,
-            duration, interval, minutes, busy_hour_share, days, users, per_user, codec, packet_time, framing, ipv6,
-            overhead, bandwidth, blocking, failure_blocking.
-        nodes: A list of mappings, a DataFrame or a path. Keys: name, x, y.
-        matrix: A square traffic matrix, with node names along both edges: a path or a DataFrame.
-        periods: Several traffic matrices, a path or a DataFrame: a time and a column for each demand, as in A>B.
-        file: The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.
-        overrides: Numbers inside the records, by their paths, as in {"NAME.KEY": 4}.
-        columns: The header or number of the column that holds an input, as in {"traffic": "TCH volume"}.
-        no_header: A file has no header row.
-        sheet: A workbook's sheet, by name or number.
-        decimal: point or comma, when a file leaves it in doubt.
-        delimiter: A file's cell separator.
-        encoding: A file's text encoding.
-    """
-    def __init__(
-        self,
-        *,
-        growth: _Number | None = None,
-        years: _Number | None = None,
-        scale: _Number | None = None,
-        capacity: _Number | None = None,
-        step: _Number | None = None,
-        sizes: str | Iterable[_Number] | None = None,
-        link_mode: Literal["shared", "duplex", "directed"] | None = None,
-        routing: Literal["shortest", "ecmp"] | None = None,
-        survive: str | Iterable[_Number] | None = None,
-        solve: Literal["capacity", "scale"] | None = None,
-        packet_time: _Time | None = None,
-        framing: Literal["ip", "ethernet", "vlan", "wire"] | None = None,
-        ipv6: bool | None = None,
-        overhead: _Number | None = None,
-        blocking: _Number | None = None,
-        failure_blocking: _Number | None = None,
-        method: Literal["auto", "exact", "fixed-point", "monte-carlo"] | None = None,
-        seed: _Number | None = None,
-        links: _Table | None = None,
-        classes: _Table | None = None,
-        nodes: _Table | None = None,
-        matrix: _Table | None = None,
-        periods: _Table | None = None,
-        file: _Table | None = None,
-        overrides: Mapping[str, Any] | None = None,
-        columns: Mapping[str, str | int] | None = None,
-        no_header: bool | None = None,
-        sheet: str | int | None = None,
-        decimal: str | None = None,
-        delimiter: str | None = None,
-        encoding: str | None = None,
-    ) -> None: ...
-    def solve(self) -> _LossNetworkResult:
-        """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
-        """
-    def replace(self, **changes: Unpack[_LossNetworkInputs]) -> Self:
-        """A copy with some arguments changed, validated afresh. None takes an argument away.
-        """
-    @classmethod
-    def read(cls, file: _Table, **arguments: Unpack[_LossNetworkInputs]) -> Self:
-        """The model in a file. Arguments override what the file says, and their records are added to its own.
-        """
-    @classmethod
-    def sweep(cls, **arguments: Unpack[_LossNetworkSweeps]) -> Result:
-        """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
-        """
-    @classmethod
-    def solve_rows(cls, rows: _Table | Result, **arguments: Unpack[_LossNetworkSweeps]) -> Result:
-        """Solves each row of a DataFrame, a mapping of columns, a list of records, a file or an earlier result.
-        """
-    @classmethod
-    def simulate(cls, distribution: Iterable[str] = ..., **arguments: Unpack[_LossNetworkSimulation]) -> Result:
         """Simulates the model beside its formula, for one or more distributions, such as "lognormal:2".
         """
 
@@ -2199,127 +2322,4 @@ class Insensitivity:
     @classmethod
     def simulate(cls, distribution: Iterable[str] = ..., **arguments: Unpack[_InsensitivitySimulation]) -> Result:
         """Simulates the model beside its formula, for one or more distributions, such as "lognormal:2".
-        """
-
-class _BusyHourInputs(TypedDict, total=False):
-    statistic: str | None
-    time_consistent: bool | None
-    from_: str | date | None
-    to: str | date | None
-    weekdays: bool | str | Iterable[str] | None
-    answered_only: bool | None
-    duration: _Time | None
-    interval: _Time | None
-    unit: str | None
-    stamped: Literal["start", "end"] | None
-    counting: Literal["per-period", "cumulative"] | None
-    by: str | Sequence[str] | None
-    date_order: str | None
-    timezone: str | None
-    columns: Mapping[str, str | int] | None
-    no_header: bool | None
-    sheet: str | int | None
-    decimal: str | None
-    delimiter: str | None
-    encoding: str | None
-
-class _BusyHourSweeps(TypedDict, total=False):
-    statistic: str | Iterable[str] | None
-    time_consistent: bool | Iterable[bool] | None
-    from_: str | date | Iterable[str | date] | None
-    to: str | date | Iterable[str | date] | None
-    weekdays: bool | str | Iterable[str] | None
-    answered_only: bool | Iterable[bool] | None
-    duration: _Time | Iterable[_Time] | None
-    interval: _Time | Iterable[_Time] | None
-    unit: str | Iterable[str] | None
-    stamped: str | Iterable[str] | None
-    counting: str | Iterable[str] | None
-    by: str | Sequence[str] | None
-    date_order: str | None
-    timezone: str | None
-    columns: Mapping[str, str | int] | None
-    no_header: bool | None
-    sheet: str | int | None
-    decimal: str | None
-    delimiter: str | None
-    encoding: str | None
-    file: _Table | None
-
-class _BusyHourResult(Result):
-    traffic: float
-    busy_hour_calls: float
-    mean_duration: float
-    peak_concurrent: int
-    days: int
-    calls: float
-    periods: int
-
-class BusyHour:
-    """The busy hour of call records or of counters, and the traffic carried in it.
-
-    A call holds one channel from its first start to its last end. The busy hour is the 60 minutes, starting on a
-    quarter hour, with the most traffic. This is a measurement, so it assumes nothing about how calls arrive.
-
-    Args:
-        statistic: The design load: busiest (the default), time-consistent, daily-mean, top:N or percentile:P.
-        time_consistent: The same as `statistic=time-consistent`.
-        from_: The first day to count.
-        to: The last day to count.
-        weekdays: Count only Monday to Friday, or the days that follow, as in sun-thu.
-        answered_only: Leave out the calls that were never answered.
-        duration: Mean length of the calls that are counted. As 180, 3min, 20ms or 3:00.
-        interval: Length of a period. Default: what the table states, or else its spacing. As 180, 3min, 20ms or 3:00.
-        unit: Of values whose headers have none: Erl, Mbit/s, calls, bytes and so on.
-        stamped: Which end of its period a time is. Default: start. One of: start, end.
-        counting: Whether the values are running totals. Default: per-period. One of: per-period, cumulative.
-        file: The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.
-        by: The column, or columns, whose values each get an answer.
-        date_order: dmy, mdy or ymd, when the dates leave it in doubt.
-        timezone: The local zone, such as Europe/Berlin, for times that carry an offset or count from 1970.
-        columns: The header or number of the column that holds an input, as in {"traffic": "TCH volume"}.
-        no_header: A file has no header row.
-        sheet: A workbook's sheet, by name or number.
-        decimal: point or comma, when a file leaves it in doubt.
-        delimiter: A file's cell separator.
-        encoding: A file's text encoding.
-    """
-    def __init__(
-        self,
-        *,
-        statistic: str | None = None,
-        time_consistent: bool | None = None,
-        from_: str | date | None = None,
-        to: str | date | None = None,
-        weekdays: bool | str | Iterable[str] | None = None,
-        answered_only: bool | None = None,
-        duration: _Time | None = None,
-        interval: _Time | None = None,
-        unit: str | None = None,
-        stamped: Literal["start", "end"] | None = None,
-        counting: Literal["per-period", "cumulative"] | None = None,
-        file: _Table | None = None,
-        by: str | Sequence[str] | None = None,
-        date_order: str | None = None,
-        timezone: str | None = None,
-        columns: Mapping[str, str | int] | None = None,
-        no_header: bool | None = None,
-        sheet: str | int | None = None,
-        decimal: str | None = None,
-        delimiter: str | None = None,
-        encoding: str | None = None,
-    ) -> None: ...
-    def solve(self) -> _BusyHourResult:
-        """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
-        """
-    def replace(self, **changes: Unpack[_BusyHourInputs]) -> Self:
-        """A copy with some arguments changed, validated afresh. None takes an argument away.
-        """
-    @classmethod
-    def read(cls, file: _Table, **arguments: Unpack[_BusyHourInputs]) -> Self:
-        """The model in a file. Arguments override what the file says, and their records are added to its own.
-        """
-    @classmethod
-    def sweep(cls, **arguments: Unpack[_BusyHourSweeps]) -> Result:
-        """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
         """

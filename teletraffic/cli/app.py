@@ -8,7 +8,7 @@ from typing import Any
 
 import typer
 
-from teletraffic.cli import catalogue, runner
+from teletraffic.cli import catalogue, examples, runner
 from teletraffic.cli.catalogue import Command
 from teletraffic.cli.messages import say
 from teletraffic.cli.options import Option, file_help, options_of, other_spellings, spelling_of
@@ -40,6 +40,7 @@ def _eager(*names: str, help: str, callback: Callable[..., None]) -> Any:
 
 
 _HELP = _eager("--help", "-h", help="Show this help and exit.", callback=_print_help)
+_FOLDER = typer.Argument(examples.NAME, metavar="FOLDER", help=examples.FOLDER_HELP, show_default=False)
 _VERSION = _eager("--version", help="Show the version and exit.", callback=_print_version)
 
 
@@ -101,12 +102,21 @@ def _callback(path: tuple[str, ...], command: Command, arguments: Sequence[str])
     return invoke
 
 
+def _example(about: str, line: str) -> str:
+    return f"[dim]# {about}[/dim]\nteletraffic {line}"
+
+
 def _help(path: tuple[str, ...], command: Command) -> str:
-    paragraphs = [catalogue.question(path), command.help.assumes]
-    if command.help.examples:
-        paragraphs.append("[bold]Examples[/bold]")
-    for about, arguments in command.help.examples:
-        paragraphs.append(f"[dim]# {about}[/dim]\nteletraffic {' '.join(path)} {arguments}")
+    help = command.help
+    paragraphs = [catalogue.question(path), help.usage]
+    if help.examples:
+        has_files = any(f"{examples.NAME}/" in arguments for _, arguments in help.examples)
+        paragraphs.append(
+            "[bold]Examples[/bold]" + (f" (teletraffic {examples.NAME} copies out their files)" if has_files else "")
+        )
+    paragraphs += [_example(about, f"{' '.join(path)} {arguments}") for about, arguments in help.examples]
+    if help.assumptions:
+        paragraphs.append(f"[bold]Assumptions[/bold]\n{' '.join(help.assumptions)}")
     return "\n\n".join(paragraphs)
 
 
@@ -130,11 +140,13 @@ def _single_command(path: tuple[str, ...], arguments: Sequence[str]) -> typer.Ty
 
 
 def _overview(arguments: Sequence[str]) -> typer.Typer:
-    """Lists the commands. It never runs one: a line that names a command goes straight to that."""
+    """Lists the commands. It runs no model: a line that names one goes straight to that."""
     epilog = "teletraffic COMMAND -h shows a command's assumptions, examples and options."
     app, simulate = typer.Typer(add_completion=False), typer.Typer()
 
-    @app.callback(help=f"{catalogue.ABOUT}\n\n{catalogue.RULE}", epilog=epilog, add_help_option=False)
+    opening = [catalogue.ABOUT, *(_example(*each) for each in catalogue.FIRST_EXAMPLES), catalogue.RULE]
+
+    @app.callback(help="\n\n".join(opening), epilog=epilog, add_help_option=False)
     def options(version: bool = _VERSION, help: bool = _HELP) -> None:
         pass
 
@@ -148,11 +160,21 @@ def _overview(arguments: Sequence[str]) -> typer.Typer:
         raise InvalidInputError("the command must come first, as in: teletraffic erlang-b --traffic 100 --blocking 1%")
 
     for name in catalogue.names():
-        app.command(name, help=catalogue.question((name,)))(misplaced)
+        app.command(name, help=catalogue.question((name,)), rich_help_panel=catalogue.job(name))(misplaced)
     if catalogue.SIMULATE in arguments:  # only then is it worth importing every model
         for name in catalogue.simulated_names():
             simulate.command(name, help=catalogue.question((catalogue.SIMULATE, name)))(misplaced)
-    app.add_typer(simulate, name=catalogue.SIMULATE)
+    app.add_typer(simulate, name=catalogue.SIMULATE, rich_help_panel=catalogue.job(catalogue.SIMULATE))
+
+    @app.command(
+        examples.NAME,
+        help=f"{examples.QUESTION}\n\n{examples.ABOUT}",
+        rich_help_panel=catalogue.job(examples.NAME),
+        add_help_option=False,
+    )
+    def copy_examples(folder: str = _FOLDER, help: bool = _HELP) -> None:
+        examples.copy_to(folder)
+
     return app
 
 
@@ -169,9 +191,9 @@ def _usage_fault(error: typer.TyperException, path: tuple[str, ...]) -> str:
     return f"{path[-1]} has no option {typed}; it is an option of {listed(owners)}"
 
 
-def _report(error: TeletrafficError, path: tuple[str, ...]) -> None:
+def _report(error: TeletrafficError, path: tuple[str, ...], hint: str = "") -> None:
     spell = spelling_of(catalogue.load(path)) if path else str
-    say("error", spell(str(error)))
+    say("error", spell(str(error)) + hint)
 
 
 def dispatch(arguments: Sequence[str]) -> int:
@@ -187,7 +209,7 @@ def dispatch(arguments: Sequence[str]) -> int:
     except typer.TyperException as error:
         say("error", f"{_usage_fault(error, path)}\nsee {' '.join(('teletraffic', *path))} --help")
     except InvalidInputError as error:
-        _report(error, path)
+        _report(error, path, examples.hint_for(rest))
     except NoAnswerError as error:
         _report(error, path)
         return NO_ANSWER

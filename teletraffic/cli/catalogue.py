@@ -4,8 +4,10 @@ import inspect
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from teletraffic.cli import examples
 from teletraffic.cli.help_texts import HELP, Help
 from teletraffic.models import catalogue as models
+from teletraffic.models.assumptions import ASSUMPTIONS
 
 if TYPE_CHECKING:
     from teletraffic.models.problem import Problem
@@ -13,9 +15,16 @@ if TYPE_CHECKING:
 Path = tuple[str, ...]  # a command's words
 
 ABOUT = "How many channels, agents or bit/s you need, from one link to a whole network."
+FIRST_EXAMPLES = (
+    (
+        "trunks for 600 calls an hour of 3 minutes, with 1% of them lost",
+        "erlang-b --calls 600 --duration 3min --blocking 1%",
+    ),
+    ("the other way round: how many calls 30 trunks lose", "erlang-b --calls 600 --duration 3min --channels 30"),
+)
 RULE = (
-    "Give what you know, and the command solves for what is missing. A capacity gives the performance; a target "
-    "gives the least capacity that meets it; both give the most traffic that fits; with the traffic too, an audit."
+    "Most commands work like that. Of the traffic, the capacity and a target, give two to get the third. Give all three"
+    " to check a plan."
 )
 SIMULATE = "simulate"
 SIMULATE_ABOUT = (
@@ -55,22 +64,23 @@ def path_of(arguments: Sequence[str]) -> Path:
 
 
 def _simulation_help(help: Help, *, has_sessions: bool) -> Help:
-    examples: list[tuple[str, str]] = []
+    shown: list[tuple[str, str]] = []
     for _, arguments in help.examples[:1]:
         if len(arguments.partition("\n")[0]) > _ROOM_AFTER_SIMULATE:
             arguments = "\\\n  " + arguments
         compared = f"{arguments} \\\n  --distribution exponential,deterministic,lognormal:2"
-        examples.append(("three distributions of the same mean", compared))
+        shown.append(("three distributions of the same mean", compared))
         subject, options = (
             ("bursty arrivals", "--sessions --arrivals 1e5") if has_sessions else ("a longer run", "--arrivals 4e5")
         )
-        examples.append((subject, f"{arguments} \\\n  {options}"))
-    return help._replace(assumes=SIMULATE_ABOUT, examples=tuple(examples))
+        shown.append((subject, f"{arguments} \\\n  {options}"))
+    return help._replace(usage=SIMULATE_ABOUT, assumptions=(), examples=tuple(shown))
 
 
 def load(path: Path) -> Command:
     model = models.load(path[-1])
     help = HELP.get(path[-1]) or Help(inspect.cleandoc(model.__doc__ or ""))
+    help = help._replace(assumptions=ASSUMPTIONS.get(path[-1], ()))
     if path[0] != SIMULATE:
         return Command(model, help)
     from teletraffic.models.simulated import simulated
@@ -78,7 +88,13 @@ def load(path: Path) -> Command:
     return Command(simulated(model), _simulation_help(help, has_sessions=model.TAKES_SESSIONS), is_simulation=True)
 
 
+def job(name: str) -> str:
+    return models.MODELS[name].job if name in models.MODELS else models.CHECKING
+
+
 def question(path: Path) -> str:
+    if path[0] == examples.NAME:
+        return examples.QUESTION
     if path[0] == SIMULATE:
         return f"Simulate {path[1]} beside its formula." if path[1:] else models.SIMULATION_QUESTION
     return models.MODELS[path[0]].question

@@ -4,18 +4,19 @@ from typing import NamedTuple
 
 
 class Help(NamedTuple):
-    assumes: str
+    usage: str
     examples: tuple[tuple[str, str], ...] = ()  # what it does, and its arguments
     file: str = "The model, as TOML or JSON."
     override: str = "NAME.KEY=1..8"  # an example for --set
+    assumptions: tuple[str, ...] = ()
 
 
 _NETWORK_FILE = "The network: TOML, JSON, SNDlib, GML, GraphML or node-link JSON."
 
 HELP = {
     "erlang-b": Help(
-        "Assumes that many users call independently and that a blocked call is lost. Only the mean holding time"
-        " matters. Give two of traffic, channels and blocking to get the third, or all three for an audit.",
+        "Give two of the traffic, the channels and the blocking (the grade of service) to get the third, or all three"
+        " for an audit.",
         (
             ("channels for 100 erlangs at 1% blocking", "--traffic 100 --blocking 1%"),
             ("from a day's minutes, in E1s", "--minutes 50000 --busy-hour-share 17% \\\n  --blocking 1% --step E1"),
@@ -23,8 +24,8 @@ HELP = {
         ),
     ),
     "erlang-c": Help(
-        "Assumes random arrivals, answered in order, and exponential handling times: unlike blocking, waits do depend"
-        " on that distribution. Callers wait for ever unless you give --patience. Every target given is met.",
+        "Give two of the traffic, the agents and a target to get the third, or all three for an audit. Every target"
+        " given is met.",
         (
             (
                 "agents and staff for 80% answered in 20 s",
@@ -35,9 +36,8 @@ HELP = {
         ),
     ),
     "day-plan": Help(
-        "Reads a forecast with a row for each period, or a column for each day. Assumes random arrivals and exponential"
-        " handling times, as erlang-c does, but each period inherits the calls and the queue of the one before. A"
-        " target gives the agents, a column of agents gives the service, and both are an audit.",
+        "Reads a forecast with a row for each period, or a column for each day. A target gives the agents, a column of"
+        " agents gives the service, and both are an audit.",
         (
             ("agents for 80% in 20 seconds", "examples/forecast.csv --service-level 80/20"),
             (
@@ -50,18 +50,16 @@ HELP = {
         file="The forecast or roster; - is standard input.",
     ),
     "engset": Help(
-        "Assumes that a user calls only while idle, and goes back to idling when blocked. Only means matter."
-        " Calculators differ on conventions: here blocking is the share of calls lost, time_congestion the share of"
-        " time that the link is full, --traffic the total offered with blocked attempts included, and --intensity is"
-        " per idle source.",
+        "Calculators differ on conventions. Here blocking is the share of calls lost, and time_congestion is the share"
+        " of time that the link is full. --traffic is the total offered, with blocked attempts included. --intensity is"
+        " that of one idle source.",
         (
             ("channels for 50 users who offer 10 erlangs", "--sources 50 --traffic 10 --blocking 1%"),
             ("users that 30 channels can serve", "--channels 30 --intensity 0.1 --blocking 1%"),
         ),
     ),
     "kaufman-roberts": Help(
-        "Assumes that each call holds its bandwidth throughout, and is lost if it does not fit. Only mean traffic"
-        " matters, unless a class has a reserve. Blocking can rise with capacity, so sizing tries every capacity.",
+        "Blocking can rise with capacity, so sizing tries every capacity.",
         (
             (
                 "blocking of voice and video on an E1",
@@ -75,9 +73,7 @@ HELP = {
         override="voice.traffic=10..20",
     ),
     "overflow": Help(
-        "Assumes that a call tries its own group, then the final one, and is otherwise lost. A group with no channels"
-        " is traffic offered straight to the final group. A small system is exact for exponential holding times; a"
-        " larger one gets Wilkinson's approximation.",
+        "A group with no channels is traffic offered straight to the final group.",
         (
             (
                 "each group's loss on a final group of 12",
@@ -89,8 +85,7 @@ HELP = {
         override="sales.channels=6..10",
     ),
     "ps-link": Help(
-        "Assumes that flows share the link equally, each up to its access rate. Only mean traffic matters, whatever the"
-        " flow sizes. Rates all carry a unit, or are all bare numbers in one unit of your choice.",
+        "Give every rate with a unit, such as 100Mbps, or give them all as bare numbers in one unit of your choice.",
         (
             ("capacity for 95% of the access rate", "--traffic 7Gbps --access-rate 100Mbps --throughput 95Mbps"),
             ("how long a 5 MB download takes", "--capacity 100Mbps --traffic 80Mbps --size 5MB"),
@@ -98,9 +93,8 @@ HELP = {
         ),
     ),
     "load-balance": Help(
-        "Assumes that a flow stays on one link and shares it equally. The balanced policy routes in proportion to free"
-        " places, and static in proportion to capacity; for both only mean traffic matters. Greedy picks the best share"
-        " on offer, and its figures hold for exponential sizes only.",
+        "The balanced policy routes in proportion to free places, and static in proportion to capacity. Greedy picks"
+        " the link that would serve the flow fastest. Only balanced needs max_flows.",
         (
             (
                 "compare the policies",
@@ -114,9 +108,7 @@ HELP = {
         override="link1.count=2..8",
     ),
     "link-load": Help(
-        "Adds up mean traffic along the routes, so it needs no traffic model, and capacities are optional. With a"
-        " target, links with no capacity are sized. Routers split traffic equally among the next hops of their shortest"
-        " paths, unless --routing shortest.",
+        "It needs no traffic model, and capacities are optional. With a target, links with no capacity are sized.",
         (
             ("each link's worst load when any one fails", "examples/backbone.toml --survive links"),
             (
@@ -129,9 +121,7 @@ HELP = {
         override="Berlin-Hamburg.weight=1..3",
     ),
     "loss-network": Help(
-        "Assumes fixed routes, and that a call is lost unless it fits on every link of its route. Only mean traffic"
-        " matters. Links with no capacity are sized. A link's implied cost is the traffic that one more unit would"
-        " carry.",
+        "Links with no capacity are sized. A link's implied cost is the traffic that one more unit of it would carry.",
         (
             ("blocking on each route", "examples/trunks.toml"),
             (
@@ -144,8 +134,8 @@ HELP = {
         override="spur.capacity=30..90:30",
     ),
     "balanced-fairness": Help(
-        "Assumes fixed routes, and flows that share the links by balanced fairness, the sharing for which only mean"
-        " traffic matters. Exact for one link, lines, trees and small networks; otherwise it reports the safe bound.",
+        "Links with no capacity are sized. The answer is exact for one link, lines, trees and small networks. Otherwise"
+        " it is a safe bound.",
         (
             ("throughput on each route", "examples/backhaul.toml"),
             ("room for growth", "examples/backhaul.toml \\\n  --throughput 40Mbps --solve scale"),
@@ -161,8 +151,7 @@ HELP = {
         override="core.capacity=1G,10G",
     ),
     "packet-delay": Help(
-        "Kleinrock's approximation: each link is taken as a queue of its own, with random arrivals and exponential"
-        " packet sizes drawn afresh at every hop. Delays do depend on the size distribution; simulate shows the error.",
+        "Links with no capacity are sized. teletraffic simulate shows the error of the approximation.",
         (
             ("delay on each route", "examples/packets.toml --packet-size 1000B"),
             (
@@ -174,8 +163,7 @@ HELP = {
         override="ab.capacity=10M,20M",
     ),
     "queueing-network": Help(
-        "Assumes random arrivals and routing. At ps, lcfs and delay stations only mean service times matter; fcfs needs"
-        " one exponential mean for all classes. An arrival takes its units from every pool, or is lost.",
+        "The file lists the stations, the classes of jobs, and any pools that limit admission.",
         (
             ("throughput and response times", "examples/website.toml"),
             ("how they change with the users", "examples/website.toml \\\n  --set users.population=20..200:20"),
@@ -188,9 +176,8 @@ HELP = {
         override="cpu.servers=1..8",
     ),
     "insensitivity": Help(
-        "Takes a finite network of processor-sharing queues whose rates are expressions in the queue lengths, and"
-        " decides whether its distribution is the same for every distribution of service. If not, it names a state"
-        " where that fails.",
+        "The file gives each queue's rates as expressions in the queue lengths. The command decides whether only mean"
+        " service times matter, and if not, names a state where that fails.",
         (
             ("routing by free places is insensitive", "examples/insensitivity/free-places.toml"),
             ("joining the shortest queue is not", "examples/insensitivity/shortest-queue.toml"),
@@ -204,9 +191,8 @@ HELP = {
     ),
     "busy-hour": Help(
         "Reads counters (erlangs, calls, bytes or bit/s in each period) or call records (Asterisk, FreeSWITCH, Cisco"
-        " CUCM, or any table with a start and an end or a duration), and says which it found. The busy hour is the 60"
-        " minutes, starting on a quarter hour, with the most traffic. This is carried traffic: if calls were blocked,"
-        " erlang-b --carried finds what was offered.",
+        " CUCM, or any table with a start and an end or a duration), and says which it found. erlang-b --carried finds"
+        " the traffic that was offered.",
         (
             ("the busy hour of each trunk", "examples/Master.csv --by trunk"),
             ("a week of counters, with the busy hours marked", "examples/cells.csv --by cell --plot -"),

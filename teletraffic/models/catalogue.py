@@ -10,36 +10,45 @@ if TYPE_CHECKING:
 class Entry(NamedTuple):
     module: str  # relative to this package, if it starts with a dot
     question: str
+    job: str = "Other models"  # under which the help lists it
 
+
+_MEASURING, _VOICE, _CENTRES = "Measure your traffic", "Size voice trunks and cells", "Staff a call centre"
+_DATA, _SERVERS = "Size data links and backbones", "Size servers"
+CHECKING = "Check and learn"
 
 MODELS = {
-    "erlang-b": Entry(".calls.erlang_b", "How many channels does a link need, when blocked calls are lost?"),
-    "erlang-c": Entry(".calls.erlang_c", "How many agents are needed, when calls wait?"),
-    "day-plan": Entry(
-        ".calls.day_plan", "How many agents does each period of a day need, with the queue carried over?"
+    "busy-hour": Entry(
+        ".measured.busy_hour", "What is the busy-hour traffic in these call records or counters?", _MEASURING
     ),
-    "engset": Entry(".calls.engset", "How many channels does a limited group of users need?"),
-    "kaufman-roberts": Entry(".calls.kaufman_roberts", "How large must a link be for calls of several bandwidths?"),
-    "overflow": Entry(".calls.overflow", "How large must a final group be for the groups that spill into it?"),
-    "ps-link": Entry(".flows.ps_link", "How fast must a link be for its flows to get a given throughput?"),
-    "load-balance": Entry(".flows.load_balance", "How much traffic can parallel links take?"),
-    "link-load": Entry(
-        ".networks.link_load", "How loaded is each link of a network, with nothing failed and at worst?"
+    "erlang-b": Entry(".calls.erlang_b", "How many channels does a link need, when blocked calls are lost?", _VOICE),
+    "engset": Entry(".calls.engset", "How many channels does a limited group of users need?", _VOICE),
+    "kaufman-roberts": Entry(
+        ".calls.kaufman_roberts", "How large must a link be for calls of several bandwidths?", _VOICE
     ),
+    "overflow": Entry(".calls.overflow", "How large must a final group be for the groups that spill into it?", _VOICE),
     "loss-network": Entry(
-        ".networks.loss_network", "What blocking does each route get, and how large must each link be?"
+        ".networks.loss_network", "What blocking does each route get, and how large must each link be?", _VOICE
     ),
+    "erlang-c": Entry(".calls.erlang_c", "How many agents are needed, when calls wait?", _CENTRES),
+    "day-plan": Entry(
+        ".calls.day_plan", "How many agents does each period of a day need, with the queue carried over?", _CENTRES
+    ),
+    "link-load": Entry(
+        ".networks.link_load", "How loaded is each link of a network, with nothing failed and at worst?", _DATA
+    ),
+    "ps-link": Entry(".flows.ps_link", "How fast must a link be for its flows to get a given throughput?", _DATA),
+    "load-balance": Entry(".flows.load_balance", "How much traffic can parallel links take?", _DATA),
     "balanced-fairness": Entry(
-        ".networks.balanced_fairness", "What throughput does each route get, and how fast must each link be?"
+        ".networks.balanced_fairness", "What throughput does each route get, and how fast must each link be?", _DATA
     ),
-    "packet-delay": Entry(".networks.packet_delay", "How long do packets take, and how fast must each link be?"),
+    "packet-delay": Entry(".networks.packet_delay", "How long do packets take, and how fast must each link be?", _DATA),
     "queueing-network": Entry(
-        ".queueing.queueing_network", "What throughput and response time does a network of servers give?"
+        ".queueing.queueing_network", "What throughput and response time does a network of servers give?", _SERVERS
     ),
     "insensitivity": Entry(
-        ".queueing.insensitivity", "Does my own routing or sharing rule depend on mean traffic alone?"
+        ".queueing.insensitivity", "Does my own routing or sharing rule depend on mean traffic alone?", CHECKING
     ),
-    "busy-hour": Entry(".measured.busy_hour", "What is the busy-hour traffic in these call records or counters?"),
 }
 # What was asked, where the unknown is not that of the command's own question.
 QUESTIONS_BY_UNKNOWN = {

@@ -114,6 +114,21 @@ def test_version_and_overview(cli):
     assert all(name in cli.out("simulate") for name in catalogue.simulated_names())
 
 
+def test_the_overview_opens_with_examples_and_groups_the_commands_by_job(cli):
+    before, *panels = re.split("╭─ ", cli.out("-h"))
+    for _, line in catalogue.FIRST_EXAMPLES:
+        assert f"teletraffic {line}" in before and cli.rows(line)
+    (centres,) = [panel for panel in panels if panel.startswith("Staff a call centre")]
+    assert re.findall(r"^│ (\S+)", centres, re.MULTILINE) == ["erlang-c", "day-plan"]
+
+
+def test_every_option_and_choice_is_in_the_man_page_and_the_completions():
+    texts = [(ROOT / name).read_text("utf-8").replace("\\-", "-") for name in manual.FILES if not name.endswith(".pyi")]
+    options = [option for path in catalogue.paths() for option in options_of(catalogue.load(path))]
+    names = {"examples", *(word for option in options for word in (option.name.replace("_", "-"), *option.choices))}
+    assert len(texts) == 4 and [name for name in names if not all(name in text for text in texts)] == []
+
+
 @pytest.mark.parametrize("name", manual.FILES)
 def test_the_man_page_and_completions_have_not_drifted(name):
     assert (ROOT / name).read_text("utf-8") == manual.FILES[name](), "run: make manual"
