@@ -125,7 +125,9 @@ class Result:
             sheets = self._all_sheets()
         else:
             sheets = [self.tables[name]._sheet() for name in ([table] if table else self._held_by(format))]
-        shown = views.answer_first(sheets) if format in formats.FOR_PEOPLE and not all_columns else sheets
+        shown = (
+            views.answer_first(sheets) if format in formats.FOR_PEOPLE and not all_columns else views.in_full(sheets)
+        )
         with files.replacing(path) as file:
             if format == formats.PAGE:
                 file.write(self._page(sheets, shown, None if form.holds_all else table).encode("utf-8", "replace"))

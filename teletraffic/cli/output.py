@@ -97,9 +97,9 @@ class Output:
         )
 
     def _as_shown(self, sheets: list[Sheet], sorted_by: str | None) -> list[Sheet]:
-        if self.format not in formats.FOR_PEOPLE or self._has_all_columns:
+        if self.format not in formats.FOR_PEOPLE:
             return sheets
-        return views.answer_first(sheets, sorted_by)
+        return views.in_full(sheets) if self._has_all_columns else views.answer_first(sheets, sorted_by)
 
     def arrange(self, sheets: list[Sheet], outline: Outline) -> list[Sheet]:
         """Applies --sort, --get and --pivot."""

@@ -14,6 +14,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from teletraffic.errors import listed
 from teletraffic.results import Sheet
 from teletraffic.writers import views
 from teletraffic.writers.cells import visible
@@ -104,7 +105,8 @@ def _unstyled(columns: Sequence[_Column], file: IO[str]) -> None:
         file.write("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) + "\n")
 
 
-def _lay_out(columns: list[_Column], spare: Sequence[str], console: Console) -> None:
+def _lay_out(columns: list[_Column], spare: Sequence[str], console: Console) -> list[str]:
+    """Returns the columns that there was no room for."""
     rows, width, left_out = len(columns[0].cells), console.width, []
     table = _horizontal(columns, width, 2)
     if table is None and rows > 1:
@@ -122,16 +124,17 @@ def _lay_out(columns: list[_Column], spare: Sequence[str], console: Console) -> 
     if table is not None:
         console.print(table)
         if left_out:
-            console.print(Text(f"no room for {', '.join(left_out)}; a wider window or CSV has them", "dim"))
+            console.print(Text(f"no room for {visible(listed(left_out, 6))}; a wider window or CSV has them", "dim"))
     elif rows:
         console.print(_vertical(columns, rows, width), soft_wrap=True, end="")
+    return left_out
 
 
 def write(sheets: Sequence[Sheet], file: IO[str]) -> None:
     console, marked = Screen(file), False
     for number, sheet in enumerate(sheets):
         columns = [_Column(sheet, column) for column in views.readable(sheet)]
-        marked = marked or any(column.solved for column in columns)
+        left_out = []
         if len(sheets) > 1 or sheet.name.startswith(f"{sheet.solved} by "):
             if number:
                 console.line()
@@ -139,6 +142,7 @@ def write(sheets: Sequence[Sheet], file: IO[str]) -> None:
         if sum(len(column.cells) for column in columns) > _MAX_STYLED_CELLS:
             _unstyled(columns, file)
         else:
-            _lay_out(columns, sheet.layout.spare, console)
+            left_out = _lay_out(columns, sheet.layout.spare, console)
+        marked = marked or any(column.solved and column.name not in left_out for column in columns)
     if marked:
         console.print(Text(f"{_MARK} solved for", "dim"))

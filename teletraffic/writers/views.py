@@ -3,8 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from teletraffic.results import Sheet
+from teletraffic.results import Sheet, length
 from teletraffic.writers.cells import shown, visible
+
+_FEW_ROWS = 4
+_NAMING_COLUMNS = 3  # of those that pass through, so many are taken to say which row it is
+_KEPT_ANSWERS = 3
 
 
 def informative(sheet: Sheet) -> Sheet:
@@ -52,10 +56,30 @@ def answer_columns(sheet: Sheet) -> list[str]:
     return [name for name in dict.fromkeys([sheet.solved, *sheet.layout.leading]) if name and name in sheet.columns]
 
 
+def _spare(sheet: Sheet, others: Sequence[str], asked_for: str | None) -> tuple[str, ...]:
+    """A long table is of no use turned vertical, so it gives up any column but its labels and its first answers."""
+    spare = list(sheet.layout.spare)
+    if length(sheet.whole()) > _FEW_ROWS:
+        spare += [*reversed(others), *reversed(answer_columns(sheet)[_KEPT_ANSWERS:])]
+    needed = (asked_for, "method", "error", *sheet.layout.value_columns)
+    return tuple(name for name in dict.fromkeys(spare) if name not in needed)
+
+
 def _brief(sheet: Sheet, asked_for: str | None) -> Sheet:
-    labels = [name for name in sheet.columns if name in (*sheet.kept, *sheet.swept, *sheet.layout.keys)]
-    others = [name for name in sheet.columns if name == asked_for or name not in sheet.layout.minor]
-    return sheet._replace(columns=list(dict.fromkeys([*labels, *answer_columns(sheet), *others])))
+    sheet = informative(sheet)
+    kept = [name for name in sheet.columns if name in sheet.kept]
+    naming = kept[: 1 if length(sheet.whole()) == 1 else _NAMING_COLUMNS]
+    labels = [name for name in sheet.columns if name in (*naming, *sheet.swept, *sheet.layout.keys)]
+    leading = list(dict.fromkeys([*labels, *answer_columns(sheet)]))
+    own = [name for name in sheet.columns if name not in kept and (name == asked_for or name not in sheet.layout.minor)]
+    others = sorted((name for name in (*own, *kept) if name not in leading), key=lambda name: name == "error")
+    layout = sheet.layout._replace(spare=_spare(sheet, others, asked_for))
+    return sheet._replace(layout=layout, columns=[*leading, *others])
+
+
+def in_full(sheets: Sequence[Sheet]) -> list[Sheet]:
+    """With no column given up, however narrow the window."""
+    return [sheet._replace(layout=sheet.layout._replace(spare=())) for sheet in sheets]
 
 
 def answer_first(sheets: Sequence[Sheet], asked_for: str | None = None) -> list[Sheet]:

@@ -83,6 +83,15 @@ def test_minor_columns_are_left_to_machines_unless_asked_for(cli, monkeypatch):
     assert len(headings(cli, f"{line} --all-columns")) == len(cli(line).csv[0]) - 1  # the error column is empty
 
 
+def test_a_long_table_gives_up_columns_rather_than_turn_vertical(cli):
+    notes = ",".join(f"remark_number_{number}" for number in range(6))
+    table = f"site,traffic,{notes}\n" + "".join(f"s{row},{row}{f',{row}' * 6}\n" for row in range(1, 9))
+    line = f"erlang-b --input {cli.write('wide.csv', table)} --channels 5 --blocking 1% --growth 9% --sort carried"
+    shown = cli.out(f"{line} --format table")
+    assert headings(cli, line)[0] == "site" and "blocking*" in headings(cli, line) and "carried" in shown.split("─")[0]
+    assert "no room for" in shown and "no room for" not in cli.out(f"{line} --format table --all-columns")
+
+
 def test_a_cost_with_no_prices_is_shown_as_a_capacity(cli):
     line = "balanced-fairness examples/backhaul.toml --show summary --format table"
     assert "950 Mbit/s" in cli.out(line) and "1,450,000,000" in cli.out(f"{line} --set core.cost=2")

@@ -59,7 +59,7 @@ class LinkLoad(Network):
             "links",
             "worst_traffic",
             keys=("name",),
-            leading=("modules", "worst_utilization", "worst_case", *VERDICT, "capacity_needed"),
+            leading=("modules", "years_left", "worst_utilization", "worst_case", "meets_target", "capacity_needed"),
             totals=("modules",),
             spare=_SPARE,
         ),
