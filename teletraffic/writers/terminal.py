@@ -1,7 +1,7 @@
 """Tables for people: rounded, with units, and never cut.
 
-A table that is too wide first gives up the columns that are the same in every row, which are stated once above
-it. Then it leaves out its spare columns, and if that is not enough it turns vertical.
+A table that is too wide first gives up the columns that are the same in every row, which are stated once. Then it
+leaves out its spare columns, and if that is not enough it turns vertical.
 """
 
 import textwrap
@@ -42,6 +42,7 @@ class _Column:
             column.is_text,
             column.with_unit,
         )
+        self.is_answer = name in views.answer_columns(sheet)
         self.solved, self.is_compared = name == sheet.solved, name in sheet.layout.value_columns
         self.words = [column.label] if self.is_text else column.label.replace("_", " ").split(" ")
         self.style = "red" if name == "error" else ""
@@ -108,12 +109,12 @@ def _unstyled(columns: Sequence[_Column], file: IO[str]) -> None:
 def _lay_out(columns: list[_Column], spare: Sequence[str], console: Console) -> list[str]:
     """Returns the columns that there was no room for."""
     rows, width, left_out = len(columns[0].cells), console.width, []
-    table = _horizontal(columns, width, 2)
+    table, constant = _horizontal(columns, width, 2), []
     if table is None and rows > 1:
         # A simulation's formula stays beside the values that it is to be compared with.
         constant = [column for column in columns[1:] if len(set(column.cells)) == 1 and not column.is_compared]
-        if constant:
-            console.print(_vertical(constant, 1, width), soft_wrap=True)
+        if answers := [column for column in constant if column.is_answer]:
+            console.print(_vertical(answers, 1, width), soft_wrap=True)
         columns = [column for column in columns if column not in constant]
         table = _horizontal(columns, width, 2) or _horizontal(columns, width, 1)
         for count in range(1, len(spare) + 1) if table is None else ():
@@ -123,10 +124,15 @@ def _lay_out(columns: list[_Column], spare: Sequence[str], console: Console) -> 
                 break
     if table is not None:
         console.print(table)
-        if left_out:
-            console.print(Text(f"no room for {visible(listed(left_out, 6))}; a wider window or CSV has them", "dim"))
     elif rows:
         console.print(_vertical(columns, rows, width), soft_wrap=True, end="")
+    if others := [column for column in constant if not column.is_answer]:
+        # No line breaks at a null, so a label stays with its value.
+        pairs = (f"{' '.join(column.words)} {column.with_unit(0)}".replace(" ", "\0") for column in others)
+        line = textwrap.fill(f"in every row: {', '.join(pairs)}", width, break_long_words=False, break_on_hyphens=False)
+        console.print(Text(line.replace("\0", " ")), soft_wrap=True)
+    if left_out:
+        console.print(Text(f"no room for {visible(listed(left_out, 6))}; a wider window or CSV has them", "dim"))
     return left_out
 
 

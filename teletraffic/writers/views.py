@@ -6,8 +6,7 @@ from typing import NamedTuple
 from teletraffic.results import Sheet, length
 from teletraffic.writers.cells import shown, visible
 
-_FEW_ROWS = 4
-_NAMING_COLUMNS = 3  # of those that pass through, so many are taken to say which row it is
+_FEW_ROWS = 2
 _KEPT_ANSWERS = 3
 
 
@@ -18,7 +17,7 @@ def informative(sheet: Sheet) -> Sheet:
     names = [
         name
         for name, cells in table.items()
-        if not (is_exact and name in ("low", "high")) and (not cells or any(cell is not None for cell in cells))
+        if not (is_exact and name in ("low", "high")) and (not cells or any(cell not in (None, "") for cell in cells))
     ]
     return sheet._replace(columns=names or sheet.columns, chunks=[table])
 
@@ -65,10 +64,19 @@ def _spare(sheet: Sheet, others: Sequence[str], asked_for: str | None) -> tuple[
     return tuple(name for name in dict.fromkeys(spare) if name not in needed)
 
 
+def _naming(sheet: Sheet, kept: Sequence[str]) -> Sequence[str]:
+    """Of the columns that pass through, the first two say which row it is; or three, if two do not tell all apart."""
+    table = sheet.whole()
+    if length(table) == 1:
+        return kept[:1]
+    labels = [table[name] for name in (*kept[:2], *sheet.swept, *sheet.layout.keys) if name in table]
+    return kept[:2] if len(set(zip(*labels, strict=True))) == length(table) else kept[:3]
+
+
 def _brief(sheet: Sheet, asked_for: str | None) -> Sheet:
     sheet = informative(sheet)
     kept = [name for name in sheet.columns if name in sheet.kept]
-    naming = kept[: 1 if length(sheet.whole()) == 1 else _NAMING_COLUMNS]
+    naming = _naming(sheet, kept)
     labels = [name for name in sheet.columns if name in (*naming, *sheet.swept, *sheet.layout.keys)]
     leading = list(dict.fromkeys([*labels, *answer_columns(sheet)]))
     own = [name for name in sheet.columns if name not in kept and (name == asked_for or name not in sheet.layout.minor)]

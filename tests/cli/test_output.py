@@ -92,6 +92,11 @@ def test_a_long_table_gives_up_columns_rather_than_turn_vertical(cli):
     assert "no room for" in shown and "no room for" not in cli.out(f"{line} --format table --all-columns")
 
 
+def test_constant_columns_follow_the_table_unless_they_are_its_answer(cli):
+    lines = cli.out("kaufman-roberts --classes examples/services.csv --blocking 1% --format table").splitlines()
+    assert lines[0].startswith("capacity*") and lines[-2] == "in every row: method exact, target blocking 1%"
+
+
 def test_a_cost_with_no_prices_is_shown_as_a_capacity(cli):
     line = "balanced-fairness examples/backhaul.toml --show summary --format table"
     assert "950 Mbit/s" in cli.out(line) and "1,450,000,000" in cli.out(f"{line} --set core.cost=2")
