@@ -43,7 +43,10 @@ class _Column:
             column.with_unit,
         )
         self.is_answer = name in views.answer_columns(sheet)
-        self.solved, self.is_compared = name == sheet.solved, name in sheet.layout.value_columns
+        self.solved, self.is_compared = (
+            name == sheet.solved,
+            name in (*sheet.layout.value_columns, sheet.layout.quantity_column),
+        )
         self.words = [column.label] if self.is_text else column.label.replace("_", " ").split(" ")
         self.style = "red" if name == "error" else ""
         if self.solved:
