@@ -12,27 +12,33 @@ from pathlib import Path
 import pytest
 from conftest import ROOT, read_until
 
+from teletraffic.models.catalogue import MODELS
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?<=```console\n).*?(?=```)", re.DOTALL)
 COMMAND = re.compile(r"^\$ ((?:.*[\\|]\n)*.*)\n", re.MULTILINE)
 
 
 def on_a_terminal(command, folder):
-    screen, terminal = pty.openpty()
+    """What it shows in 80 columns. The messages have a terminal of their own, so that they always come first."""
+    (screen, terminal), (message_screen, message_terminal) = pty.openpty(), pty.openpty()
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    settings = {"PATH": path, "COLUMNS": "100", "LINES": "50", "TERM": "dumb", "PYTHONUTF8": "1"}
+    settings = {"PATH": path, "COLUMNS": "80", "LINES": "50", "TERM": "dumb", "PYTHONUTF8": "1"}
     process = subprocess.Popen(
         ["bash", "-o", "pipefail", "-c", command],
         cwd=folder,
         env=os.environ | settings,
         stdin=subprocess.DEVNULL,
         stdout=terminal,
-        stderr=subprocess.PIPE,
+        stderr=message_terminal,
     )
     os.close(terminal)
-    shown = read_until(screen)
+    os.close(message_terminal)
+    shown, said = read_until(screen), read_until(message_screen)
     os.close(screen)
-    said = process.communicate(timeout=60)[1]
+    os.close(message_screen)
+    process.wait(timeout=60)
+    said = b"".join(line for line in said.splitlines(keepends=True) if line.strip())  # a progress bar leaves a blank
     # The page shows a failure by its error line, so the two must go together.
     assert process.returncode in ((1, 2) if re.search(b"^error:", said, re.MULTILINE) else (0,)), command
     return "".join(line.rstrip() + "\n" for line in (said + shown).decode().splitlines())
@@ -40,7 +46,8 @@ def on_a_terminal(command, folder):
 
 def with_fresh_output(page):
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "examples").symlink_to(ROOT / "examples")
+        if "$ teletraffic examples\n" not in page.read_text("utf-8"):
+            Path(folder, "examples").symlink_to(ROOT / "examples")
 
         def rerun(block):
             return "".join(f"$ {command}\n{on_a_terminal(command, folder)}" for command in COMMAND.findall(block[0]))
@@ -93,11 +100,30 @@ def test_python_examples(page, tmp_path, monkeypatch):
     assert outcome.attempted and not outcome.failed
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_links_lead_somewhere():
     links = [
-        page.parent / link for page in PAGES for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+        (page.parent / (path or page.name), anchor)
+        for page in PAGES
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8"))
     ]
-    assert links and [link for link in links if not link.exists()] == []
+    assert (
+        links
+        and [link for link in links if not link[0].exists() or (link[1] and link[1] not in anchors(link[0]))] == []
+    )
+    assert {page.resolve() for page in PAGES[1:]} <= {page.resolve() for page, _ in links}
+
+
+@pytest.mark.parametrize("command", [*MODELS, "simulate"])
+def test_a_commands_page_leads_with_its_question_and_an_example(command):
+    opening, *sections = (ROOT / "docs" / f"{command}.md").read_text("utf-8").split("\n## ")
+    assert "?" in opening.split("\n\n")[1] and f"$ teletraffic {command} " in opening
+    titles = [section.partition("\n")[0] for section in sections]
+    assert any(title.startswith("Assumptions") for title in titles) and titles[-1] == "Sources"
 
 
 if __name__ == "__main__":
