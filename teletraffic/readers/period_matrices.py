@@ -8,7 +8,7 @@ import numpy as np
 from teletraffic.arrays import Array
 from teletraffic.errors import InvalidInputError, LimitError, listed, quoted
 from teletraffic.measured import PeriodTraffic
-from teletraffic.names import folded
+from teletraffic.names import Spellings, folded
 from teletraffic.quantities import Spec
 from teletraffic.readers.headers import Headers, Match, words_of
 from teletraffic.readers.numbers import NO_VALUE, NumberColumn, have_units, located
@@ -132,14 +132,15 @@ def _long(grid: Grid, matches: dict[str, Match], spec: Spec) -> PeriodTraffic:
     column, levels = NumberColumn(grid, matches["traffic"], spec), _Levels(grid)
     periods: dict[str, int] = {}
     demands: dict[tuple[str, ...], int] = {}
-    parts = []
+    spelling, parts = Spellings(), []
     for chunk in grid.chunks():
-        rows = [
-            demands.setdefault(key, len(demands)) for key in zip(*(chunk.columns[index] for index in keys), strict=True)
-        ]
+        names = (map(spelling, chunk.columns[index]) for index in keys)
+        rows = [demands.setdefault(key, len(demands)) for key in zip(*names, strict=True)]
         places = [periods.setdefault(label, len(periods)) for label in _labels(grid, chunk, times)]
         _check_size(grid, len(periods) * len(demands))
         parts.append((np.array(chunk.numbers), np.array(rows), np.array(places), levels.of(column, chunk)))
+    for note in spelling.notes():
+        grid.options.remarks.note(f"{grid.name}: {note}")
     numbers, demand_of, period_of, found = map(np.concatenate, zip(*parts, strict=True))
     traffic, last_rows = np.full((len(demands), len(periods)), np.nan), np.zeros((len(demands), len(periods)), int)
     traffic[demand_of, period_of], last_rows[demand_of, period_of] = found, numbers

@@ -202,3 +202,8 @@ def test_from_python(tmp_path):
     assert list(result.tables["failures"]["name"]) == ["ab", "bc", "ac"]
     result.map(tmp_path / "net.png")
     assert (tmp_path / "net.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_node_that_is_spelt_differently_in_one_period_is_one_node(cli):
+    periods = cli.write("p.csv", "time,from,to,traffic\n1,Bonn,Ulm,3\n2,bonn,ULM.,5\n")
+    assert cli.row(f"link-load --link from=Bonn,to=Ulm --periods {periods}")["traffic"] == 5
