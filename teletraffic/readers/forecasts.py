@@ -209,7 +209,10 @@ class _Sheet:
                 own = {name: cells[row] for name, cells in values.items() if cells[row] is not None}
                 yield ForecastRow(groups[row], when.day, when.start, when.clock, when.length, calls, own, where)
         if closed:
-            self._remarks.note(
+            # An empty cell is how a grid of days shows a closure, but in a single column it may be lost data.
+            is_doubtful = not self._day_columns and not all(self._columns[self._inputs["calls"].position])
+            remark = self._remarks.warn if is_doubtful else self._remarks.note
+            remark(
                 f"{len(closed):,} periods have no number of calls, and are taken as closed; the first is at {closed[0]}"
             )
 

@@ -159,6 +159,11 @@ def test_calls_that_are_unknown_are_not_taken_as_a_closure(cli, unknown):
     cli.refuses(PLAN, "row 3", "is no value", stdin=forecast([90, unknown, 150]))
 
 
+def test_an_empty_cell_of_calls_is_warned_of_but_a_stated_closure_is_not(cli):
+    levels = [cli(PLAN, forecast([90, cell, 150])).err.partition(":")[0] for cell in ("", "closed")]
+    assert levels == ["warning", "note"]
+
+
 def test_a_day_is_one_day_however_it_is_spelt(cli):
     table = forecast([90, 150, 140], day=["Mon", "mon", "MON."])
     assert service(cli, table) == service(cli, forecast([90, 150, 140]))
