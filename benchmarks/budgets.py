@@ -150,7 +150,19 @@ def day_plans():
     yield whole("staff a day with a forecast error, up to 300 agents", uncertain, 10)
 
 
+def distributions():
+    rates = " ".join(f"--class traffic=1.5G,access_rate={rate}M" for rate in (2, 10, 20, 50, 100, 1000))
+    for work, line in {
+        "a loss network's line of 100": f"loss-network {model_file(problems.line(100), 'line.json')}",
+        "six access rates on 10 Gbit/s": f"balanced-fairness --capacity 10G {rates}",
+        "3 closed classes of 50 at 10 stations": f"queueing-network {model_file(problems.closed(3, 50, 10))}",
+        "1,000 parallel links": "load-balance --traffic 800 --link capacity=1,max_flows=50,count=1000",
+    }.items():
+        yield whole(f"distributions of {work}", f"{line} --show distribution", 10, expect="probability")
+
+
 BENCHMARKS = (
+    distributions,
     day_plans,
     single_links,
     loss_networks,

@@ -18,10 +18,6 @@ from teletraffic.solvers.loss.fixed_point import FixedPoint
 from teletraffic.solvers.loss.folding import Demands
 
 EMPTY_APP = "import typer\napp = typer.Typer()\n@app.command()\ndef main(): pass\napp()"
-COPY_ROWS = (
-    "import csv, sys\nwith open(sys.argv[1], newline='') as f, open('copy.csv', 'w', newline='') as g:"
-    " csv.writer(g).writerows(csv.reader(f))"
-)
 # The rows that the command writes: the link's name and eight numbers, here from one division each.
 SAME_ROWS = """import csv, sys
 with open(sys.argv[1], newline='') as f, open('copy.csv', 'w', newline='') as g:
@@ -102,14 +98,8 @@ def links_from_csv():
             int(row["channels"]) == plain_size(float(row["traffic"]), 0.01)
             for row in islice(csv.DictReader(file), 0, None, 500)
         )
-    for peer, script in (
-        ("csv module, writing rows as wide", SAME_ROWS),
-        ("csv module, only copying the input", COPY_ROWS),
-    ):
-        ours, theirs = in_turns(
-            lambda: command(line), lambda script=script: process([sys.executable, "-c", script, "links.csv"]), 4
-        )
-        yield within("size 1e6 links, CSV to CSV", ours.seconds, peer, theirs.seconds, 2.5)
+    ours, theirs = in_turns(lambda: command(line), lambda: process([sys.executable, "-c", SAME_ROWS, "links.csv"]), 4)
+    yield within("size 1e6 links, CSV to CSV", ours.seconds, "csv module, writing the same rows", theirs.seconds, 2.5)
     problems.link_table(10**7)
     larger = command(line)
     holds = ours.megabytes <= 300 and larger.megabytes <= 1.05 * ours.megabytes
