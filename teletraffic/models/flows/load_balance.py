@@ -21,7 +21,7 @@ from teletraffic.simulation import policies
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment, queue_memory
 from teletraffic.simulation.flows import Flows
-from teletraffic.solvers.link.greedy_routing import greedy
+from teletraffic.solvers.link.greedy_routing import greedy, unstable_traffic
 from teletraffic.solvers.link.load_balancing import MAX_FLOWS, Balance, Links, OverloadError, balanced, static
 from teletraffic.solvers.numerics import truncation
 from teletraffic.solvers.numerics.search import TIE, excess, largest, least_whole
@@ -174,12 +174,7 @@ class LoadBalance(Growing, Problem):
         return count
 
     def _max_stable_traffic(self, links: list[Links], capacity: float) -> float:
-        """A link with no max_flows becomes unstable, which is no answer unless a target is missed before that."""
-        never_missed = NoAnswerError(
-            "`blocking` holds until the links with no max_flows are unstable; add `throughput`"
-        )
-        if not self.throughput and self.policy == "greedy":
-            raise never_missed
+        """A link with no max_flows becomes unstable. That ends an audit's years, but is no traffic to plan for."""
 
         def over(traffic: float) -> float:
             try:
@@ -187,9 +182,13 @@ class LoadBalance(Growing, Problem):
             except LimitError:
                 return math.inf
 
-        traffic = largest(over, capacity / 2, capacity, tolerance=truncation.TOLERANCE)
-        if self._excess(traffic * (1 + 100 * truncation.TOLERANCE), links) == math.inf:
-            raise never_missed
+        if self.policy == "greedy" and not self.throughput:  # it refuses nothing, and its chain is slow near that end
+            traffic, is_missed = unstable_traffic(links), False
+        else:
+            traffic = largest(over, capacity / 2, capacity, tolerance=truncation.TOLERANCE)
+            is_missed = self._excess(traffic * (1 + 100 * truncation.TOLERANCE), links) < math.inf
+        if not is_missed and self.traffic is None:
+            raise NoAnswerError("`blocking` holds until the links with no max_flows are unstable; add `throughput`")
         return traffic
 
     def _max_traffic(self, links: list[Links]) -> float:

@@ -14,6 +14,7 @@ from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
 from teletraffic.solvers.link.load_balancing import Balance, Links, OverloadError
 from teletraffic.solvers.numerics import markov, truncation
+from teletraffic.solvers.numerics.search import excess, largest
 
 MAX_GREEDY_STATES = 100_000
 _FIRST_FLOWS, _FIRST_LAG = 16, 4
@@ -99,12 +100,25 @@ def _whole_chain(traffic: float, kinds: Sequence[Links]) -> _Chain:
     return _Chain(traffic, kinds, np.zeros(2))
 
 
-def _cut_chain(traffic: float, kinds: Sequence[Links]) -> _Chain:
+def _sent_on(traffic: float, links: Sequence[Links]) -> float:
     """When the unlimited links hold very many flows, they are sent only what the others refuse."""
-    limited = [kind for kind in kinds if kind.max_flows < math.inf]
+    limited = [kind for kind in links if kind.max_flows < math.inf]
+    return traffic * greedy(traffic, limited).blocking if limited else traffic
+
+
+def _unlimited_capacity(links: Sequence[Links]) -> float:
+    return sum(kind.capacity * kind.copies for kind in links if kind.max_flows == math.inf)
+
+
+def unstable_traffic(links: Sequence[Links]) -> float:
+    """The least that overloads the links with no limit."""
+    room, total = _unlimited_capacity(links), sum(kind.capacity * kind.copies for kind in links)
+    return largest(lambda traffic: excess(_sent_on(traffic, links), room), room, 2 * total, tolerance=1e-12)
+
+
+def _cut_chain(traffic: float, kinds: Sequence[Links]) -> _Chain:
+    OverloadError.check(_sent_on(traffic, kinds), _unlimited_capacity(kinds))
     unlimited = [kind for kind in kinds if kind.max_flows == math.inf]
-    overflow = traffic * greedy(traffic, limited).blocking if limited else traffic
-    OverloadError.check(overflow, sum(kind.capacity * kind.copies for kind in unlimited))
     powers = np.array([1, sum(kind.copies for kind in unlimited) - 1])
     try:
         chain = truncation.grown(

@@ -190,3 +190,16 @@ def test_unlimited_links_are_sized(cli):
 )
 def test_unlimited_links_without_an_answer(cli, given, word, status):
     cli.refuses(f"load-balance --link capacity=10,count=2 {given}", word, status=status)
+
+
+@pytest.mark.parametrize(
+    ("given", "unstable"),
+    [
+        ("--policy static", 10),
+        ("--policy greedy", 10),
+        ("--policy greedy --link capacity=20,max_flows=1", 20),  # which passes on 20 * 20 / (20 + 20)
+    ],
+)
+def test_unlimited_links_last_only_until_they_are_unstable(cli, given, unstable):
+    row = cli.row(f"load-balance --traffic 2.5 --link capacity=10 --blocking 1% --growth 100% {given}")
+    assert row["years_left"] == close(math.log2(unstable / 2.5), 1e-7)
