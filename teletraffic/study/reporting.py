@@ -90,10 +90,9 @@ def _approximations(study: Study) -> list[str]:
 def _question(study: Study, command: str) -> str:
     if study.model.subject() is not study.model:
         return catalogue.SIMULATION_QUESTION
-    first = study.sheets[0]
-    if first.solved == study.model.TABLES[0].headline and any("meets_target" in each.columns for each in study.sheets):
+    if findings.is_audit(study.sheets):
         return catalogue.AUDIT_QUESTION
-    return catalogue.QUESTIONS_BY_UNKNOWN.get(first.solved or "", catalogue.MODELS[command].question)
+    return catalogue.QUESTIONS_BY_UNKNOWN.get(study.sheets[0].solved or "", catalogue.MODELS[command].question)
 
 
 def render(study: Study, shown: Sequence[Sheet], remarks: Remarks, spell: Callable[[str], str] = str) -> str:

@@ -60,8 +60,14 @@ def _agreement(table: Table) -> Iterator[Finding]:
         )
 
 
+def is_audit(sheets: Sequence[Sheet]) -> bool:
+    """Whether nothing was solved for but the performance, which was checked against a target."""
+    first = sheets[0]
+    return first.solved == first.layout.headline and any("meets_target" in sheet.columns for sheet in sheets)
+
+
 def findings(sheets: Sequence[Sheet]) -> list[Finding]:
-    """The unknown comes first. Of the other columns, a summary's is preferred to that of a long table."""
+    """An audit's verdict comes first, and then the unknown. A summary's column is preferred to a long table's."""
     tables = [(sheet, sheet.whole()) for sheet in views.answer_first(sheets)]
     first, answer = tables[0]
     unknown = first.solved if first.solved in answer else first.layout.headline
@@ -71,6 +77,8 @@ def findings(sheets: Sequence[Sheet]) -> list[Finding]:
     ]
     for sheet, table in sorted(tables, key=lambda pair: length(pair[1])):
         candidates += [(sheet, table, column) for column in views.answer_columns(sheet)]
+    if is_audit(sheets):
+        candidates.sort(key=lambda candidate: candidate[2] != "meets_target")
     found: dict[str | None, Finding] = {}
     for sheet, table, column in candidates:
         if column not in found and (finding := _finding(sheet, table, column)):

@@ -83,7 +83,7 @@ def test_its_parts_come_in_order(cli):
         (
             "erlang-b --traffic 10,100 --channels 20 --blocking 1%",
             "Does this plan",
-            "meets target 1 of 2 rows",
+            "targets? meets target 1 of 2 rows",
             "target 1%",
         ),
         ("link-load examples/backbone.toml --survive links", "How loaded", "worst link Frankfurt-Hanover", "Munich"),
