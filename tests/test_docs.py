@@ -72,8 +72,10 @@ def without_random_figures(text):
 
 def test_only_what_is_random_is_masked():
     page = (ROOT / "docs" / "simulate.md").read_text("utf-8")
-    row = next(line for line in page.splitlines() if line.startswith("exponential"))
-    formula, simulated = row.split()[3:5]
+    heading, row = (
+        next(line for line in page.splitlines() if line.startswith(word)) for word in ("distribution", "exponential")
+    )
+    formula, simulated = (row.split()[heading.split().index(name)] for name in ("formula", "simulated"))
     masked = [
         without_random_figures(page.replace(row, row.replace(f" {cell} ", " 7% "))) for cell in (formula, simulated)
     ]
