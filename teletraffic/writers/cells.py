@@ -29,3 +29,8 @@ def shown(cell: Any, kind: Kind | None) -> str:
         return visible(cell)
     kind = kind or NUMBER
     return str(cell) if isinstance(cell, int) and kind.show is NUMBER.show else kind.show(cell)
+
+
+def with_unit(cell: Any, kind: Kind | None) -> str:
+    """For a value that stands alone, with no heading to give its unit."""
+    return f"{shown(cell, kind)} {kind.unit if kind else ''}".strip()

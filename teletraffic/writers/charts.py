@@ -7,7 +7,7 @@ from teletraffic.errors import NoAnswerError
 from teletraffic.layouts import Style
 from teletraffic.results import Sheet
 from teletraffic.units import NUMBER, PROBABILITY, Kind
-from teletraffic.writers.cells import shown, visible
+from teletraffic.writers.cells import shown, visible, with_unit
 
 MAX_SERIES, MAX_BARS, MAX_PANELS = 10, 40, 6
 
@@ -48,8 +48,7 @@ def _keys(sheet: Sheet) -> list[str]:
 
 
 def _named_value(sheet: Sheet, name: str, value: Any) -> str:
-    kind = sheet.kinds.get(name, NUMBER)
-    return f"{visible(name).replace('_', ' ')} {shown(value, kind)} {kind.unit}".strip()
+    return f"{visible(name).replace('_', ' ')} {with_unit(value, sheet.kinds.get(name))}".strip()
 
 
 def grouped(sheet: Sheet, by: Sequence[str], needs: Sequence[str]) -> dict[str, list[dict[str, Any]]]:

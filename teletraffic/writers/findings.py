@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from teletraffic.results import Sheet, Table, length
-from teletraffic.units import PROBABILITY, RATE
+from teletraffic.units import PROBABILITY, RATE, Kind
 from teletraffic.writers import views
-from teletraffic.writers.cells import shown, visible
+from teletraffic.writers.cells import visible, with_unit
 
 MAX_FINDINGS = 8
 _NEGLIGIBLE_BESIDE = 1e-3  # the highest, so that the low end of a range says nothing
@@ -21,33 +21,38 @@ class Finding(NamedTuple):
     is_bad: bool = False
 
 
-def _with_unit(sheet: Sheet, column: str, cell: Any) -> str:
-    kind = sheet.kinds.get(column)
-    return f"{shown(cell, kind)} {kind.unit if kind else ''}".strip()
+def _label(sheet: Sheet, column: str) -> str:
+    label = visible(sheet.label_of(column))
+    is_unpriced = sheet.kinds.get(column) is RATE
+    return re.sub("^cost", "total capacity", label) if is_unpriced else label
+
+
+def _range(cells: Sequence[Any], kind: Kind | None) -> str:
+    lowest, highest = with_unit(min(cells), kind), with_unit(max(cells), kind)
+    if kind is PROBABILITY and min(cells) < max(cells) * _NEGLIGIBLE_BESIDE:
+        return f"up to {highest}"
+    return lowest if lowest == highest else f"{lowest} to {highest}"
 
 
 def _finding(sheet: Sheet, table: Table, column: str) -> Finding | None:
     """Of one column: its one value, its total, its range, or how often it is true."""
-    cells, label = [cell for cell in table[column] if cell is not None], visible(sheet.label_of(column))
-    if sheet.kinds.get(column) is RATE:  # a cost with no prices
-        label = re.sub("^cost", "total capacity", label)
-    is_single = not sheet.swept and not sheet.kept
-    rows = f"{len(cells):,} {sheet.name if is_single and sheet.name.endswith('s') and sheet.layout.keys else 'rows'}"
-    is_bad = column == "meets_target" and not all(cells)
+    cells = [cell for cell in table[column] if cell is not None]
     if not cells or column in sheet.layout.value_columns:
         return None
+    label, kind = _label(sheet, column), sheet.kinds.get(column)
+    is_single = not sheet.swept and not sheet.kept
+    is_named_for_its_rows = is_single and sheet.layout.keys and sheet.name.endswith("s")
+    rows = f"{len(cells):,} {sheet.name if is_named_for_its_rows else 'rows'}"
+    is_bad = column == "meets_target" and not all(cells)
     if len(cells) > 1 and is_single and column in sheet.layout.totals:
-        return Finding(label, _with_unit(sheet, column, math.fsum(cells)), f"in all, over {rows}")
+        return Finding(label, with_unit(math.fsum(cells), kind), f"in all, over {rows}")
     if len(set(cells)) == 1:
-        return Finding(label, _with_unit(sheet, column, cells[0]), is_bad=is_bad)
+        return Finding(label, with_unit(cells[0], kind), is_bad=is_bad)
     if isinstance(cells[0], bool):
         return Finding(label, f"{sum(cells):,} of {rows}", is_bad=is_bad)
     if isinstance(cells[0], str):
         return None
-    lowest, highest = (_with_unit(sheet, column, pick(cells)) for pick in (min, max))
-    if sheet.kinds.get(column) is PROBABILITY and min(cells) < max(cells) * _NEGLIGIBLE_BESIDE:
-        return Finding(label, f"up to {highest}", f"over {rows}")
-    return Finding(label, lowest if lowest == highest else f"{lowest} to {highest}", f"over {rows}")
+    return Finding(label, _range(cells, kind), f"over {rows}")
 
 
 def _agreement(table: Table) -> Iterator[Finding]:

@@ -36,17 +36,11 @@ class Screen(Console):
 class _Column:
     def __init__(self, sheet: Sheet, column: views.Column) -> None:
         name = self.name = column.name
-        self.cells, self.unit, self.is_text, self.with_unit = (
-            column.cells,
-            column.unit,
-            column.is_text,
-            column.with_unit,
-        )
+        self.cells, self.unit, self.is_text = column.cells, column.unit, column.is_text
+        self.with_unit = column.with_unit
+        self.solved = name == sheet.solved
         self.is_answer = name in views.answer_columns(sheet)
-        self.solved, self.is_compared = (
-            name == sheet.solved,
-            name in (*sheet.layout.value_columns, sheet.layout.quantity_column),
-        )
+        self.is_compared = name in (*sheet.layout.value_columns, sheet.layout.quantity_column)
         self.words = [column.label] if self.is_text else column.label.replace("_", " ").split(" ")
         self.style = "red" if name == "error" else ""
         if self.solved:
@@ -109,31 +103,42 @@ def _unstyled(columns: Sequence[_Column], file: IO[str]) -> None:
         file.write("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) + "\n")
 
 
+def _fitted(columns: Sequence[_Column], spare: Sequence[str], width: int) -> tuple[Table | None, list[str]]:
+    """The table, if it fits once some of the `spare` columns are left out; and which those are."""
+    for count in range(len(spare) + 1):
+        kept = [column for column in columns if column.name not in spare[:count]]
+        if table := _horizontal(kept, width, 2) or _horizontal(kept, width, 1):
+            return table, [column.name for column in columns if column not in kept]
+    return None, []
+
+
+def _in_every_row(columns: Sequence[_Column], width: int) -> Text:
+    # No line breaks at a null, so a label stays with its value.
+    pairs = (f"{' '.join(column.words)} {column.with_unit(0)}".replace(" ", "\0") for column in columns)
+    line = textwrap.fill(f"in every row: {', '.join(pairs)}", width, break_long_words=False, break_on_hyphens=False)
+    return Text(line.replace("\0", " "))
+
+
 def _lay_out(columns: list[_Column], spare: Sequence[str], console: Console) -> list[str]:
     """Returns the columns that there was no room for."""
-    rows, width, left_out = len(columns[0].cells), console.width, []
-    table, constant = _horizontal(columns, width, 2), []
+    rows, width = len(columns[0].cells), console.width
+    constant: list[_Column] = []
+    left_out: list[str] = []
+    table = _horizontal(columns, width, 2)
     if table is None and rows > 1:
         # A simulation's formula stays beside the values that it is to be compared with.
         constant = [column for column in columns[1:] if len(set(column.cells)) == 1 and not column.is_compared]
-        if answers := [column for column in constant if column.is_answer]:
-            console.print(_vertical(answers, 1, width), soft_wrap=True)
         columns = [column for column in columns if column not in constant]
-        table = _horizontal(columns, width, 2) or _horizontal(columns, width, 1)
-        for count in range(1, len(spare) + 1) if table is None else ():
-            kept = [column for column in columns if column.name not in spare[:count]]
-            if table := _horizontal(kept, width, 2) or _horizontal(kept, width, 1):
-                left_out = [column.name for column in columns if column not in kept]
-                break
+        table, left_out = _fitted(columns, spare, width)
+
+    if answers := [column for column in constant if column.is_answer]:
+        console.print(_vertical(answers, 1, width), soft_wrap=True)
     if table is not None:
         console.print(table)
     elif rows:
         console.print(_vertical(columns, rows, width), soft_wrap=True, end="")
     if others := [column for column in constant if not column.is_answer]:
-        # No line breaks at a null, so a label stays with its value.
-        pairs = (f"{' '.join(column.words)} {column.with_unit(0)}".replace(" ", "\0") for column in others)
-        line = textwrap.fill(f"in every row: {', '.join(pairs)}", width, break_long_words=False, break_on_hyphens=False)
-        console.print(Text(line.replace("\0", " ")), soft_wrap=True)
+        console.print(_in_every_row(others, width), soft_wrap=True)
     if left_out:
         console.print(Text(f"no room for {visible(listed(left_out, 6))}; a wider window or CSV has them", "dim"))
     return left_out

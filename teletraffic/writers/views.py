@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from teletraffic.results import Sheet, length
+from teletraffic.results import Sheet, Table, length
 from teletraffic.writers.cells import shown, visible
 
 _FEW_ROWS = 2
@@ -55,18 +55,17 @@ def answer_columns(sheet: Sheet) -> list[str]:
     return [name for name in dict.fromkeys([sheet.solved, *sheet.layout.leading]) if name and name in sheet.columns]
 
 
-def _spare(sheet: Sheet, others: Sequence[str], asked_for: str | None) -> tuple[str, ...]:
+def _spare(sheet: Sheet, rows: int, others: Sequence[str], asked_for: str | None) -> tuple[str, ...]:
     """A long table is of no use turned vertical, so it gives up any column but its labels and its first answers."""
     spare = list(sheet.layout.spare)
-    if length(sheet.whole()) > _FEW_ROWS:
+    if rows > _FEW_ROWS:
         spare += [*reversed(others), *reversed(answer_columns(sheet)[_KEPT_ANSWERS:])]
     needed = (asked_for, "method", "error", *sheet.layout.value_columns)
     return tuple(name for name in dict.fromkeys(spare) if name not in needed)
 
 
-def _naming(sheet: Sheet, kept: Sequence[str]) -> Sequence[str]:
+def _naming(sheet: Sheet, table: Table, kept: Sequence[str]) -> Sequence[str]:
     """Of the columns that pass through, the first two say which row it is; or three, if two do not tell all apart."""
-    table = sheet.whole()
     if length(table) == 1:
         return kept[:1]
     labels = [table[name] for name in (*kept[:2], *sheet.swept, *sheet.layout.keys) if name in table]
@@ -75,13 +74,14 @@ def _naming(sheet: Sheet, kept: Sequence[str]) -> Sequence[str]:
 
 def _brief(sheet: Sheet, asked_for: str | None) -> Sheet:
     sheet = informative(sheet)
+    table = sheet.whole()
     kept = [name for name in sheet.columns if name in sheet.kept]
-    naming = _naming(sheet, kept)
+    naming = _naming(sheet, table, kept)
     labels = [name for name in sheet.columns if name in (*naming, *sheet.swept, *sheet.layout.keys)]
     leading = list(dict.fromkeys([*labels, *answer_columns(sheet)]))
     own = [name for name in sheet.columns if name not in kept and (name == asked_for or name not in sheet.layout.minor)]
     others = sorted((name for name in (*own, *kept) if name not in leading), key=lambda name: name == "error")
-    layout = sheet.layout._replace(spare=_spare(sheet, others, asked_for))
+    layout = sheet.layout._replace(spare=_spare(sheet, length(table), others, asked_for))
     return sheet._replace(layout=layout, columns=[*leading, *others])
 
 
