@@ -50,10 +50,9 @@ class Question(NamedTuple):
             frame = self.rows if isinstance(self.rows, Frame) else None
             tables = [table_of(sheet, frame, scenarios.table.kept if scenarios.table else {}) for sheet in sheets]
         if attempts.failed:
-            remarks.warn(str(attempts.failure()).replace("\n", " "))
+            remarks.warn(attempts.failure_as_warning())
         report = attempts.last if scenarios.is_single else None
-        drawn = report.map() if report and report.map else None
-        return Answer(tables, remarks, scenarios.outline, sheets[0].solved, _saved(report), drawn)
+        return Answer(tables, remarks, scenarios.outline, sheets[0].solved, _saved(report), attempts.network_map())
 
     def columns_overridden(self) -> set[str]:
         """The inputs that are given both as an argument and as a column of the rows."""

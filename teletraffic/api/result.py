@@ -10,7 +10,7 @@ from teletraffic.errors import FieldError, InvalidInputError, TeletrafficError, 
 from teletraffic.remarks import Remarks
 from teletraffic.results import Sheet, length
 from teletraffic.study.answers import tables_for
-from teletraffic.writers import files, formats, html, views
+from teletraffic.writers import files, formats, html
 from teletraffic.writers.cells import visible
 
 
@@ -120,14 +120,12 @@ class Result:
             self._draw(path, table)
             return
         format = formats.format_of(path, format, "path")
-        form = formats.Form(format, table == formats.ALL_TABLES, rounded).checked('table="all"')
+        form = formats.Form(format, table == formats.ALL_TABLES, rounded, all_columns).checked('table="all"')
         if form.holds_all:
             sheets = self._all_sheets()
         else:
             sheets = [self.tables[name]._sheet() for name in ([table] if table else self._held_by(format))]
-        shown = (
-            views.answer_first(sheets) if format in formats.FOR_PEOPLE and not all_columns else views.in_full(sheets)
-        )
+        shown = form.as_shown(sheets)
         with files.replacing(path) as file:
             if format == formats.PAGE:
                 file.write(self._page(sheets, shown, None if form.holds_all else table).encode("utf-8", "replace"))

@@ -16,7 +16,7 @@ from teletraffic.results import Sheet
 from teletraffic.study import sorting
 from teletraffic.study.answers import tables_for
 from teletraffic.study.scenarios import Outline
-from teletraffic.writers import files, formats, text, views
+from teletraffic.writers import files, formats, text
 from teletraffic.writers.cells import visible
 
 
@@ -43,15 +43,17 @@ class Output:
         self.path: str | None = None if flags.get("output") == "-" else flags.get("output")
         self.get: str | None = flags.get("get")
         self.pivots = bool(flags.get("pivot"))
-        self._has_all_columns = "all_columns" in flags
         self._order = sorting.order_of(flags["sort"]) if "sort" in flags else None
         self._show = chosen("show", flags.get("show"), [*model.table_names(), formats.ALL_TABLES])
         self.shows_all = self._show == formats.ALL_TABLES
+        self.table_asked = None if self.shows_all else self._show
         if self.shows_all and (self.get or self.pivots):
             raise InvalidInputError("--get and --pivot are of one table; name it with --show")
         has_known_extension = formats.extension_of(self.path or "") in formats.EXTENSIONS
         self.format = self._format(chosen("format", flags.get("format"), formats.FORMATS), has_known_extension)
-        self._form = formats.Form(self.format, self.shows_all, "rounded" in flags).checked("--show all")
+        self._form = formats.Form(self.format, self.shows_all, "rounded" in flags, "all_columns" in flags).checked(
+            "--show all"
+        )
         # Bare values down a pipe are for a script, which needs them as they are.
         is_named = "format" in flags or has_known_extension
         self._is_for_a_spreadsheet = is_named and self.format in text.DIALECTS
@@ -96,11 +98,6 @@ class Output:
             f"{option}: {unknown('column', wanted, [name for sheet in sheets for name in sheet.columns])}"
         )
 
-    def _as_shown(self, sheets: list[Sheet], sorted_by: str | None) -> list[Sheet]:
-        if self.format not in formats.FOR_PEOPLE:
-            return sheets
-        return views.in_full(sheets) if self._has_all_columns else views.answer_first(sheets, sorted_by)
-
     def arrange(self, sheets: list[Sheet], outline: Outline) -> list[Sheet]:
         """Applies --sort, --get and --pivot."""
         name = None
@@ -114,7 +111,7 @@ class Output:
             self._with_column(sheets, self.get, "--get") if self.get else (sheets[0], sheets[0].solved or "")
         )
         if not self.pivots:
-            return [sheet._replace(columns=[column])] if self.get else self._as_shown(sheets, name)
+            return [sheet._replace(columns=[column])] if self.get else self._form.as_shown(sheets, name)
         from teletraffic.writers.pivot import pivot
 
         if column not in sheet.columns:

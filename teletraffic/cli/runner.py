@@ -33,7 +33,6 @@ class Run:
         self._remarks = PrintedRemarks(self._spell, quiet="quiet" in flags)
         self._flags = flags = aliases.under_own_names(command.model, flags, self._remarks)
         self._output = Output(command.model, flags)
-        self._shown = None if self._output.shows_all else str(flags.get("show", "")).lower()
         self._reading = inputs.reading_of(command.model, flags, self._remarks)
         if "save" in flags:
             files.check_writable("save", flags["save"])
@@ -71,24 +70,23 @@ class Run:
         names = list(dict.fromkeys([*written, *drawn]))
         if self._output.shows_all or self._output.is_page:
             unasked = self._command.model.table_names(Shown.ON_REQUEST)
-            attempts.optional = [name for name in unasked if name != self._shown]
+            attempts.optional = [name for name in unasked if name != self._output.table_asked]
         return {sheet.name: sheet.held() if drawn else sheet for sheet in answers.sheets(attempts, names)}
 
     def _page(self, attempts: Attempts, sheets: Sequence[Sheet], drawn: Sheet, shown: Sequence[Sheet]) -> str:
         from teletraffic.study import reporting
 
-        last, outline = attempts.last, attempts.scenarios.outline
         if attempts.failed:
-            self._remarks.warnings.append(str(attempts.failure()).replace("\n", " "))
+            self._remarks.warnings.append(attempts.failure_as_warning())
         study = reporting.Study(
             attempts.model,
             self._axes,
             inputs.files_named(self._flags),
             shlex.join(self._typed),
-            outline,
+            attempts.scenarios.outline,
             sheets,
             drawn,
-            last.map() if last and last.map and outline.is_single and not self._shown else None,
+            None if self._output.table_asked else attempts.network_map(),
         )
         return reporting.render(study, shown, self._remarks, self._spell)
 
@@ -98,7 +96,7 @@ class Run:
         if output.is_page:
             from teletraffic.study import reporting
 
-            drawn.append(reporting.table_to_draw(attempts.model, outline, self._shown))
+            drawn.append(reporting.table_to_draw(attempts.model, outline, output.table_asked))
         sheets = self._sheets(attempts, drawn)
         if plot:
             plot.prepare(sheets[drawn[0]], outline)
@@ -108,7 +106,7 @@ class Run:
         if "map" in self._flags:
             from teletraffic.writers import map_file
 
-            network_map = map_file.checked(attempts.last.map() if attempts.last and attempts.last.map else None)
+            network_map = map_file.checked(attempts.network_map())
         keep_old_file = partial(self._keep_old_file_after_failures, attempts)
         if output.is_page:
             output.write_page(self._page(attempts, written, sheets[drawn[-1]], arranged), bar, keep_old_file)

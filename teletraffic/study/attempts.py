@@ -8,7 +8,7 @@ from teletraffic.models.problem import Problem
 from teletraffic.models.row_problem import RowProblem
 from teletraffic.quantities import column_of
 from teletraffic.remarks import Remarks
-from teletraffic.results import Report, Table
+from teletraffic.results import NetworkMap, Report, Table
 from teletraffic.study.batches import Batch
 from teletraffic.study.scenarios import Scenarios
 
@@ -50,6 +50,14 @@ class Attempts:
 
     def failure(self) -> NoAnswerError:
         return NoAnswerError(f"{self.failed} of {self.total} rows have no answer; the first:\n{self.first_failure}")
+
+    def failure_as_warning(self) -> str:
+        return str(self.failure()).replace("\n", " ")
+
+    def network_map(self) -> NetworkMap | None:
+        """That of the answer, if it is of one network."""
+        report = self.last if self.scenarios.is_single else None
+        return report.map() if report and report.map else None
 
     def _table(self, report: Report, name: str) -> Table:
         try:

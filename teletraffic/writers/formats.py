@@ -8,7 +8,7 @@ from typing import IO, NamedTuple
 
 from teletraffic.errors import FieldError, InvalidInputError
 from teletraffic.results import Sheet
-from teletraffic.writers import text
+from teletraffic.writers import text, views
 
 FORMATS = ("table", "csv", "tsv", "json", "markdown", "csv-excel", "html")
 ALL_TABLES = "all"
@@ -56,6 +56,12 @@ class Form(NamedTuple):
     format: str
     holds_all: bool = False  # every table, each under its name
     is_rounded: bool = False
+    has_all_columns: bool = False
+
+    def as_shown(self, sheets: list[Sheet], sorted_by: str | None = None) -> list[Sheet]:
+        if self.format not in FOR_PEOPLE:
+            return sheets
+        return views.in_full(sheets) if self.has_all_columns else views.answer_first(sheets, sorted_by)
 
     def checked(self, all_tables: str) -> "Form":
         """`all_tables` is how they were asked for."""
