@@ -208,15 +208,7 @@ class BalancedFairness(NetworkProblem):
     def size_for(self, cases: Sequence[Case], given: Array, remarks: Remarks) -> Array:
         self._require_targets_below_access_rates()
         at_best = self.at_best(given)[self.topology.link_of]
-        offers = [
-            Offer(
-                self._flows(self.routings[case.failure]),
-                self.traffic[case.period],
-                self.limits_in(case),
-                case.failure > 0,
-            )
-            for case in cases
-        ]
+        offers = [Offer(self._flows(self.routings[case.failure]), *self.offer_in(case)) for case in cases]
         for case, offer in zip(cases, offers, strict=True):
             network = offer.flows.network(offer.traffic)
             self.require_sizes_to_reach(given, np.isin(np.arange(len(at_best)), network.overloaded(at_best)))

@@ -134,6 +134,10 @@ class NetworkInCases(Network):
         loads: Array = self.routings[case.failure].crossings.T @ self.traffic[case.period]
         return loads
 
+    def offer_in(self, case: Case) -> tuple[Array, Array, bool]:
+        """What sizing needs of a case besides its routing: the traffic, the limits, and whether it is a failure."""
+        return self.traffic[case.period], self.limits_in(case), case.failure > 0
+
     def usage_in(self, case: Case, capacities: Array, traffic: Array, method: str) -> Array:
         """`traffic` is that of all periods."""
         figures = self.figures(self.routings[case.failure], traffic[case.period], capacities, method)

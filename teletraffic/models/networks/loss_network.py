@@ -175,15 +175,7 @@ class LossNetwork(Packets, NetworkProblem):
         return sizing.size(self._busiest(self.method), purchase, strictest)
 
     def _size_in_cases(self, cases: Sequence[Case], purchase: Purchase) -> Sized:
-        offers = [
-            Offer(
-                self._calls(self.routings[case.failure]),
-                self.traffic[case.period],
-                self.limits_in(case),
-                case.failure > 0,
-            )
-            for case in cases
-        ]
+        offers = [Offer(self._calls(self.routings[case.failure]), *self.offer_in(case)) for case in cases]
         study = loss_cases.study_of(offers, purchase)
         sized = study.size(loss_cases.by_fixed_point(offers))
         if self.method_for(sized.capacities) == "fixed-point":
