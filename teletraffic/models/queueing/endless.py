@@ -32,15 +32,16 @@ class _Part:
         self.chain = Chain(dynamics, start, self._moves)
         self.size = len(self.chain.states)
         self.is_at_edge = np.array([tuple(state) in self._cut_at for state in self.chain.states.tolist()])
-        self.neglected: Array = np.ones(len(groups))
-        if self.chain.stranded is None:
-            edge = self.chain.states[self.is_at_edge]
-            fullest = np.argmax(
-                [edge[:, group].sum(axis=1) / extent for group, extent in zip(groups, extents, strict=True)], axis=0
-            )
-            self.neglected = np.bincount(fullest, self.chain.distribution[self.is_at_edge], len(groups)) * extents
-        elif len(self._shares) == len(groups) and len(dynamics.queues) > 1:
-            raise _StrandedError
+        # A stranded chain has no distribution, so all that is known is that it needs more room.
+        self.neglected = self._beyond(groups, extents) if self.chain.stranded is None else np.ones(len(groups))
+
+    def _beyond(self, groups: Sequence[Sequence[int]], extents: Array) -> Array:
+        """Each state at the edge counts against the group that is nearest to its extent."""
+        edge = self.chain.states[self.is_at_edge]
+        fullness = [edge[:, group].sum(axis=1) / extent for group, extent in zip(groups, extents, strict=True)]
+        at_edge = np.bincount(np.argmax(fullness, axis=0), self.chain.distribution[self.is_at_edge], len(groups))
+        beyond: Array = at_edge * extents
+        return beyond
 
     def _moves(self, state: State) -> Iterator[tuple[State, float]]:
         for following, rate in self._dynamics.moves(state):
@@ -58,8 +59,14 @@ def _grown(dynamics: Dynamics, start: State) -> _Part:
     """Each queue gets the room that it needs. Failing that, only arrivals are cut, at a total number of jobs."""
     unlimited = dynamics.unlimited
     first = int(min(_LONGEST_FIRST, 2 * _FEW_STATES ** (1 / len(unlimited)))) + 2 * sum(start)
+
+    def each(extents: Array) -> _Part:
+        part = _Part(dynamics, start, [[queue] for queue in unlimited], extents)
+        if part.chain.stranded is not None and len(dynamics.queues) > 1:
+            raise _StrandedError
+        return part
+
     try:
-        each = partial(_Part, dynamics, start, [[queue] for queue in unlimited])
         return truncation.grown(each, np.full(len(unlimited), first), np.ones(len(unlimited)), MAX_STATES)
     except _StrandedError:
         together = partial(_Part, dynamics, start, [range(len(start))])

@@ -5,9 +5,10 @@ coefficients are the weights of 0, 1, 2, ... of its flows. For one link, a line 
 `trees`, where dividing by a link's spare capacity now adds a geometric count. Other networks go by `recursion`.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -70,34 +71,53 @@ def _thinned(probabilities: Array, share: float) -> Array:
     return thinned
 
 
+class _Share(NamedTuple):
+    """What one class has of a part."""
+
+    kinds: Array
+    traffic: float
+    mean_flows: float
+
+
+def _all_by_structure(part: Part, shares: Mapping[int, _Share]) -> dict[int, Array] | None:
+    """None unless every class can be done that way."""
+    found = {}
+    for owner, (kinds, traffic, mean_flows) in shares.items():
+        if not part.is_unlimited or len(kinds) > 1:
+            return None
+        if (distribution := _by_structure(part, int(kinds[0]), traffic, mean_flows)) is None:
+            return None
+        found[owner] = distribution
+    return found
+
+
+def _all_by_recursion(part: Part, shares: Mapping[int, _Share]) -> dict[int, Array]:
+    """Classes of the same kinds are counted together, and each then takes its share of those flows."""
+    small = part.for_recursion()
+    groups = np.array([np.isin(np.arange(len(part.traffic)), share.kinds) for share in shares.values()], np.int64)
+    distinct, group_of = np.unique(groups, axis=0, return_inverse=True)
+    by_group = recursion.distributions(small, distinct, evaluation.EXACT_BUDGET)
+    found = {}
+    for (owner, share), group in zip(shares.items(), group_of.ravel(), strict=True):
+        distribution = _thinned(by_group[group], min(1.0, share.traffic / part.traffic[share.kinds].sum()))
+        is_bounded = np.isfinite(small.max_flows[share.kinds]).all()
+        found[owner] = distribution if is_bounded else tails.without_tail(distribution)
+    return found
+
+
 def _of_component(
     network: FlowNetwork, capacities: Array, paths: Array, owners: Array, means: Array
 ) -> dict[int, Array]:
     """By the class that owns some of the `paths`. One with several of them is kept apart from the other classes."""
     labels = np.where(np.bincount(owners)[owners] > 1, owners, parts.SHARED)
     part = parts.part_of(network, capacities, paths, labels)
-    own = np.bincount(owners, network.traffic[paths])
-    kinds = {
-        int(owner): np.unique(np.array(part.kind_of)[owners == owner]) for owner in np.unique(owners) if own[owner]
+    kind_of, traffic = np.array(part.kind_of), np.bincount(owners, network.traffic[paths])
+    shares = {
+        owner: _Share(np.unique(kind_of[owners == owner]), float(traffic[owner]), means[owner])
+        for owner in np.flatnonzero(traffic).tolist()
     }
-    found: dict[int, Array] = {}
-    for owner, its_kinds in kinds.items():
-        if not part.is_unlimited or len(its_kinds) > 1:
-            break
-        if (distribution := _by_structure(part, int(its_kinds[0]), float(own[owner]), means[owner])) is None:
-            break
-        found[owner] = distribution
-    else:
-        return found
-    small = part.for_recursion()
-    groups = np.array([np.isin(np.arange(len(part.traffic)), its_kinds) for its_kinds in kinds.values()], np.int64)
-    distinct, group_of = np.unique(groups, axis=0, return_inverse=True)
-    by_group = recursion.distributions(small, distinct, evaluation.EXACT_BUDGET)
-    for owner, group, its_kinds in zip(kinds, group_of.ravel(), kinds.values(), strict=True):
-        distribution = _thinned(by_group[group], min(1.0, own[owner] / part.traffic[its_kinds].sum()))
-        is_bounded = np.isfinite(small.max_flows[its_kinds]).all()
-        found[owner] = distribution if is_bounded else tails.without_tail(distribution)
-    return found
+    found = _all_by_structure(part, shares)
+    return _all_by_recursion(part, shares) if found is None else found
 
 
 def distributions(network: FlowNetwork, capacities: Array, owners: Array, means: Array) -> list[Array]:
