@@ -52,6 +52,7 @@ class Sheet(NamedTuple):
     solved: str | None = None
     kept: Sequence[str] = ()  # the columns that pass through from a table of rows
     swept: Sequence[str] = ()
+    is_single: bool = True  # whether all its rows are of one scenario
 
     @property
     def name(self) -> str:

@@ -26,7 +26,9 @@ def _sheet(attempts: Attempts, name: str, columns: list[str], chunks: Iterable[T
     layout = attempts.model.layout(name)
     outline = attempts.scenarios.outline.as_in(layout)
     swept = [axis.column for axis in outline.swept]
-    return Sheet(layout, columns, chunks, kinds, solved and layout.column_of(solved), outline.kept, swept)
+    return Sheet(
+        layout, columns, chunks, kinds, solved and layout.column_of(solved), outline.kept, swept, outline.is_single
+    )
 
 
 def _streamed(model: type[RowProblem], attempts: Attempts) -> Sheet:

@@ -40,11 +40,10 @@ def _finding(sheet: Sheet, table: Table, column: str) -> Finding | None:
     if not cells or column in sheet.layout.value_columns:
         return None
     label, kind = _label(sheet, column), sheet.kinds.get(column)
-    is_single = not sheet.swept and not sheet.kept
-    is_named_for_its_rows = is_single and sheet.layout.keys and sheet.name.endswith("s")
+    is_named_for_its_rows = sheet.is_single and sheet.layout.keys and sheet.name.endswith("s")
     rows = f"{len(cells):,} {sheet.name if is_named_for_its_rows else 'rows'}"
     is_bad = column == "meets_target" and not all(cells)
-    if len(cells) > 1 and is_single and column in sheet.layout.totals:
+    if len(cells) > 1 and sheet.is_single and column in sheet.layout.totals:
         return Finding(label, with_unit(math.fsum(cells), kind), f"in all, over {rows}")
     if len(set(cells)) == 1:
         return Finding(label, with_unit(cells[0], kind), is_bad=is_bad)

@@ -130,6 +130,12 @@ def test_rows_with_no_answer_are_counted_at_the_top(cli):
     assert "'NIL' is no value" in found.text("ul") and "read 'erlangs' as traffic" in found.text("ul")
 
 
+def test_modules_are_added_up_only_within_one_scenario(cli):
+    line = "loss-network examples/trunks.toml --solve capacity --blocking 1% --step 30"
+    assert f"modules {sum(cli.column(f'{line} --show links', 'modules'))} in all" in report(cli, line).text("header")
+    assert "in all" not in report(cli, f"{line} --input -", "scale\n1\n2\n").text("header")
+
+
 def test_without_matplotlib_it_has_the_tables_and_says_why(cli, monkeypatch):
     monkeypatch.setattr("teletraffic.study.drawing.find_spec", lambda name: None)
     found = report(cli, "loss-network examples/trunks.toml")
