@@ -327,7 +327,7 @@ class DayPlan(Growing, Problem):
             {
                 "periods": self._periods_table,
                 "days": lambda: self._days_table(remarks),
-                "staffing": lambda: day_tables.staffing_grid(self._days),
+                "staffing": lambda: day_tables.staffing_grid(self._days, remarks),
             },
             solved="service_level" if "servers" in self._known else "servers",
             remarks=remarks,

@@ -7,6 +7,7 @@ from typing import Any
 from teletraffic.models.calls.centre import staff_for
 from teletraffic.models.calls.day_runs import Staffed
 from teletraffic.models.calls.traffic import DAY
+from teletraffic.remarks import Remarks
 from teletraffic.results import Table, from_rows
 
 MAX_GRID_DAYS = 1000
@@ -107,11 +108,14 @@ def real_fate(day: Sequence[Staffed], *, has_target: bool) -> Row:
     return row | ({"steady_real_misses": misses(day)} if has_target else {})
 
 
-def staffing_grid(days: Mapping[DayKey, Sequence[Staffed]]) -> Table:
+def staffing_grid(days: Mapping[DayKey, Sequence[Staffed]], remarks: Remarks) -> Table:
     """The staff at each time of day, with a column for each day."""
     rows: dict[tuple[str, str], Row] = {}
     order: dict[tuple[str, str], float] = {}
-    labels = list(dict.fromkeys(day for _, day in days))[:MAX_GRID_DAYS]
+    every_day = list(dict.fromkeys(day for _, day in days))
+    labels = every_day[:MAX_GRID_DAYS]
+    if labels != every_day:
+        remarks.warn(f"staffing has only the first {len(labels):,} of {len(every_day):,} days; `show=periods` has all")
     for (group, day), periods in days.items():
         midnight = periods[0].period.row.start - periods[0].period.row.clock
         column = f"day {day}" if day in ("group", "start", "error") else day or "staff"

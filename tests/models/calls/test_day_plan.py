@@ -164,6 +164,12 @@ def test_an_empty_cell_of_calls_is_warned_of_but_a_stated_closure_is_not(cli):
     assert levels == ["warning", "note"]
 
 
+def test_a_grid_of_too_many_days_says_that_it_is_cut(cli, monkeypatch):
+    monkeypatch.setattr("teletraffic.models.calls.day_tables.MAX_GRID_DAYS", 1)
+    result = cli(f"{PLAN} --show staffing", "time,Mon,Tue\n08:00,5,6\n08:30,7,8\n")
+    assert list(result.csv[0]) == ["start", "Mon"] and "warning: staffing has only the first 1 of 2 days" in result.err
+
+
 def test_a_day_is_one_day_however_it_is_spelt(cli):
     table = forecast([90, 150, 140], day=["Mon", "mon", "MON."])
     assert service(cli, table) == service(cli, forecast([90, 150, 140]))
