@@ -213,12 +213,12 @@ class Spread:
             is_lengthened |= pairs.is_tight[edge] & ~pairs.is_tight[is_up & (tails == tails[edge])].any(axis=0)
         return np.flatnonzero(is_lengthened[redone.roots])
 
-    def _shortest_after(self, batch: Sequence[_Redone], roots: Array, edges: list[int]) -> tuple[Array, Array]:
+    def _shortest_after(self, batch: Sequence[_Redone], roots: Array, offsets: list[int]) -> tuple[Array, Array]:
         """Whether each edge is tight, in a column for each of the `roots`; and where a node is cut off from it."""
         pairs = self._pairs
         is_tight, is_cut = pairs.is_tight.take(roots, axis=1), np.zeros((pairs.graph.nodes, len(roots)), bool)
         lengthened = [
-            (first + self._lengthened(redone), redone.down) for first, redone in zip(edges, batch, strict=False)
+            (first + self._lengthened(redone), redone.down) for first, redone in zip(offsets, batch, strict=False)
         ]
         found = [pairs.distances_to(pairs.roots[roots[columns]], down) for columns, down in lengthened if len(columns)]
         if found:
@@ -234,10 +234,10 @@ class Spread:
         roots = np.concatenate([redone.roots for redone in batch])
         owners = np.repeat(np.arange(len(batch)), [len(redone.roots) for redone in batch])
         sources, is_kept = self._sources.take(roots, axis=1), np.ones((len(batch), len(pairs.roots)))
-        edges = np.searchsorted(owners, np.arange(len(batch) + 1)).tolist()
-        is_tight, is_cut = self._shortest_after(batch, roots, edges)
+        offsets = np.searchsorted(owners, np.arange(len(batch) + 1)).tolist()
+        is_tight, is_cut = self._shortest_after(batch, roots, offsets)
         for place, (outage, own_roots, down) in enumerate(batch):
-            columns = slice(edges[place], edges[place + 1])
+            columns = slice(offsets[place], offsets[place + 1])
             is_tight[down, columns], is_kept[place, own_roots] = False, 0
             if outage.node is not None:
                 sources[outage.node, columns] = 0
