@@ -22,6 +22,7 @@ from teletraffic.readers.stamps import DAY
 from teletraffic.readers.tables import Chunk, Grid, is_total
 
 TIME_INPUTS = ("start", "time", "end", "date", "day")
+_PERIOD_INPUTS = (*TIME_INPUTS, "interval")  # when a period is, as against what is in it
 _CLOSED = {"", "-", "--", "closed", "x", "off"}
 _DAY_HEADERS = ("day", "weekday", "day_of_week", "day_of_the_week", "dow", "day_name", "day_type")
 _GOAL_WORDS = {"target", "goal", "max", "maximum", "sla"}
@@ -47,7 +48,7 @@ class _Sheet:
         is_grouped = is_grouped and set(self._columns[grid.headers.index("group")]) != {grouping.ALL}
         self._by = [grouping.index_of(grid, name) for name in by or ["group"] * is_grouped]
         self._matches = self._matched()
-        self._inputs = {name: match for name, match in self._matches.items() if name not in (*TIME_INPUTS, "interval")}
+        self._inputs = {name: match for name, match in self._matches.items() if name not in _PERIOD_INPUTS}
         self._taken = {*self._by, *(part.position for match in self._inputs.values() for part in match.parts)}
         self._day_columns = [] if "calls" in self._inputs else self._columns_of_days()
         self._taken.update(self._day_columns)
@@ -63,13 +64,11 @@ class _Sheet:
     def _matched(self) -> dict[str, Match]:
         grid, headers = self._grid, self._headers
         optional = [name for name in headers.wanted if name not in ("calls", "duration", "servers")]
-        found = headers.match(grid, leave=[*TIME_INPUTS, "interval", *_ONLY_IF_NAMED], incidental=optional)
+        found = headers.match(grid, leave=[*_PERIOD_INPUTS, *_ONLY_IF_NAMED], incidental=optional)
         inputs = {
             name: match
             for name, match in found.items()
-            if name not in (*TIME_INPUTS, "interval")
-            and match.position not in self._by
-            and self._is_a_goal(name, match)
+            if name not in _PERIOD_INPUTS and match.position not in self._by and self._is_a_goal(name, match)
         }
         if (
             "calls" not in inputs
@@ -86,7 +85,7 @@ class _Sheet:
         inputs = {name: match for name, match in inputs.items() if name in kept}
         settled.warn_of_bare_times()
         headers.note_synonyms(grid, inputs)
-        return inputs | {name: found[name] for name in (*TIME_INPUTS, "interval") if name in found}
+        return inputs | {name: found[name] for name in _PERIOD_INPUTS if name in found}
 
     def _columns_of_days(self) -> list[int]:
         headers = self._grid.headers
