@@ -12,7 +12,7 @@ from peers import needs
 from teletraffic.models.networks import peaks
 from teletraffic.models.networks.link_load import LinkLoad
 from teletraffic.readers.options import read_options
-from teletraffic.remarks import Remarks
+from teletraffic.results.remarks import Remarks
 from teletraffic.study import loading
 
 _LIKE = {"germany50": (50, 88, 662, 3.6), "brain": (161, 332, 14311, 86), "abilene": (12, 15, 132, 20)}

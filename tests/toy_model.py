@@ -3,16 +3,16 @@
 import math
 from typing import Annotated
 
-from teletraffic.layouts import Layout
 from teletraffic.models.problem import Problem
 from teletraffic.models.row_problem import RowProblem
-from teletraffic.quantities import CAPACITY_GROUP, Spec
-from teletraffic.results import Report
+from teletraffic.quantities.specs import CAPACITY_GROUP, Spec
+from teletraffic.quantities.units import RATE
+from teletraffic.results.layouts import Layout
+from teletraffic.results.tables import Report
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment, queue_memory
 from teletraffic.simulation.flows import Flows
 from teletraffic.simulation.policies import OneLink
-from teletraffic.units import RATE
 
 
 class ToyPipe(RowProblem):

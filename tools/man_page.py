@@ -6,8 +6,8 @@ from teletraffic import __version__
 from teletraffic.cli import catalogue, examples
 from teletraffic.cli.options import FILE_GROUP, OUTPUT_GROUP, Option, file_help, options_of
 from teletraffic.cli.spelling import flag
-from teletraffic.quantities import SIMULATION_GROUP
-from teletraffic.units import MEASURES
+from teletraffic.quantities.specs import SIMULATION_GROUP
+from teletraffic.quantities.units import MEASURES
 
 _STATUSES = {
     "0": "Answered.",

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Mapping
 from types import GeneratorType
 from typing import Any, NamedTuple
 
+from teletraffic.data.names import PLURALS
 from teletraffic.errors import FieldError, unknown
 from teletraffic.models.problem import FileKind, Problem
-from teletraffic.names import PLURALS
-from teletraffic.quantities import PERIODS, Spec
+from teletraffic.quantities.specs import PERIODS, Spec
 from teletraffic.readers import frames
 from teletraffic.readers.options import ReadOptions, read_options
 from teletraffic.readers.sources import TableSource
-from teletraffic.remarks import Remarks
+from teletraffic.results.remarks import Remarks
 from teletraffic.study import aliases, loading, overrides, sweeps
 from teletraffic.study.sweeps import Axis
 

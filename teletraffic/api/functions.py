@@ -5,16 +5,16 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, overload
 
 from teletraffic.errors import InvalidInputError, LocatedError, NoAnswerError
-from teletraffic.quantities import MAX_CHANNELS, MAX_SOURCES, MAX_TRAFFIC, Spec, target
+from teletraffic.quantities.specs import MAX_CHANNELS, MAX_SOURCES, MAX_TRAFFIC, Spec, target
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY
 from teletraffic.solvers.link import engset as engset_solver
 from teletraffic.solvers.link import erlang, processor_sharing, waiting
 from teletraffic.solvers.numerics import lattice
-from teletraffic.units import COUNT, NUMBER, PROBABILITY
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from teletraffic.arrays import Array
+    from teletraffic.quantities.arrays import Array
 
 _SPECS = {
     "traffic": Spec(NUMBER, maximum=MAX_TRAFFIC, minimum=0),

@@ -9,10 +9,10 @@ from teletraffic.api import signatures
 from teletraffic.api.arguments import READING, Arguments, table_source
 from teletraffic.api.question import Question
 from teletraffic.api.result import Result
+from teletraffic.data.names import PLURALS
 from teletraffic.models import catalogue
 from teletraffic.models.problem import FileKind, Problem
-from teletraffic.names import PLURALS
-from teletraffic.remarks import Remarks
+from teletraffic.results.remarks import Remarks
 from teletraffic.study import loading
 from teletraffic.study.scenarios import Scenarios
 

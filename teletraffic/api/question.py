@@ -9,8 +9,8 @@ from teletraffic.errors import LimitError
 from teletraffic.models.problem import Problem
 from teletraffic.readers.frames import Frame
 from teletraffic.readers.sources import TableSource
-from teletraffic.remarks import Remarks
-from teletraffic.results import NetworkMap, Report
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import NetworkMap, Report
 from teletraffic.study import answers
 from teletraffic.study.attempts import Attempts
 from teletraffic.study.scenarios import Outline, open_scenarios

@@ -7,8 +7,8 @@ from typing import Any
 from teletraffic.api.question import Question
 from teletraffic.api.table import Table
 from teletraffic.errors import FieldError, InvalidInputError, TeletrafficError, unknown
-from teletraffic.remarks import Remarks
-from teletraffic.results import Sheet, length
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Sheet, length
 from teletraffic.study.answers import tables_for
 from teletraffic.writers import files, formats, html
 from teletraffic.writers.cells import visible

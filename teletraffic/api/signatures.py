@@ -3,8 +3,8 @@
 import inspect
 
 from teletraffic.api.arguments import argument_names, argument_specs
+from teletraffic.data.names import PLURALS
 from teletraffic.models.problem import Problem
-from teletraffic.names import PLURALS
 from teletraffic.study import loading
 
 _DESCRIPTIONS = {

@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from teletraffic.readers.frames import Frame
-from teletraffic.results import Sheet, as_list, length
+from teletraffic.results.tables import Sheet, as_list, length
 from teletraffic.study.batches import ROW_NUMBERS
 from teletraffic.writers import html
 

@@ -5,11 +5,11 @@ from typing import Any
 from teletraffic.cli.catalogue import Command
 from teletraffic.cli.options import Flags
 from teletraffic.cli.spelling import flag
+from teletraffic.data.names import PLURALS
 from teletraffic.errors import InvalidInputError, quoted
 from teletraffic.models.problem import Problem
-from teletraffic.names import PLURALS
 from teletraffic.readers.options import ReadOptions, read_options
-from teletraffic.remarks import Remarks
+from teletraffic.results.remarks import Remarks
 from teletraffic.study import loading, overrides, sweeps
 from teletraffic.study.sweeps import Axis
 

@@ -6,8 +6,8 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from teletraffic import progress
-from teletraffic.remarks import Remarks
+from teletraffic.results import progress
+from teletraffic.results.remarks import Remarks
 from teletraffic.writers.cells import visible
 
 _PATIENCE = 1.0  # seconds before a bar appears

@@ -9,10 +9,10 @@ from typing import IO
 from teletraffic.cli.messages import ProgressBar
 from teletraffic.cli.options import Flags
 from teletraffic.errors import InvalidInputError, unknown
-from teletraffic.layouts import Style
 from teletraffic.models.problem import Problem
-from teletraffic.quantities import chosen
-from teletraffic.results import Sheet
+from teletraffic.quantities.specs import chosen
+from teletraffic.results.layouts import Style
+from teletraffic.results.tables import Sheet
 from teletraffic.study import sorting
 from teletraffic.study.answers import tables_for
 from teletraffic.study.scenarios import Outline

@@ -6,7 +6,7 @@ from teletraffic.cli.options import Flags
 from teletraffic.cli.output import standard_output
 from teletraffic.errors import InvalidInputError
 from teletraffic.models.problem import Problem
-from teletraffic.results import Sheet
+from teletraffic.results.tables import Sheet
 from teletraffic.study import drawing
 from teletraffic.study.scenarios import Outline
 from teletraffic.writers import charts, files, formats

@@ -12,8 +12,8 @@ from teletraffic.cli.messages import PrintedRemarks, ProgressBar
 from teletraffic.cli.options import Flags, spelling_of
 from teletraffic.cli.output import Output
 from teletraffic.errors import InvalidInputError
-from teletraffic.layouts import Shown
-from teletraffic.results import Sheet
+from teletraffic.results.layouts import Shown
+from teletraffic.results.tables import Sheet
 from teletraffic.study import aliases, answers
 from teletraffic.study.attempts import Attempts
 from teletraffic.study.scenarios import Scenarios, open_scenarios

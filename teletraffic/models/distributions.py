@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.models.row_problem import MAX_LISTED_STATES
-from teletraffic.results import Table
+from teletraffic.quantities.arrays import Array
+from teletraffic.results.tables import Table
 from teletraffic.solvers.numerics import tails
 
 

@@ -6,9 +6,9 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from teletraffic.data.names import PLURALS
 from teletraffic.errors import FieldError, InvalidInputError, LocatedError, quoted
-from teletraffic.names import PLURALS
-from teletraffic.quantities import WHERE
+from teletraffic.quantities.specs import WHERE
 
 _EXPECTED = {"dict": "a table of keys", "model": "a table of keys", "list": "a list", "string": "text"}
 

@@ -6,11 +6,11 @@ from typing import Annotated, ClassVar
 
 from teletraffic.errors import InvalidInputError, NoAnswerError
 from teletraffic.models.records import Validated
-from teletraffic.quantities import GROWTH_GROUP, Spec
-from teletraffic.remarks import Remarks
-from teletraffic.results import Table
+from teletraffic.quantities.specs import GROWTH_GROUP, Spec
+from teletraffic.quantities.units import GROWTH, NUMBER, Kind, Numbers
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Table
 from teletraffic.solvers.numerics.search import TIE, largest
-from teletraffic.units import GROWTH, NUMBER, Kind, Numbers
 
 GROWTH_INPUTS = frozenset({"growth", "years"})
 NEVER = "years_left is empty where no target is ever missed"

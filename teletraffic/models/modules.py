@@ -5,15 +5,15 @@ from collections.abc import Iterable, Iterator, Set
 from functools import cached_property, partial
 from typing import Annotated, Any, ClassVar
 
-from teletraffic import units
 from teletraffic.errors import FieldError, InvalidInputError, LimitError, NoAnswerError, quoted
 from teletraffic.models.records import Validated
-from teletraffic.quantities import MAX_CHANNELS, MODULE_GROUP, Spec, Text
-from teletraffic.remarks import Remarks
-from teletraffic.results import Table
+from teletraffic.quantities import units
+from teletraffic.quantities.specs import MAX_CHANNELS, MODULE_GROUP, Spec, Text
+from teletraffic.quantities.units import COUNT, RATE, Kind, Named, Numbers, WithUnit, exact
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Table
 from teletraffic.solvers.design.ladder import Ladder
 from teletraffic.solvers.numerics.lattice import plain
-from teletraffic.units import COUNT, RATE, Kind, Named, Numbers, WithUnit, exact
 
 MAX_SIZES = 1000
 CARRIERS = (("E1", 30), ("T1", 24), ("T1-PRI", 23))  # with their voice channels

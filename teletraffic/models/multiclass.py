@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from typing import Annotated
 
 from teletraffic.errors import NoAnswerError
-from teletraffic.quantities import METHOD_GROUP, Spec
-from teletraffic.results import Table
+from teletraffic.quantities.specs import METHOD_GROUP, Spec
+from teletraffic.quantities.units import NUMBER
+from teletraffic.results.tables import Table
 from teletraffic.solvers.numerics.search import excess, largest, meets
-from teletraffic.units import NUMBER
 
 Scale = Annotated[float, Spec(NUMBER, "Multiply all traffic by this.", positive=True)]
 Solve = Annotated[

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, get_args
 from pydantic import ValidationError, model_validator
 
 from teletraffic.errors import InvalidInputError
-from teletraffic.layouts import Layout, Shown
 from teletraffic.models.faults import readable
 from teletraffic.models.records import Record, Validated
-from teletraffic.quantities import Spec, column_of
-from teletraffic.results import Report, Table
-from teletraffic.units import NUMBER, RATE, TRAFFIC, Kind, MeasuredRate, WithUnit
+from teletraffic.quantities.specs import Spec, column_of
+from teletraffic.quantities.units import NUMBER, RATE, TRAFFIC, Kind, MeasuredRate, WithUnit
+from teletraffic.results.layouts import Layout, Shown
+from teletraffic.results.tables import Report, Table
 
 if TYPE_CHECKING:  # the simulators import NumPy, which a one-liner must not pay for
     from teletraffic.simulation.experiment import Experiment

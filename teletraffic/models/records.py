@@ -6,10 +6,10 @@ from typing import Any, ClassVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from teletraffic.data.names import PLURALS
 from teletraffic.errors import InvalidInputError, LocatedError, marked, quoted, unknown
-from teletraffic.names import PLURALS
-from teletraffic.quantities import Spec
-from teletraffic.units import RATE, WithUnit
+from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.units import RATE, WithUnit
 
 
 class Validated(BaseModel):

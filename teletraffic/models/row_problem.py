@@ -6,10 +6,10 @@ from typing import Any, ClassVar, Self
 
 from teletraffic.models.growth import NEVER
 from teletraffic.models.problem import Problem
-from teletraffic.quantities import column_of
-from teletraffic.remarks import Remarks
-from teletraffic.results import Report, Table, Tables
-from teletraffic.units import Numbers
+from teletraffic.quantities.specs import column_of
+from teletraffic.quantities.units import Numbers
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Report, Table, Tables
 
 MAX_LISTED_STATES = 10_000
 _NOT_REPEATED = {"solve"}  # its unknown has a column

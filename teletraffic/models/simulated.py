@@ -7,20 +7,20 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import Field, InstanceOf
 
 from teletraffic.errors import FieldError, InvalidInputError
-from teletraffic.layouts import Layout, Style
 from teletraffic.models import catalogue
 from teletraffic.models.combinations import require
 from teletraffic.models.distribution_names import named_distribution
 from teletraffic.models.problem import Problem
 from teletraffic.models.records import Record
-from teletraffic.quantities import SIMULATION_GROUP, Spec
-from teletraffic.remarks import Remarks
-from teletraffic.results import Report, Table, from_rows, length
+from teletraffic.quantities.specs import SIMULATION_GROUP, Spec
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, Kind
+from teletraffic.results.layouts import Layout, Style
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Report, Table, from_rows, length
 from teletraffic.simulation.demand import Sessions
 from teletraffic.simulation.effort import Effort, Measurement
 from teletraffic.simulation.experiment import Experiment
 from teletraffic.simulation.replications import REPLICATIONS, Estimate, replicating
-from teletraffic.units import COUNT, NUMBER, PROBABILITY, Kind
 
 _VALUE_COLUMNS = ("formula", "simulated", "low", "high")
 _FEW_EVENTS = 200  # below this, the replications' means are too far from normal

@@ -10,8 +10,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import quoted
+from teletraffic.quantities.arrays import Array
 from teletraffic.readers import stamps
 from teletraffic.readers.numbers import NumberColumn
 from teletraffic.readers.tables import Chunk

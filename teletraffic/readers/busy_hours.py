@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 
 from teletraffic.errors import InvalidInputError
-from teletraffic.quantities import Spec
+from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.units import RATE, TRAFFIC, MeasuredRate
 from teletraffic.readers.headers import Match
 from teletraffic.readers.numbers import Column, NumberColumn
 from teletraffic.readers.tables import Grid
-from teletraffic.units import RATE, TRAFFIC, MeasuredRate
 
 
 class _MeasuredRates(NumberColumn):

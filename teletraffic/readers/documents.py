@@ -6,9 +6,9 @@ import tomllib
 from bisect import bisect
 from typing import Any
 
+from teletraffic.data.names import PLURALS
 from teletraffic.errors import InvalidInputError, LimitError, quoted
-from teletraffic.names import PLURALS
-from teletraffic.quantities import WHERE
+from teletraffic.quantities.specs import WHERE
 from teletraffic.readers import formats
 
 MAX_DEPTH = 12

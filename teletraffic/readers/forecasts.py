@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from teletraffic.data.measured import Forecast, ForecastRow
+from teletraffic.data.names import Spellings
 from teletraffic.errors import InvalidInputError, quoted
-from teletraffic.measured import Forecast, ForecastRow
-from teletraffic.names import Spellings
-from teletraffic.quantities import Spec
+from teletraffic.quantities.specs import Spec
 from teletraffic.readers import dates, day_labels, grouping, records, stamps, zones
 from teletraffic.readers.blocks import Block
 from teletraffic.readers.counters.moments import Moments

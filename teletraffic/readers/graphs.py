@@ -8,12 +8,12 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from teletraffic.data.names import folded
 from teletraffic.errors import InvalidInputError, listed, quoted
-from teletraffic.names import folded
-from teletraffic.quantities import WHERE
+from teletraffic.quantities.specs import WHERE
+from teletraffic.quantities.units import WithUnit
 from teletraffic.readers import formats
-from teletraffic.remarks import Remarks
-from teletraffic.units import WithUnit
+from teletraffic.results.remarks import Remarks
 
 Attributes = Mapping[str, Any]
 

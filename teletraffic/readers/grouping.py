@@ -5,9 +5,9 @@ from functools import reduce
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.data.names import Spellings
 from teletraffic.errors import InvalidInputError, LimitError, unknown
-from teletraffic.names import Spellings
+from teletraffic.quantities.arrays import Array
 from teletraffic.readers.blocks import Coded
 from teletraffic.readers.headers import indices_by_name, normal
 from teletraffic.readers.options import column_number

@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from teletraffic.errors import InvalidInputError, listed, quoted, unknown
-from teletraffic.quantities import Spec
+from teletraffic.quantities.specs import Spec
 from teletraffic.readers.options import column_number
 from teletraffic.readers.tables import Grid
 

@@ -7,10 +7,9 @@ from contextlib import ExitStack, closing
 from functools import partial
 from typing import TYPE_CHECKING
 
-from teletraffic import progress
+from teletraffic.data.measured import CallRecords, Counters
 from teletraffic.errors import InvalidInputError
-from teletraffic.measured import CallRecords, Counters
-from teletraffic.quantities import Spec
+from teletraffic.quantities.specs import Spec
 from teletraffic.readers import zones
 from teletraffic.readers.blocks import Block
 from teletraffic.readers.calls import records
@@ -19,6 +18,7 @@ from teletraffic.readers.counters import moments, quantities, table
 from teletraffic.readers.options import ReadOptions
 from teletraffic.readers.sources import TableSource, open_table
 from teletraffic.readers.tables import Chunk, Grid
+from teletraffic.results import progress
 
 if TYPE_CHECKING:
     from teletraffic.readers.scanning.scanner import Scanner
@@ -61,7 +61,7 @@ class _Blocks:
         self._scanner = self._start() if sources[1:] and sum(map(_stored_bulk, sources)) >= LARGE else None
 
     def _start(self) -> "Scanner | None":
-        from teletraffic.engine import Engine, can_name_open_files
+        from teletraffic.data.engine import Engine, can_name_open_files
         from teletraffic.readers.scanning.scanner import Scanner
 
         return Scanner(self._stack.enter_context(closing(Engine()))) if can_name_open_files() else None

@@ -8,14 +8,14 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Protocol
 
 from teletraffic.errors import InvalidInputError, quoted
-from teletraffic.quantities import Spec
+from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.units import COUNT, GROWTH, PROBABILITY, RATE, ShareInTime, WithUnit, currency_last
 from teletraffic.readers.headers import Match
 from teletraffic.readers.tables import Chunk, Grid
 from teletraffic.readers.workbooks.cells import FaultyCell, NumberCell
-from teletraffic.units import COUNT, GROWTH, PROBABILITY, RATE, ShareInTime, WithUnit, currency_last
 
 if TYPE_CHECKING:
-    from teletraffic.arrays import Array
+    from teletraffic.quantities.arrays import Array
 
 NO_VALUE = frozenset(
     ("", "-", "--", "nil", "null", "none", "na", "n/a", "nan", "#n/a", "#nv", "#value!", "#div/0!", "#ref!")

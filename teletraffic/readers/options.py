@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from teletraffic.errors import FieldError, quoted
-from teletraffic.quantities import chosen
-from teletraffic.remarks import Remarks
+from teletraffic.quantities.specs import chosen
+from teletraffic.results.remarks import Remarks
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _DECIMAL_MARKS = {"point": ".", "dot": ".", ".": ".", "comma": ",", ",": ","}

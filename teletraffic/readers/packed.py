@@ -4,8 +4,8 @@ import gzip
 import zlib
 from typing import IO
 
-from teletraffic import progress
 from teletraffic.errors import InvalidInputError, LimitError
+from teletraffic.results import progress
 
 MAX_BYTES = 50 * 10**9
 MAX_RATIO, _BYTES_AT_ANY_RATIO = 200, 50 * 10**6  # tables shrink some 5 to 30 times

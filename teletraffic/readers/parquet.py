@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import IO, Any
 
-from teletraffic import engine
-from teletraffic.engine import Engine, RefusedError
+from teletraffic.data import engine
+from teletraffic.data.engine import Engine, RefusedError
 from teletraffic.errors import InvalidInputError, LimitError
 from teletraffic.readers.options import ReadOptions
 from teletraffic.readers.tables import MAX_COLUMNS, Chunk, Grid

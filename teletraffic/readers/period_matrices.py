@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.data.measured import PeriodTraffic
+from teletraffic.data.names import Spellings, folded
 from teletraffic.errors import InvalidInputError, LimitError, listed, quoted
-from teletraffic.measured import PeriodTraffic
-from teletraffic.names import Spellings, folded
-from teletraffic.quantities import Spec
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.specs import Spec
 from teletraffic.readers.headers import Headers, Match, words_of
 from teletraffic.readers.numbers import NO_VALUE, NumberColumn, have_units, located
 from teletraffic.readers.options import ReadOptions

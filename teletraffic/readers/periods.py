@@ -10,16 +10,16 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from teletraffic.errors import InvalidInputError, quoted
-from teletraffic.quantities import Spec
+from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.units import TIME, WithUnit
 from teletraffic.readers import dates, period_labels, stamps
 from teletraffic.readers.headers import Match, words_of
 from teletraffic.readers.numbers import Column, NumberColumn
 from teletraffic.readers.stamps import DAY, Shape
 from teletraffic.readers.tables import Grid
-from teletraffic.units import TIME, WithUnit
 
 if TYPE_CHECKING:
-    from teletraffic.arrays import Array
+    from teletraffic.quantities.arrays import Array
 
 HOUR = 3600
 _FINEST_GRID = 300  # periods are multiples of five minutes, unless a unit says otherwise

@@ -5,9 +5,9 @@ from difflib import get_close_matches
 from operator import and_
 from typing import Any
 
+from teletraffic.data.names import folded
 from teletraffic.errors import InvalidInputError, LimitError, listed, quoted
-from teletraffic.names import folded
-from teletraffic.quantities import WHERE, Spec
+from teletraffic.quantities.specs import WHERE, Spec
 from teletraffic.readers.headers import Headers, Match, Wanted, missing_column, normal, words_of
 from teletraffic.readers.numbers import NumberColumn, column_for, located, refuse_fault
 from teletraffic.readers.options import ReadOptions

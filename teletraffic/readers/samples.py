@@ -3,13 +3,13 @@
 import re
 
 from teletraffic.errors import LimitError
-from teletraffic.quantities import Spec
+from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.units import TIME
 from teletraffic.readers.headers import Headers, Match, missing_column
 from teletraffic.readers.numbers import column_for, located
 from teletraffic.readers.options import ReadOptions
 from teletraffic.readers.sources import open_table
 from teletraffic.readers.tables import Rows
-from teletraffic.units import TIME
 
 MAX_SAMPLE = 5_000_000
 _DURATION = Spec(TIME, aliases=("durations", "length", "size", "seconds", "time", "holding time", "call duration"))

@@ -6,12 +6,12 @@ from collections.abc import Sequence, Set
 from contextlib import suppress
 
 from teletraffic.errors import InvalidInputError, marked, quoted
-from teletraffic.quantities import CAPACITY_GROUP, LARGEST, Spec
+from teletraffic.quantities.specs import CAPACITY_GROUP, LARGEST, Spec
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME
 from teletraffic.readers import stamps
 from teletraffic.readers.headers import Headers, Match, Rank, normal, words_of
 from teletraffic.readers.numbers import NO_VALUE, NumberColumn, has_times
 from teletraffic.readers.tables import Grid
-from teletraffic.units import COUNT, NUMBER, PROBABILITY, TIME
 
 _CALLS_OR_ERLANGS = ({"offered"}, {"volume"})
 _OUTCOME_WORDS = {"answered", "abandoned", "abandons", "handled"}  # only a report of what happened has these

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from teletraffic.errors import InvalidInputError, quoted
-from teletraffic.quantities import STATED_UNIT, WHERE
+from teletraffic.quantities.specs import STATED_UNIT, WHERE
 from teletraffic.readers import formats
 from teletraffic.readers import text as files
 from teletraffic.readers.options import ReadOptions

@@ -12,9 +12,9 @@ from operator import itemgetter
 from typing import IO, Any, NamedTuple
 
 from teletraffic.errors import InvalidInputError, LimitError, listed, quoted
+from teletraffic.quantities.units import MEASURES
 from teletraffic.readers import formats, text
 from teletraffic.readers.options import ReadOptions
-from teletraffic.units import MEASURES
 
 MAX_COLUMNS = 2000
 _HEAD_ROWS = 100

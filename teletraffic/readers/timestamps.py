@@ -9,8 +9,8 @@ from itertools import chain
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import InvalidInputError, quoted
+from teletraffic.quantities.arrays import Array
 from teletraffic.readers import dates, stamps
 from teletraffic.readers.stamps import DAY
 from teletraffic.readers.tables import Grid

@@ -8,9 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.data.measured import LocalClock
 from teletraffic.errors import InvalidInputError, listed, quoted
-from teletraffic.measured import LocalClock
+from teletraffic.quantities.arrays import Array
 from teletraffic.readers.options import ReadOptions
 from teletraffic.readers.timestamps import QUARTER_HOUR, Calendar
 

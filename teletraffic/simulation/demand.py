@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.quantities.arrays import Array
 from teletraffic.simulation.distributions import BLOCK, Distribution, stream
 
 # For each quantity, its numerator and denominator by class. Their sums over all replications give its estimate.

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.quantities.arrays import Array
 
 BLOCK = 8192
 

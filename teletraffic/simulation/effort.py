@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from teletraffic.remarks import Remarks
+from teletraffic.results.remarks import Remarks
 from teletraffic.simulation.demand import Sessions
 from teletraffic.simulation.distributions import Distribution
 from teletraffic.simulation.replications import REPLICATIONS, Estimate, Plan, Replicate

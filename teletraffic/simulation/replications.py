@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from teletraffic import progress
-from teletraffic.arrays import Array
+from teletraffic.quantities.arrays import Array
+from teletraffic.results import progress
 from teletraffic.simulation.demand import Run, Sessions, System, Tallies
 from teletraffic.simulation.distributions import Distribution
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.timeline import DAY, HOUR, QUARTER
 
 _TIE = 1e-12  # sums of the same numbers in another order

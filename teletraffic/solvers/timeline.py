@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from teletraffic.arrays import Array
-from teletraffic.measured import Legs
+from teletraffic.data.measured import Legs
+from teletraffic.quantities.arrays import Array
 
 QUARTER, HOUR, DAY = 900_000, 3_600_000, 86_400_000
 _SECOND = 1000

@@ -7,8 +7,8 @@ from typing import Any
 
 from teletraffic.errors import InvalidInputError, marked, quoted
 from teletraffic.models.records import Validated
-from teletraffic.quantities import Spec
-from teletraffic.remarks import Remarks
+from teletraffic.quantities.specs import Spec
+from teletraffic.results.remarks import Remarks
 from teletraffic.spans import COUNTED, PER_HOUR_WORDS, check_span
 
 _HANDLING_WORDS = {"aht", "handle", "handling"}

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 from itertools import chain, islice
 
 from teletraffic.errors import InvalidInputError
-from teletraffic.layouts import Shown
 from teletraffic.models.problem import Problem
 from teletraffic.models.row_problem import RowProblem
-from teletraffic.results import Sheet, Table
+from teletraffic.quantities.units import NUMBER, RATE
+from teletraffic.results.layouts import Shown
+from teletraffic.results.tables import Sheet, Table
 from teletraffic.study import gathering, streaming
 from teletraffic.study.attempts import Attempts
-from teletraffic.units import NUMBER, RATE
 from teletraffic.writers.formats import PAGE, WORKBOOK
 
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from teletraffic.errors import FieldError, InvalidInputError, LimitError, NoAnswerError, TeletrafficError
 from teletraffic.models.problem import Problem
 from teletraffic.models.row_problem import RowProblem
-from teletraffic.quantities import column_of
-from teletraffic.remarks import Remarks
-from teletraffic.results import NetworkMap, Report, Table
+from teletraffic.quantities.specs import column_of
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import NetworkMap, Report, Table
 from teletraffic.study.batches import Batch
 from teletraffic.study.scenarios import Scenarios
 

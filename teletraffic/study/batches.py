@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from teletraffic.results import Table
+from teletraffic.results.tables import Table
 
 # The key, in each chunk of an answer, of the numbers of the input rows that it answers. No header can equal it.
 ROW_NUMBERS = "\0row numbers"

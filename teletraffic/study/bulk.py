@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import TeletrafficError
 from teletraffic.models.row_problem import RowProblem
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.units import COUNT, RATE, SIZE, WithUnit
 from teletraffic.readers.numbers import have_units
-from teletraffic.results import Table
+from teletraffic.results.tables import Table
 from teletraffic.study.attempts import Attempts
 from teletraffic.study.batches import Batch
-from teletraffic.units import COUNT, RATE, SIZE, WithUnit
 
 _FEWEST_ROWS = 20  # in a group; fewer are answered sooner one by one
 _SAMPLES_TRIED = 8

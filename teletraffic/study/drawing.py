@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 
 from teletraffic.errors import FieldError, InvalidInputError
-from teletraffic.layouts import Drawn, Layout, Style
 from teletraffic.models.problem import Problem
-from teletraffic.results import Sheet
+from teletraffic.results.layouts import Drawn, Layout, Style
+from teletraffic.results.tables import Sheet
 from teletraffic.study.scenarios import Outline
 from teletraffic.writers import charts, files, formats, time_charts
 

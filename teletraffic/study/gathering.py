@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from teletraffic import progress
 from teletraffic.errors import LimitError
-from teletraffic.results import Table, length
+from teletraffic.results import progress
+from teletraffic.results.tables import Table, length
 from teletraffic.study.attempts import Attempts
 from teletraffic.study.batches import ROW_NUMBERS
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from teletraffic.errors import FieldError, InvalidInputError, marked, unknown
 from teletraffic.models.problem import FileKind, Problem
 from teletraffic.models.records import Record
-from teletraffic.quantities import PERIODS, STATED_UNIT
+from teletraffic.quantities.specs import PERIODS, STATED_UNIT
 from teletraffic.readers.options import ReadOptions
 from teletraffic.study import aliases
 

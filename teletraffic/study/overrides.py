@@ -6,11 +6,11 @@ from typing import Any
 from teletraffic.errors import InvalidInputError
 from teletraffic.models import paths
 from teletraffic.models.problem import Problem
-from teletraffic.quantities import Spec
+from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.units import GROWTH, NUMBER, PROBABILITY, RATE, exact
 from teletraffic.solvers.numerics.lattice import plain
 from teletraffic.study import sweeps
 from teletraffic.study.sweeps import Axis
-from teletraffic.units import GROWTH, NUMBER, PROBABILITY, RATE, exact
 
 
 def _spec_at(model: type[Problem], keys: paths.Keys, given: object) -> Spec:

@@ -7,12 +7,12 @@ from functools import partial
 from typing import NamedTuple
 
 from teletraffic.errors import TeletrafficError
-from teletraffic.layouts import Style
 from teletraffic.models import catalogue
 from teletraffic.models.assumptions import ASSUMPTIONS
 from teletraffic.models.problem import Problem
-from teletraffic.remarks import Remarks
-from teletraffic.results import NetworkMap, Sheet, length
+from teletraffic.results.layouts import Style
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import NetworkMap, Sheet, length
 from teletraffic.study import drawing
 from teletraffic.study.scenarios import Outline
 from teletraffic.study.sweeps import Axis

@@ -9,7 +9,7 @@ from teletraffic.errors import FieldError, InvalidInputError, listed, marked
 from teletraffic.models.growth import GROWTH_INPUTS
 from teletraffic.models.problem import Problem
 from teletraffic.models.row_problem import RowProblem
-from teletraffic.quantities import column_of
+from teletraffic.quantities.specs import column_of
 from teletraffic.readers.busy_hours import BusyHourTable
 from teletraffic.readers.headers import Headers, Match, missing_column, normal, words_of
 from teletraffic.readers.numbers import Column, NumberColumn, TimesColumn, column_for, has_times

@@ -7,12 +7,12 @@ from itertools import islice, product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from teletraffic.errors import marked
-from teletraffic.layouts import Layout
 from teletraffic.models import paths
 from teletraffic.models.problem import Problem
 from teletraffic.readers.options import ReadOptions
-from teletraffic.remarks import Remarks
-from teletraffic.results import Sheet
+from teletraffic.results.layouts import Layout
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Sheet
 from teletraffic.study import sweeps
 from teletraffic.study.batches import Batch
 from teletraffic.study.sweeps import Axis

@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from teletraffic.errors import FieldError, LimitError
-from teletraffic.results import Sheet, as_list
+from teletraffic.results.tables import Sheet, as_list
 from teletraffic.study.gathering import MAX_GATHERED_ROWS
 
 # Of every other number, more is more urgent.

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from teletraffic import progress
 from teletraffic.models.row_problem import RowProblem
-from teletraffic.results import Table, as_list
+from teletraffic.results import progress
+from teletraffic.results.tables import Table, as_list
 from teletraffic.study.attempts import Attempts
 from teletraffic.study.batches import ROW_NUMBERS, Batch
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence, Sized
 from itertools import islice
 from typing import Any, NamedTuple, TypeGuard
 
-from teletraffic import units
 from teletraffic.errors import FieldError, InvalidInputError, LimitError, marked, quoted
-from teletraffic.quantities import Spec, column_of
-from teletraffic.units import RATE, Kind, ShareInTime, WithUnit, exact
+from teletraffic.quantities import units
+from teletraffic.quantities.specs import Spec, column_of
+from teletraffic.quantities.units import RATE, Kind, ShareInTime, WithUnit, exact
 
 MAX_ROWS = 1_000_000
 # 1,000 and 0,01 and 1,500 and 2,5min are each more likely one number than two.

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from teletraffic.units import NUMBER, Kind
+from teletraffic.quantities.units import NUMBER, Kind
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9.,]*[0-9](?:[eE][+-]?[0-9]+)?\s?%?")

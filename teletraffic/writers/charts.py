@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 from teletraffic.errors import NoAnswerError
-from teletraffic.layouts import Style
-from teletraffic.results import Sheet
-from teletraffic.units import NUMBER, PROBABILITY, Kind
+from teletraffic.quantities.units import NUMBER, PROBABILITY, Kind
+from teletraffic.results.layouts import Style
+from teletraffic.results.tables import Sheet
 from teletraffic.writers.cells import shown, visible, with_unit
 
 MAX_SERIES, MAX_BARS, MAX_PANELS = 10, 40, 6

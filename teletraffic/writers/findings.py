@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from teletraffic.results import Sheet, Table, length
-from teletraffic.units import PROBABILITY, RATE, Kind
+from teletraffic.quantities.units import PROBABILITY, RATE, Kind
+from teletraffic.results.tables import Sheet, Table, length
 from teletraffic.writers import views
 from teletraffic.writers.cells import visible, with_unit
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import IO, NamedTuple
 
 from teletraffic.errors import FieldError, InvalidInputError
-from teletraffic.results import Sheet
+from teletraffic.results.tables import Sheet
 from teletraffic.writers import text, views
 
 FORMATS = ("table", "csv", "tsv", "json", "markdown", "csv-excel", "html")

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from teletraffic.results import Sheet, length
+from teletraffic.results.tables import Sheet, length
 from teletraffic.writers.cells import shown, visible
 
 

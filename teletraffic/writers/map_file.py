@@ -13,10 +13,10 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from teletraffic.arrays import Array
 from teletraffic.errors import InvalidInputError, LimitError
-from teletraffic.results import MapLink, NetworkMap
-from teletraffic.units import PROBABILITY
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.units import PROBABILITY
+from teletraffic.results.tables import MapLink, NetworkMap
 from teletraffic.writers import files, formats
 from teletraffic.writers.cells import visible
 from teletraffic.writers.plot_file import STYLE

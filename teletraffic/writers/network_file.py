@@ -5,7 +5,7 @@ from typing import Any
 
 import tomli_w
 
-from teletraffic.names import PLURALS
+from teletraffic.data.names import PLURALS
 from teletraffic.writers import files
 
 

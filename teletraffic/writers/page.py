@@ -8,7 +8,7 @@ from typing import IO, Any, NamedTuple
 
 import jinja2
 
-from teletraffic.results import Sheet, length
+from teletraffic.results.tables import Sheet, length
 from teletraffic.version import __version__
 from teletraffic.writers import views
 from teletraffic.writers.cells import visible

@@ -8,9 +8,9 @@ from typing import IO, Any
 
 import orjson
 
-from teletraffic import engine
-from teletraffic.engine import Engine, RefusedError
-from teletraffic.results import Sheet, as_list
+from teletraffic.data import engine
+from teletraffic.data.engine import Engine, RefusedError
+from teletraffic.results.tables import Sheet, as_list
 
 
 def _plain(cell: Any) -> Any:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from teletraffic.errors import InvalidInputError
-from teletraffic.layouts import Layout
-from teletraffic.results import Sheet
+from teletraffic.results.layouts import Layout
+from teletraffic.results.tables import Sheet
 from teletraffic.writers.text import plain
 
 

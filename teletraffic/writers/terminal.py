@@ -15,7 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from teletraffic.errors import listed
-from teletraffic.results import Sheet
+from teletraffic.results.tables import Sheet
 from teletraffic.writers import views
 from teletraffic.writers.cells import visible
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from teletraffic.results import Sheet, Table, as_list
+from teletraffic.results.tables import Sheet, Table, as_list
 from teletraffic.writers import views
 from teletraffic.writers.cells import inert, visible
 

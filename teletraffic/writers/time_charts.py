@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from teletraffic.results import Sheet
+from teletraffic.results.tables import Sheet
 from teletraffic.writers.charts import MAX_SERIES, Axis, Chart, Panel, Series, axis_of, grouped, titled_part
 
 _HOUR, _HOURS_A_DAY = datetime.timedelta(hours=1), 24

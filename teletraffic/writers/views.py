@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from teletraffic.results import Sheet, Table, length
+from teletraffic.results.tables import Sheet, Table, length
 from teletraffic.writers.cells import shown, visible
 
 _FEW_ROWS = 2

@@ -10,8 +10,8 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError, FileSizeError
 
 from teletraffic.errors import LimitError
-from teletraffic.results import Sheet, as_list
-from teletraffic.units import PROBABILITY, RATE, SIZE, Kind
+from teletraffic.quantities.units import PROBABILITY, RATE, SIZE, Kind
+from teletraffic.results.tables import Sheet, as_list
 
 MAX_ROWS, MAX_COLUMNS, MAX_TEXT = 1_048_575, 16_384, 32_767
 _LONGEST_SHEET_NAME = 31

@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 import teletraffic as tt
-from teletraffic import engine
+from teletraffic.data import engine
 from teletraffic.readers import packed, parquet
 
 LINKS = {"site": ["Köln", "=1+1", "a'b\"c"], "traffic": [100.0, 1.234, 10.0]}

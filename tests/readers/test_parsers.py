@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sndlib_files import NATIVE, XML
 
-from teletraffic import InvalidInputError, units
+from teletraffic import InvalidInputError
 from teletraffic.models.queueing import expressions
-from teletraffic.quantities import Spec
+from teletraffic.quantities import units
+from teletraffic.quantities.specs import Spec
 from teletraffic.study import sweeps
 
 KINDS = st.sampled_from(

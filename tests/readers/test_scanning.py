@@ -15,7 +15,7 @@ from contextlib import closing
 import duckdb
 import pytest
 
-from teletraffic.engine import Engine
+from teletraffic.data.engine import Engine
 from teletraffic.readers import measurements, tables
 from teletraffic.readers.scanning import scanned, scanner
 

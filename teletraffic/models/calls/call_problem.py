@@ -9,8 +9,8 @@ from teletraffic.models.calls.traffic import BLOCKING_NAMES, SPAN_INPUTS, Counte
 from teletraffic.models.combinations import require
 from teletraffic.models.growth import Growing
 from teletraffic.models.row_problem import RowProblem
-from teletraffic.quantities import CAPACITY_GROUP, MAX_CHANNELS, Spec, target
-from teletraffic.units import NUMBER, PROBABILITY, Numbers
+from teletraffic.quantities.specs import CAPACITY_GROUP, MAX_CHANNELS, Spec, target
+from teletraffic.quantities.units import NUMBER, PROBABILITY, Numbers
 
 _NEEDLESS_WITHOUT_CALLS = frozenset({"duration", "wrap_up"})
 

@@ -11,8 +11,8 @@ from teletraffic.models.calls.voice import PACKET_INPUTS, VOICE_INPUTS, Packets,
 from teletraffic.models.combinations import at_most_one, require
 from teletraffic.models.growth import Growth
 from teletraffic.models.records import Record, Validated
-from teletraffic.remarks import Remarks
-from teletraffic.units import Ratio
+from teletraffic.quantities.units import Ratio
+from teletraffic.results.remarks import Remarks
 
 TRAFFIC_TERMS = frozenset({"calls", "duration", "minutes", "users", "per_user", *SPAN_INPUTS})
 

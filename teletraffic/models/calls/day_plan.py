@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field, InstanceOf
 
+from teletraffic.data.measured import Forecast, ForecastRow
 from teletraffic.errors import InvalidInputError, LimitError, marked
-from teletraffic.layouts import Drawn, Layout, Shown, Style
-from teletraffic.measured import Forecast, ForecastRow
 from teletraffic.models.calls import day_tables, timetable
 from teletraffic.models.calls.centre import Centre
 from teletraffic.models.calls.day_runs import MAX_AGENTS, DayRun, Period, Staffed
@@ -17,11 +16,12 @@ from teletraffic.models.calls.day_tables import DayKey, Row
 from teletraffic.models.combinations import require
 from teletraffic.models.growth import NEVER, Growing, years_until
 from teletraffic.models.problem import FileKind, Problem
-from teletraffic.quantities import METHOD_GROUP, Spec, column_of
-from teletraffic.remarks import Remarks
-from teletraffic.results import Report, Table, from_rows
+from teletraffic.quantities.specs import METHOD_GROUP, Spec, column_of
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME
+from teletraffic.results.layouts import Drawn, Layout, Shown, Style
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Report, Table, from_rows
 from teletraffic.solvers.numerics.search import largest
-from teletraffic.units import COUNT, NUMBER, PROBABILITY, TIME
 
 if TYPE_CHECKING:
     from teletraffic.simulation.experiment import Experiment

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from teletraffic import progress
+from teletraffic.data.measured import ForecastRow
 from teletraffic.errors import NoAnswerError
-from teletraffic.measured import ForecastRow
 from teletraffic.models.calls.centre import Centre
 from teletraffic.models.calls.timetable import end_of
 from teletraffic.models.calls.traffic import HOUR
+from teletraffic.results import progress
 from teletraffic.solvers.link import days
 from teletraffic.solvers.link.days import Outcome, Volumes
 from teletraffic.solvers.link.transient import Present

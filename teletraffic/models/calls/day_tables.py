@@ -7,8 +7,8 @@ from typing import Any
 from teletraffic.models.calls.centre import staff_for
 from teletraffic.models.calls.day_runs import Staffed
 from teletraffic.models.calls.traffic import DAY
-from teletraffic.remarks import Remarks
-from teletraffic.results import Table, from_rows
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Table, from_rows
 
 MAX_GRID_DAYS = 1000
 DayKey = tuple[str, str]  # the queue, and the day

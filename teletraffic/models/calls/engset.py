@@ -5,17 +5,17 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Annotated, Self
 
 from teletraffic.errors import InvalidInputError
-from teletraffic.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.models.calls.call_problem import BlockingTarget
 from teletraffic.models.calls.traffic import CHANNEL_NAMES, TRAFFIC_NAMES, USER_NAMES, doubts_per_user, per_user_spec
 from teletraffic.models.calls.trunk_group import TrunkGroup
 from teletraffic.models.modules import ChannelSizes, ChannelStep, remarks_on_sizes
 from teletraffic.models.row_problem import distribution_table
-from teletraffic.quantities import CAPACITY_GROUP, MAX_CHANNELS, MAX_SOURCES, MAX_TRAFFIC, Spec
-from teletraffic.results import Report, Table
+from teletraffic.quantities.specs import CAPACITY_GROUP, MAX_CHANNELS, MAX_SOURCES, MAX_TRAFFIC, Spec
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TRAFFIC, Numbers
+from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
+from teletraffic.results.tables import Report, Table
 from teletraffic.solvers.link import engset
 from teletraffic.solvers.numerics.search import meets
-from teletraffic.units import COUNT, NUMBER, PROBABILITY, TRAFFIC, Numbers
 
 if TYPE_CHECKING:  # the simulators import NumPy, which a one-liner must not pay for
     from teletraffic.simulation.experiment import Experiment

@@ -5,19 +5,19 @@ from operator import gt, lt
 from typing import TYPE_CHECKING, Annotated, Self
 
 from teletraffic.errors import FieldError, InvalidInputError, LimitError
-from teletraffic.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.models.calls.call_problem import BlockingTarget, Fractional, capacity_spec
 from teletraffic.models.calls.traffic import CHANNEL_NAMES, CallTraffic
 from teletraffic.models.calls.trunk_group import CHANNEL_INPUTS, TrunkGroup
 from teletraffic.models.combinations import at_most_one, require
 from teletraffic.models.modules import ChannelSizes, ChannelStep, remarks_on_sizes
 from teletraffic.models.row_problem import distribution_table
-from teletraffic.quantities import MAX_CHANNELS, MAX_TRAFFIC, METHOD_GROUP, TERMS_GROUP, Spec
-from teletraffic.remarks import approximate_size
-from teletraffic.results import Report, Table
+from teletraffic.quantities.specs import MAX_CHANNELS, MAX_TRAFFIC, METHOD_GROUP, TERMS_GROUP, Spec
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TRAFFIC, Numbers
+from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
+from teletraffic.results.remarks import approximate_size
+from teletraffic.results.tables import Report, Table
 from teletraffic.solvers.link import erlang, held, peaked
 from teletraffic.solvers.numerics.search import meets
-from teletraffic.units import COUNT, NUMBER, PROBABILITY, TRAFFIC, Numbers
 
 if TYPE_CHECKING:  # the simulators import NumPy, which a one-liner must not pay for
     from teletraffic.simulation.experiment import Experiment

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Annotated, Self
 from pydantic import Field
 
 from teletraffic.errors import FieldError, InvalidInputError, NoAnswerError
-from teletraffic.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.models.calls import unknown_times
 from teletraffic.models.calls.call_problem import CallProblem
 from teletraffic.models.calls.centre import Centre, staff_for
 from teletraffic.models.calls.unknown_times import TARGETS
 from teletraffic.models.combinations import require
 from teletraffic.models.row_problem import distribution_table
-from teletraffic.quantities import METHOD_GROUP, SIMULATION_GROUP, Spec
-from teletraffic.results import Report, Table, as_list
+from teletraffic.quantities.specs import METHOD_GROUP, SIMULATION_GROUP, Spec
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME, TRAFFIC, Numbers
+from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
+from teletraffic.results.tables import Report, Table, as_list
 from teletraffic.solvers.link import peaked, staffing, waiting
 from teletraffic.solvers.link.waiting import Queue
 from teletraffic.solvers.numerics.search import TIE
-from teletraffic.units import COUNT, NUMBER, PROBABILITY, TIME, TRAFFIC, Numbers
 
 if TYPE_CHECKING:  # the simulators import NumPy, which a one-liner must not pay for
     from teletraffic.simulation.experiment import Experiment

@@ -6,9 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from teletraffic.arrays import Array
 from teletraffic.errors import InvalidInputError, LimitError
-from teletraffic.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.models import distributions, multiclass
 from teletraffic.models.calls.classes import TRAFFIC_TERMS, VoiceRecord, bandwidths_of
 from teletraffic.models.calls.traffic import BLOCKING_NAMES
@@ -18,9 +16,12 @@ from teletraffic.models.growth import GrowingClasses
 from teletraffic.models.modules import PAST_THE_SIZES, CallStep, InModules, RateSizes
 from teletraffic.models.problem import Problem
 from teletraffic.models.records import names_of
-from teletraffic.quantities import CAPACITY_GROUP, MAX_SOURCES, MAX_TRAFFIC, Spec, target
-from teletraffic.remarks import Remarks
-from teletraffic.results import Report, Table
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.specs import CAPACITY_GROUP, MAX_SOURCES, MAX_TRAFFIC, Spec, target
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, TIME, TRAFFIC, exact
+from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Report, Table
 from teletraffic.simulation.calls import CallKind, Calls
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment, lost_calls
@@ -28,7 +29,6 @@ from teletraffic.solvers.design.ladder import Ladder
 from teletraffic.solvers.link import multirate, reservation
 from teletraffic.solvers.link.occupancy import Stream
 from teletraffic.solvers.numerics import lattice
-from teletraffic.units import COUNT, NUMBER, PROBABILITY, RATE, TIME, TRAFFIC, exact
 
 MAX_CLASSES = 1000
 _ROBERTS = "roberts-approximation"

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import Field
 
 from teletraffic.errors import InvalidInputError, LimitError
-from teletraffic.layouts import VERDICT, Layout
 from teletraffic.models import multiclass
 from teletraffic.models.calls.classes import CallRecord
 from teletraffic.models.calls.traffic import BLOCKING_NAMES, CHANNEL_NAMES
@@ -14,13 +13,14 @@ from teletraffic.models.growth import GrowingClasses
 from teletraffic.models.modules import ChannelSizes, ChannelStep, InModules, remarks_on_sizes
 from teletraffic.models.problem import Problem
 from teletraffic.models.records import names_of
-from teletraffic.quantities import CAPACITY_GROUP, MAX_CHANNELS, MAX_TRAFFIC, METHOD_GROUP, Spec, target
-from teletraffic.remarks import Remarks
-from teletraffic.results import Report, Table, from_rows
+from teletraffic.quantities.specs import CAPACITY_GROUP, MAX_CHANNELS, MAX_TRAFFIC, METHOD_GROUP, Spec, target
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TRAFFIC
+from teletraffic.results.layouts import VERDICT, Layout
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Report, Table, from_rows
 from teletraffic.solvers.link.final_group import FinalGroup, Losses, Targets
 from teletraffic.solvers.link.overflow import Group
 from teletraffic.solvers.numerics.search import TIE
-from teletraffic.units import COUNT, NUMBER, PROBABILITY, TRAFFIC
 
 if TYPE_CHECKING:
     from teletraffic.simulation.experiment import Experiment

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
 from operator import attrgetter
 
+from teletraffic.data.measured import Forecast, ForecastRow
 from teletraffic.errors import FieldError, InvalidInputError, listed, quoted
-from teletraffic.measured import Forecast, ForecastRow
 from teletraffic.models.calls.traffic import HOUR
-from teletraffic.remarks import Remarks
+from teletraffic.results.remarks import Remarks
 
 _MEANS = ("duration", "wrap_up", "patience")  # over the calls of the rows that are added up
 

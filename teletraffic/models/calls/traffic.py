@@ -9,9 +9,9 @@ from typing import Annotated, ClassVar
 from teletraffic.errors import FieldError, InvalidInputError, listed, marked
 from teletraffic.models.combinations import at_most_one, require
 from teletraffic.models.records import Validated
-from teletraffic.quantities import MAX_TRAFFIC, TERMS_GROUP, Spec
-from teletraffic.results import Table
-from teletraffic.units import COUNT, NUMBER, PROBABILITY, TIME, TRAFFIC, Numbers
+from teletraffic.quantities.specs import MAX_TRAFFIC, TERMS_GROUP, Spec
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME, TRAFFIC, Numbers
+from teletraffic.results.tables import Table
 
 MINUTE, HOUR, DAY = 60.0, 3600.0, 86_400.0
 SPAN_INPUTS = frozenset({"interval", "busy_hour_share", "days"})  # over what time calls or minutes were counted

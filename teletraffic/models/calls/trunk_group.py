@@ -9,9 +9,9 @@ from teletraffic.models.calls.voice import PACKET_INPUTS, VOICE_INPUTS, Voice
 from teletraffic.models.combinations import at_most_one, require
 from teletraffic.models.modules import InModules, module_columns
 from teletraffic.models.records import Validated
-from teletraffic.quantities import MAX_CHANNELS, VOICE_GROUP, Spec
-from teletraffic.results import Table
-from teletraffic.units import RATE, Kind, Numbers
+from teletraffic.quantities.specs import MAX_CHANNELS, VOICE_GROUP, Spec
+from teletraffic.quantities.units import RATE, Kind, Numbers
+from teletraffic.results.tables import Table
 
 CHANNEL_INPUTS = frozenset({"channels", "capacity"})
 _SLACK = 1 + 1e-14  # so that a bandwidth which was printed holds its channels again

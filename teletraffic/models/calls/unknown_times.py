@@ -6,10 +6,10 @@ from collections.abc import Set
 from teletraffic.errors import InvalidInputError, NoAnswerError, listed, marked
 from teletraffic.models.calls.centre import Centre
 from teletraffic.models.calls.traffic import MINUTE
-from teletraffic.quantities import MAX_TRAFFIC
+from teletraffic.quantities.specs import MAX_TRAFFIC
+from teletraffic.quantities.units import Numbers
 from teletraffic.solvers.link import staffing, waiting_inverses
 from teletraffic.solvers.numerics.search import largest
-from teletraffic.units import Numbers
 
 TARGETS = frozenset({"wait_probability", "mean_wait", "service_level", "abandonment", "max_utilization", "blocking"})
 _SHORTEST_HANDLING, _LONGEST_HANDLING = 1e-9, 1e9  # seconds

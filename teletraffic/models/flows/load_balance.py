@@ -8,15 +8,16 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError
-from teletraffic.layouts import VERDICT, Layout, Shown, distribution_layout
 from teletraffic.models import distributions
 from teletraffic.models.flows.ps_link import ThroughputTarget
 from teletraffic.models.growth import NEVER, Growing
 from teletraffic.models.problem import Problem
 from teletraffic.models.records import Record, names_of
-from teletraffic.quantities import METHOD_GROUP, Spec, target
-from teletraffic.remarks import Remarks
-from teletraffic.results import Report, Table, Tables, from_rows
+from teletraffic.quantities.specs import METHOD_GROUP, Spec, target
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE
+from teletraffic.results.layouts import VERDICT, Layout, Shown, distribution_layout
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Report, Table, Tables, from_rows
 from teletraffic.simulation import policies
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment, queue_memory
@@ -25,7 +26,6 @@ from teletraffic.solvers.link.greedy_routing import greedy, unstable_traffic
 from teletraffic.solvers.link.load_balancing import MAX_FLOWS, Balance, Links, OverloadError, balanced, static
 from teletraffic.solvers.numerics import truncation
 from teletraffic.solvers.numerics.search import TIE, excess, largest, least_whole
-from teletraffic.units import COUNT, NUMBER, PROBABILITY, RATE
 
 MAX_LINKS, MAX_KINDS = 100_000, 10_000
 MAX_SIMULATED_LINKS = 2000

@@ -7,19 +7,19 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Annotated, Self
 
 from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError
-from teletraffic.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.models.combinations import at_most_one, require
 from teletraffic.models.growth import Growing
 from teletraffic.models.modules import InModules, RateSizes, RateStep, module_columns, remarks_on_sizes
 from teletraffic.models.row_problem import RowProblem, distribution_table
-from teletraffic.quantities import CAPACITY_GROUP, MAX_SOURCES, MAX_TRAFFIC, Spec, target
-from teletraffic.remarks import Remarks
-from teletraffic.results import Report, Table
+from teletraffic.quantities.specs import CAPACITY_GROUP, MAX_SOURCES, MAX_TRAFFIC, Spec, target
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, SIZE, TIME, Numbers, WithUnit
+from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Report, Table
 from teletraffic.solvers.link import processor_sharing, sharing_targets
 from teletraffic.solvers.link.processor_sharing import Link
 from teletraffic.solvers.link.sharing_targets import Targets
 from teletraffic.solvers.numerics.search import TIE
-from teletraffic.units import COUNT, NUMBER, PROBABILITY, RATE, SIZE, TIME, Numbers, WithUnit
 
 if TYPE_CHECKING:  # the simulators import NumPy, which a one-liner must not pay for
     from teletraffic.simulation.experiment import Experiment

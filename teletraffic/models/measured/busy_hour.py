@@ -5,9 +5,8 @@ from typing import Annotated
 
 from pydantic import Field, InstanceOf
 
+from teletraffic.data.measured import CallRecords, Counters
 from teletraffic.errors import FieldError, InvalidInputError, marked
-from teletraffic.layouts import Drawn, Layout, Shown, Style
-from teletraffic.measured import CallRecords, Counters
 from teletraffic.models.calls.centre import Centre
 from teletraffic.models.measured import selection
 from teletraffic.models.measured.loads import CounterLoads, Loads, RecordLoads
@@ -16,10 +15,11 @@ from teletraffic.models.measured.of_records import RecordedCalls
 from teletraffic.models.measured.selection import Days
 from teletraffic.models.measured.tidying import Settings
 from teletraffic.models.problem import FileKind, Problem
-from teletraffic.quantities import COUNTER_GROUP, METHOD_GROUP, SELECTION_GROUP, Spec, Text
-from teletraffic.remarks import Remarks
-from teletraffic.results import Report, Tables
-from teletraffic.units import BYTE_COUNT, COUNT, LOAD, NUMBER, TIME, TRAFFIC
+from teletraffic.quantities.specs import COUNTER_GROUP, METHOD_GROUP, SELECTION_GROUP, Spec, Text
+from teletraffic.quantities.units import BYTE_COUNT, COUNT, LOAD, NUMBER, TIME, TRAFFIC
+from teletraffic.results.layouts import Drawn, Layout, Shown, Style
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Report, Tables
 
 _FOR_COUNTERS = ("duration", "interval", "unit", "stamped", "counting")
 _BYTE_NAMES = (

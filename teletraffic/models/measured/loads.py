@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError, listed, quoted
 from teletraffic.models.measured import times
 from teletraffic.models.measured.of_counters import CounterPeriods
 from teletraffic.models.measured.of_records import RecordedCalls
 from teletraffic.models.measured.selection import WEEKDAYS, Days, Statistic, weekday_of
 from teletraffic.models.measured.times import Times
-from teletraffic.remarks import Remarks
-from teletraffic.results import Table, from_rows
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.units import NUMBER, TIME, TRAFFIC, Kind
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Table, from_rows
 from teletraffic.solvers import design_loads
 from teletraffic.solvers.design_loads import Spans, firsts_of, joined, sizes_of
 from teletraffic.solvers.timeline import DAY, HOUR, QUARTER
-from teletraffic.units import NUMBER, TIME, TRAFFIC, Kind
 
 MAX_PROFILE_ROWS = 2_000_000
 MAX_DAY_ROWS = 5_000_000

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-from teletraffic import units
-from teletraffic.arrays import Array
+from teletraffic.data.measured import Counters, Readings
 from teletraffic.errors import FieldError, InvalidInputError, listed, quoted
-from teletraffic.measured import Counters, Readings
 from teletraffic.models.measured.tidying import Settings, Tidy
 from teletraffic.models.measured.times import Times
-from teletraffic.remarks import Remarks
+from teletraffic.quantities import units
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.units import BYTE_COUNT, NUMBER, RATE, TIME, TRAFFIC, Kind
+from teletraffic.results.remarks import Remarks
 from teletraffic.solvers.design_loads import Spans
 from teletraffic.solvers.timeline import HOUR
-from teletraffic.units import BYTE_COUNT, NUMBER, RATE, TIME, TRAFFIC, Kind
 
 _CALLS = "calls"
 

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.data.measured import CallRecords, Legs
 from teletraffic.errors import FieldError, LimitError, NoAnswerError
-from teletraffic.measured import CallRecords, Legs
 from teletraffic.models.measured.selection import Days
 from teletraffic.models.measured.times import Times
-from teletraffic.results import Table
+from teletraffic.quantities.arrays import Array
+from teletraffic.results.tables import Table
 from teletraffic.solvers.design_loads import Spans, joined
 from teletraffic.solvers.timeline import DAY, HOUR, QUARTER, Timeline, distinct, merge_legs
 

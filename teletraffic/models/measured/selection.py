@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import InvalidInputError, quoted, unknown
+from teletraffic.quantities.arrays import Array
 
 STATISTICS = ("busiest", "time-consistent", "daily-mean", "top:N", "percentile:P")
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.data.measured import Counters, Readings
 from teletraffic.errors import InvalidInputError, listed, quoted
-from teletraffic.measured import Counters, Readings
 from teletraffic.models.measured.selection import weekday_of
 from teletraffic.models.measured.times import MINUTE, Times
-from teletraffic.remarks import Remarks
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.units import TIME
+from teletraffic.results.remarks import Remarks
 from teletraffic.solvers.design_loads import firsts_of, sizes_of
 from teletraffic.solvers.timeline import DAY, HOUR
-from teletraffic.units import TIME
 
 _COMMON_STEP = 0.2  # the share of the steps between readings that the period must make up
 _ENOUGH_STEPS = 8  # for a group to show a period of its own, or a running total

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array
-from teletraffic.measured import LocalClock
+from teletraffic.data.measured import LocalClock
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.timeline import HOUR
 
 MINUTE = 60_000

@@ -9,9 +9,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from teletraffic.arrays import Array, Matrix
 from teletraffic.errors import InvalidInputError, NoAnswerError
-from teletraffic.layouts import distribution_layout
 from teletraffic.models import distributions, multiclass
 from teletraffic.models.networks import bottlenecks, flow_cases
 from teletraffic.models.networks.base import TrafficUnit, or_endless, ratio
@@ -21,9 +19,12 @@ from teletraffic.models.networks.network import NetworkProblem, Performance, net
 from teletraffic.models.networks.outcomes import Figures
 from teletraffic.models.networks.parts import Demand, Link
 from teletraffic.models.networks.routings import Routing
-from teletraffic.quantities import METHOD_GROUP, Spec, target
-from teletraffic.remarks import Remarks
-from teletraffic.results import Table
+from teletraffic.quantities.arrays import Array, Matrix
+from teletraffic.quantities.specs import METHOD_GROUP, Spec, target
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE
+from teletraffic.results.layouts import distribution_layout
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Table
 from teletraffic.simulation import policies
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment
@@ -32,7 +33,6 @@ from teletraffic.solvers.design.routing import least_in_rows
 from teletraffic.solvers.design.sizing import Purchase, Sized
 from teletraffic.solvers.fairness import evaluation, flow_counts, per_link, sizing
 from teletraffic.solvers.fairness.parts import FlowNetwork
-from teletraffic.units import COUNT, NUMBER, PROBABILITY, RATE
 
 _METHODS = ("auto", "exact", "bounds", "per-link")
 _PER_LINK_SECONDS = 3e-4  # for each link

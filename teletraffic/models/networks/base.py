@@ -8,9 +8,8 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import Field
 
-from teletraffic.arrays import Array
+from teletraffic.data.names import folded
 from teletraffic.errors import InvalidInputError, LimitError, listed, marked, quoted
-from teletraffic.layouts import Drawn, Layout, Shown
 from teletraffic.models import multiclass
 from teletraffic.models.growth import GrowingClasses
 from teletraffic.models.modules import InModules, RateSizes, RateStep
@@ -20,13 +19,14 @@ from teletraffic.models.networks.parts import Demand, Link, Node
 from teletraffic.models.networks.topology import Topology
 from teletraffic.models.problem import FileKind, Problem
 from teletraffic.models.records import Validated, names_of
-from teletraffic.names import folded
-from teletraffic.quantities import CAPACITY_GROUP, FAILURE_GROUP, PERIODS, STATED_UNIT, Spec, Text
-from teletraffic.remarks import Remarks
-from teletraffic.results import MapLink, NetworkMap, Table
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.specs import CAPACITY_GROUP, FAILURE_GROUP, PERIODS, STATED_UNIT, Spec, Text
+from teletraffic.quantities.units import COST, COUNT, NUMBER, PROBABILITY, RATE, Kind, Price, exact
+from teletraffic.results.layouts import Drawn, Layout, Shown
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import MapLink, NetworkMap, Table
 from teletraffic.solvers.design.routing import Path
 from teletraffic.solvers.numerics.lattice import plain
-from teletraffic.units import COST, COUNT, NUMBER, PROBABILITY, RATE, Kind, Price, exact
 
 MAX_LINKS, MAX_CLASSES = 10_000, 200_000
 STRIDES_TO_HORIZON = 200  # so that the first is a growth of about a tenth

@@ -1,8 +1,8 @@
 """Errors that name the links to blame when a network has no answer."""
 
-from teletraffic.arrays import Array, Matrix
 from teletraffic.errors import NoAnswerError, listed, quoted
 from teletraffic.models.networks.topology import Topology
+from teletraffic.quantities.arrays import Array, Matrix
 
 _SHARE_OF_WORST_HARM = 0.1  # a link that does less harm than this to a class is not worth naming
 

@@ -8,8 +8,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from teletraffic import progress
-from teletraffic.arrays import Array, Matrix
 from teletraffic.errors import LimitError, NoAnswerError
 from teletraffic.models import multiclass
 from teletraffic.models.networks import bottlenecks, runway
@@ -17,7 +15,9 @@ from teletraffic.models.networks.base import STRIDES_TO_HORIZON, Network
 from teletraffic.models.networks.failures import Case
 from teletraffic.models.networks.outcomes import Figures, Outcomes, Worst
 from teletraffic.models.networks.routings import Routing
-from teletraffic.remarks import Remarks
+from teletraffic.quantities.arrays import Array, Matrix
+from teletraffic.results import progress
+from teletraffic.results.remarks import Remarks
 from teletraffic.solvers.design.ladder import Ladder
 from teletraffic.solvers.design.sizing import Purchase
 from teletraffic.solvers.numerics.first_crossings import first_crossings

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from teletraffic.data.names import Spellings
 from teletraffic.errors import FieldError, InvalidInputError, quoted, unknown
 from teletraffic.models.networks.topology import Topology
-from teletraffic.names import Spellings
 from teletraffic.solvers.design.spreading import Outage
 
 KINDS = ("links", "nodes", "risks")

@@ -8,8 +8,8 @@ from teletraffic.models.calls.voice import PACKET_INPUTS, VOICE_INPUTS
 from teletraffic.models.modules import Sizes
 from teletraffic.models.networks.parts import FOREIGN
 from teletraffic.models.problem import Problem
-from teletraffic.quantities import Spec
-from teletraffic.units import RATE, SIZE, WithUnit
+from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.units import RATE, SIZE, WithUnit
 
 _FAILURE_TARGETS = ("failure_blocking", "failure_throughput", "failure_delay")
 _OPTIONAL_KEYS = {

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array, Matrix
 from teletraffic.models.networks import runway
 from teletraffic.models.networks.base import ratio
 from teletraffic.models.networks.outcomes import Figures
 from teletraffic.models.networks.routings import Routing
+from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.solvers.design import case_sizing
 from teletraffic.solvers.design.case_sizing import Method, Study, Verdict
 from teletraffic.solvers.design.routing import least_in_rows

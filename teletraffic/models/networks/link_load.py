@@ -7,9 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from teletraffic.arrays import Array
 from teletraffic.errors import FieldError, NoAnswerError
-from teletraffic.layouts import VERDICT, Drawn, Layout, Shown
 from teletraffic.models.growth import NEVER, years_until
 from teletraffic.models.modules import PAST_THE_SIZES
 from teletraffic.models.networks import bottlenecks, peaks
@@ -25,12 +23,14 @@ from teletraffic.models.networks.base import (
 from teletraffic.models.networks.parts import Demand, Link
 from teletraffic.models.networks.peaks import Peaks
 from teletraffic.models.networks.runway import log_ratio
-from teletraffic.quantities import SMALLEST, Spec, target
-from teletraffic.remarks import Remarks
-from teletraffic.results import NetworkMap, Report, Table, from_rows
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.specs import SMALLEST, Spec, target
+from teletraffic.quantities.units import NUMBER, PROBABILITY, RATE
+from teletraffic.results.layouts import VERDICT, Drawn, Layout, Shown
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import NetworkMap, Report, Table, from_rows
 from teletraffic.solvers.numerics.first_crossings import first_crossings
 from teletraffic.solvers.numerics.search import TIE, meets
-from teletraffic.units import NUMBER, PROBABILITY, RATE
 
 _SPARE = ("from", "to", "traffic", "room_for_growth", "modules_needed", "utilization", "meets_target", "worst_traffic")
 

@@ -9,9 +9,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from teletraffic.arrays import Array, Matrix
 from teletraffic.errors import LimitError
-from teletraffic.layouts import distribution_layout
 from teletraffic.models import distributions, multiclass
 from teletraffic.models.calls.classes import VoiceRecord, bandwidths_of
 from teletraffic.models.calls.traffic import BLOCKING_NAMES, TRAFFIC_NAMES
@@ -25,9 +23,12 @@ from teletraffic.models.networks.network import NetworkProblem, Performance, net
 from teletraffic.models.networks.outcomes import Figures
 from teletraffic.models.networks.parts import Demand, Link
 from teletraffic.models.networks.routings import Routing
-from teletraffic.quantities import MAX_CHANNELS, MAX_TRAFFIC, METHOD_GROUP, Spec, target
-from teletraffic.remarks import Remarks
-from teletraffic.results import Table
+from teletraffic.quantities.arrays import Array, Matrix
+from teletraffic.quantities.specs import MAX_CHANNELS, MAX_TRAFFIC, METHOD_GROUP, Spec, target
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, TRAFFIC, exact
+from teletraffic.results.layouts import distribution_layout
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Table
 from teletraffic.simulation.calls import CallKind, Calls
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment, lost_calls
@@ -38,7 +39,6 @@ from teletraffic.solvers.loss.evaluation import AUTO_BUDGET, Evaluator
 from teletraffic.solvers.loss.exact import Exact
 from teletraffic.solvers.loss.folding import Blocking
 from teletraffic.solvers.numerics import lattice
-from teletraffic.units import COUNT, NUMBER, PROBABILITY, RATE, TRAFFIC, exact
 
 _METHODS = ("auto", "exact", "fixed-point", "monte-carlo")
 

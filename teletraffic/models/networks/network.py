@@ -6,18 +6,18 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import TeletrafficError, listed, quoted
-from teletraffic.layouts import VERDICT, Drawn, Layout
 from teletraffic.models import multiclass
 from teletraffic.models.growth import NEVER
 from teletraffic.models.networks.base import decimals, failures_layout, finite, ratio
 from teletraffic.models.networks.cases import NetworkInCases
 from teletraffic.models.networks.failures import Case
 from teletraffic.models.networks.outcomes import Outcomes
-from teletraffic.remarks import Remarks
-from teletraffic.results import NetworkMap, Report, Table, as_list, from_rows, length, stacked
-from teletraffic.units import PROBABILITY
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.units import PROBABILITY
+from teletraffic.results.layouts import VERDICT, Drawn, Layout
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import NetworkMap, Report, Table, as_list, from_rows, length, stacked
 
 _SPARE_OF_CLASSES = ("from", "to", "low", "high", "carried", "flows", "route")
 _SPARE_OF_LINKS = ("from", "to", "offered_load", "direction", "packets", "implied_cost", "worst_traffic")

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.models.networks.failures import Case
 from teletraffic.models.networks.routings import Routing
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.numerics.search import meets
 
 _CLEARLY = 1 + 1e-9  # a later case takes an earlier one's place only if it is worse by more than rounding

@@ -10,7 +10,6 @@ import numpy as np
 from pydantic import Field
 from scipy import sparse
 
-from teletraffic.arrays import Array, Matrix
 from teletraffic.errors import InvalidInputError, NoAnswerError, listed, quoted
 from teletraffic.models import multiclass
 from teletraffic.models.networks import bottlenecks, runway
@@ -21,15 +20,16 @@ from teletraffic.models.networks.outcomes import Figures
 from teletraffic.models.networks.parts import Demand, Link, LinkNames
 from teletraffic.models.networks.routings import Routing
 from teletraffic.models.records import Validated
-from teletraffic.quantities import Spec, target
-from teletraffic.remarks import Remarks
-from teletraffic.results import Table
+from teletraffic.quantities.arrays import Array, Matrix
+from teletraffic.quantities.specs import Spec, target
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, SIZE, TIME, WithUnit
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Table
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment, check_present, queue_memory
 from teletraffic.simulation.packets import Hop, PacketKind, Packets
 from teletraffic.solvers.numerics.search import TIE, meets
 from teletraffic.solvers.queueing import packet_delay
-from teletraffic.units import COUNT, NUMBER, PROBABILITY, RATE, SIZE, TIME, WithUnit
 
 METHOD = "kleinrock-approximation"
 

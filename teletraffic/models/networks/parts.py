@@ -8,8 +8,8 @@ from pydantic import BeforeValidator, Field, FiniteFloat, InstanceOf
 
 from teletraffic.models.growth import Growth
 from teletraffic.models.records import Record
-from teletraffic.quantities import Spec
-from teletraffic.units import COST, NUMBER, RATE, Numbers
+from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.units import COST, NUMBER, RATE, Numbers
 
 FOREIGN = "@foreign"
 

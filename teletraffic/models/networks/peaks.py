@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic import progress
-from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
 from teletraffic.models.networks.failures import Failure
 from teletraffic.models.networks.routings import Routing
 from teletraffic.models.networks.topology import Topology
+from teletraffic.quantities.arrays import Array
+from teletraffic.results import progress
 from teletraffic.solvers.design.spreading import MAX_CELLS, Outage, Pairs, Spread
 from teletraffic.solvers.numerics.search import TIE
 

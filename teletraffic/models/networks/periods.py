@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.data.measured import PeriodTraffic
+from teletraffic.data.names import folded
 from teletraffic.errors import InvalidInputError, quoted, unknown
-from teletraffic.measured import PeriodTraffic
-from teletraffic.names import folded
-from teletraffic.quantities import PERIODS, WHERE, Spec
-from teletraffic.units import WithUnit
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.specs import PERIODS, WHERE, Spec
+from teletraffic.quantities.units import WithUnit
 
 
 def _with_levels(record: dict[str, Any], levels: Array, has_units: bool) -> dict[str, Any]:

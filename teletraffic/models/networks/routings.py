@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from teletraffic.arrays import Array, Matrix
 from teletraffic.errors import LimitError, quoted
 from teletraffic.models.networks.topology import Topology
+from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.solvers.design.equal_paths import equal_paths
 from teletraffic.solvers.design.routing import Path, Route, incidence, shortest_paths
 from teletraffic.solvers.design.spreading import Outage, Pairs, are_joined

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from teletraffic.arrays import Array, Matrix
+from teletraffic.quantities.arrays import Array, Matrix
 
 _TIE = 1e-9  # links that are this nearly the worst share the blame
 

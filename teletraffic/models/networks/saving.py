@@ -4,16 +4,16 @@ import math
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from teletraffic.arrays import Array
+from teletraffic.data.names import PLURALS
 from teletraffic.errors import LimitError
 from teletraffic.models.modules import Sizes
 from teletraffic.models.networks.parts import Demand
 from teletraffic.models.networks.topology import Topology
 from teletraffic.models.records import Validated
-from teletraffic.names import PLURALS
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.units import RATE, SIZE, Named, WithUnit, exact
 from teletraffic.solvers.design.routing import Path
 from teletraffic.solvers.numerics.lattice import plain
-from teletraffic.units import RATE, SIZE, Named, WithUnit, exact
 
 _SUFFIXES = {RATE: "bps", SIZE: "bit"}
 _ALREADY_APPLIED = ("scale", "solve", "capacity", "years", "traffic_unit")

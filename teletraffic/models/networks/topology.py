@@ -7,11 +7,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.data.names import Spellings
 from teletraffic.errors import quoted, unknown
 from teletraffic.models.networks.parts import Demand, Link, Part
 from teletraffic.models.records import names_of
-from teletraffic.names import Spellings
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.design.routing import Path, Route
 from teletraffic.solvers.design.spreading import Graph, are_joined
 

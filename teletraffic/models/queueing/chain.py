@@ -7,11 +7,11 @@ from typing import Self
 
 import numpy as np
 
-from teletraffic import progress
-from teletraffic.arrays import Array
 from teletraffic.errors import InvalidInputError
 from teletraffic.models.queueing.dynamics import Dynamics, State
-from teletraffic.results import Table
+from teletraffic.quantities.arrays import Array
+from teletraffic.results import progress
+from teletraffic.results.tables import Table
 from teletraffic.solvers.numerics import markov
 from teletraffic.solvers.queueing import partial_reversibility
 from teletraffic.solvers.queueing.partial_reversibility import Mismatch, NoWayBack

@@ -9,10 +9,10 @@ from typing import Annotated, NamedTuple
 from teletraffic.errors import InvalidInputError, LocatedError, quoted, unknown
 from teletraffic.models.queueing import expressions
 from teletraffic.models.records import Record, names_of
-from teletraffic.quantities import LARGEST, SMALLEST, Spec
+from teletraffic.quantities.specs import LARGEST, SMALLEST, Spec
+from teletraffic.quantities.units import COUNT
 from teletraffic.simulation.queues import OUTSIDE, Choice, Outlook
 from teletraffic.solvers.numerics.markov import changed
-from teletraffic.units import COUNT
 
 _ROUNDING = 1e-9
 State = tuple[int, ...]

@@ -9,11 +9,11 @@ from functools import partial
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError
 from teletraffic.models.queueing.chain import MAX_STATES, Chain
 from teletraffic.models.queueing.dynamics import Dynamics, OutOfRangeError, State
-from teletraffic.remarks import Remarks
+from teletraffic.quantities.arrays import Array
+from teletraffic.results.remarks import Remarks
 from teletraffic.solvers.numerics import truncation
 
 _FEW_STATES = 2000  # a first part has about so many

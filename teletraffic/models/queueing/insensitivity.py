@@ -7,17 +7,17 @@ from functools import cached_property, partial
 from pydantic import Field, FiniteFloat
 
 from teletraffic.errors import InvalidInputError, LimitError
-from teletraffic.layouts import Drawn, Layout, Shown, Style
 from teletraffic.models.problem import FileKind, Problem
 from teletraffic.models.queueing import endless
 from teletraffic.models.queueing.chain import MAX_STATES
 from teletraffic.models.queueing.dynamics import Dynamics, Queue, State
-from teletraffic.remarks import Remarks
-from teletraffic.results import Report, Table, Tables
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY
+from teletraffic.results.layouts import Drawn, Layout, Shown, Style
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Report, Table, Tables
 from teletraffic.simulation.experiment import Experiment, check_present, queue_memory
 from teletraffic.simulation.queues import Queues
 from teletraffic.solvers.numerics import truncation
-from teletraffic.units import COUNT, NUMBER, PROBABILITY
 
 MAX_QUEUES = 20
 _TYPICAL_LIMIT = 100  # of a queue that has none, to judge how long a simulation should be

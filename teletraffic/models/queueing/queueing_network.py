@@ -9,7 +9,6 @@ import numpy as np
 from pydantic import Field
 
 from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError, quoted
-from teletraffic.layouts import VERDICT, Drawn, Layout, Shown, distribution_layout
 from teletraffic.models import distributions, multiclass, paths
 from teletraffic.models.growth import GrowingClasses
 from teletraffic.models.paths import Keys
@@ -19,14 +18,15 @@ from teletraffic.models.queueing.itineraries import Itinerary
 from teletraffic.models.queueing.stations import JobClass, Pool, Station
 from teletraffic.models.queueing.unknowns import Search
 from teletraffic.models.records import names_of
-from teletraffic.quantities import CAPACITY_GROUP, METHOD_GROUP, Spec, target
-from teletraffic.remarks import Remarks
-from teletraffic.results import Report, Table, Tables, from_rows
+from teletraffic.quantities.specs import CAPACITY_GROUP, METHOD_GROUP, Spec, target
+from teletraffic.quantities.units import NUMBER, PROBABILITY, TIME
+from teletraffic.results.layouts import VERDICT, Drawn, Layout, Shown, distribution_layout
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Report, Table, Tables, from_rows
 from teletraffic.simulation.experiment import Experiment
 from teletraffic.solvers.numerics.search import TIE, excess
 from teletraffic.solvers.queueing import product_form
 from teletraffic.solvers.queueing.analysis import Analysis, analyse, job_distributions, pools_out_of_reach
-from teletraffic.units import NUMBER, PROBABILITY, TIME
 
 MAX_STATIONS, MAX_CLASSES = 2000, 200
 _SOLVE_HELP = (

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.models.queueing.itineraries import Itinerary
 from teletraffic.models.queueing.stations import Station
-from teletraffic.results import Table
+from teletraffic.quantities.arrays import Array
+from teletraffic.results.tables import Table
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment, check_present, queue_memory
 from teletraffic.simulation.stations import JobKind, StationKind, Stations

@@ -5,12 +5,12 @@ from typing import Annotated
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.models.growth import Growth
 from teletraffic.models.records import Record
-from teletraffic.quantities import Spec, target
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.specs import Spec, target
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME
 from teletraffic.solvers.numerics import lattice
-from teletraffic.units import COUNT, NUMBER, PROBABILITY, TIME
 
 MAX_SERVERS, MAX_POPULATION, MAX_UNITS = 100_000, 10**9, 10**7
 MAX_GRAINS = 10**12

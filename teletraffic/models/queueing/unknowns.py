@@ -9,7 +9,7 @@ from teletraffic.errors import FieldError, NoAnswerError, quoted
 from teletraffic.models.paths import Keys
 from teletraffic.models.queueing.itineraries import Itinerary
 from teletraffic.models.queueing.stations import MAX_GRAINS, MAX_POPULATION, MAX_SERVERS, MAX_UNITS, Pool
-from teletraffic.quantities import SMALLEST
+from teletraffic.quantities.specs import SMALLEST
 from teletraffic.solvers.design.pool_sizing import PoolSearch
 from teletraffic.solvers.numerics.lattice import plain
 from teletraffic.solvers.numerics.search import TIE, largest, least_whole

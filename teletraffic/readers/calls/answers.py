@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.quantities.arrays import Array
 from teletraffic.readers.blocks import Block, Blur
 from teletraffic.readers.headers import Match, indices_by_name
 from teletraffic.readers.numbers import NO_VALUE

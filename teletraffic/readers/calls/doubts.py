@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import InvalidInputError, listed, quoted
+from teletraffic.quantities.arrays import Array
 from teletraffic.readers import stamps
 from teletraffic.readers.headers import Match, words_of
 from teletraffic.readers.tables import Chunk, Grid

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.quantities.arrays import Array
 from teletraffic.readers import grouping
 from teletraffic.readers.blocks import Block, Blur, Coded, coded
 from teletraffic.readers.headers import indices_by_name, normal

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import quoted
+from teletraffic.quantities.arrays import Array
 from teletraffic.readers.blocks import Block, mixed
 from teletraffic.readers.headers import Match, indices_by_name
 from teletraffic.readers.numbers import NO_VALUE

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.data.measured import CallRecords, Legs
 from teletraffic.errors import InvalidInputError, LimitError
-from teletraffic.measured import CallRecords, Legs
+from teletraffic.quantities.arrays import Array
 from teletraffic.readers import zones
 from teletraffic.readers.blocks import Block, Coded, Skipped, mixed
 from teletraffic.readers.calls import doubts, identities

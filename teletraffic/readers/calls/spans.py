@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import InvalidInputError
-from teletraffic.quantities import Spec
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.units import TIME
 from teletraffic.readers.blocks import Block, Coded, on_their_days
 from teletraffic.readers.calls.time_columns import TimeColumn, TimeColumns
 from teletraffic.readers.headers import Match
@@ -15,7 +16,6 @@ from teletraffic.readers.numbers import NumberColumn
 from teletraffic.readers.stamps import DAY
 from teletraffic.readers.tables import Chunk, Grid
 from teletraffic.readers.timestamps import Calendar, lacks_seconds
-from teletraffic.units import TIME
 
 DURATION = Spec(TIME)
 _HOUR = 3600

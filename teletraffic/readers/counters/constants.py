@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import InvalidInputError, listed, quoted
-from teletraffic.quantities import Spec
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.units import NUMBER
 from teletraffic.readers.blocks import Block
 from teletraffic.readers.headers import Match, words_of
 from teletraffic.readers.numbers import NO_VALUE, NumberColumn
 from teletraffic.readers.tables import Grid
-from teletraffic.remarks import Remarks
-from teletraffic.units import NUMBER
+from teletraffic.results.remarks import Remarks
 
 CAPACITY_WORDS = {"capacity", "channels", "trunks", "lines", "circuits", "servers", "agents", "speed", "growth"}
 _MOST_CHANGES = 10_000  # distinct cells in a capacity column of few groups; with more, it is a measurement

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import InvalidInputError, listed
-from teletraffic.quantities import Spec
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.specs import Spec
 from teletraffic.readers import period_labels, stamps
 from teletraffic.readers.blocks import Block, Coded, on_their_days
 from teletraffic.readers.headers import Headers, Match, words_of

@@ -5,16 +5,16 @@ import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from teletraffic import units
 from teletraffic.errors import InvalidInputError, listed, quoted
-from teletraffic.quantities import Spec
+from teletraffic.quantities import units
+from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.units import BYTE_COUNT, NUMBER, RATE, TRAFFIC, Kind
 from teletraffic.readers import stamps
 from teletraffic.readers.counters.constants import CAPACITY_WORDS
 from teletraffic.readers.grouping import ALL
 from teletraffic.readers.headers import Match, words_of
 from teletraffic.readers.numbers import NO_VALUE, NumberColumn
 from teletraffic.readers.tables import Grid
-from teletraffic.units import BYTE_COUNT, NUMBER, RATE, TRAFFIC, Kind
 
 NAMES = ("traffic", "calls", "bytes")  # the first that a table has is taken
 _WITH_UNIT = re.compile(r"(.*?)\s*[(\[]\s*(?:in )?([^()\[\]]+?)\s*[)\]]|(.*?)[\s_,]+([^\s_,]{3,})")

@@ -8,11 +8,11 @@ from typing import IO
 
 import numpy as np
 
-from teletraffic import progress
-from teletraffic.arrays import Array
+from teletraffic.data.measured import Readings
+from teletraffic.data.names import folded
 from teletraffic.errors import LimitError
-from teletraffic.measured import Readings
-from teletraffic.names import folded
+from teletraffic.quantities.arrays import Array
+from teletraffic.results import progress
 
 MAX_READINGS = 1_000_000_000
 _IN_MEMORY, _BATCH = 12_000_000, 500_000  # readings

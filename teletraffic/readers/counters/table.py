@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.data.measured import Counters, Readings
 from teletraffic.errors import InvalidInputError, listed, quoted
-from teletraffic.measured import Counters, Readings
-from teletraffic.quantities import Spec
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.units import TIME
 from teletraffic.readers import grouping, stamps, zones
 from teletraffic.readers.blocks import Block, Coded, Skipped
 from teletraffic.readers.counters import quantities
@@ -20,7 +21,6 @@ from teletraffic.readers.numbers import NumberColumn
 from teletraffic.readers.options import ReadOptions
 from teletraffic.readers.tables import Chunk, Grid
 from teletraffic.readers.timestamps import QUARTER_HOUR
-from teletraffic.units import TIME
 
 _TIMES = ("start", "time", "date", "end")  # these are found by their cells, unless the user names them
 _HANDLING_WORDS = {"aht", "handle", "handling"}

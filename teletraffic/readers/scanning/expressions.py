@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from teletraffic.engine import literal
+from teletraffic.data.engine import literal
 from teletraffic.readers.blocks import Blur, Request, Spelling
 
 _ISO = "'____-__-_____:__:__"

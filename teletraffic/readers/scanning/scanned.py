@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array
-from teletraffic.engine import Engine, RefusedError
+from teletraffic.data.engine import Engine, RefusedError
+from teletraffic.quantities.arrays import Array
 from teletraffic.readers.blocks import Block, Blur, Coded, Ids, Plan, Request, Spelling, ids_of
 from teletraffic.readers.numbers import NumberColumn
 from teletraffic.readers.scanning.expressions import hash_of

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 from typing import IO
 
-from teletraffic.engine import Engine, RefusedError, path_of
+from teletraffic.data.engine import Engine, RefusedError, path_of
 from teletraffic.readers.blocks import Block, Plan
 from teletraffic.readers.parquet import ParquetGrid
 from teletraffic.readers.scanning.scanned import Scan, engine_hashes

@@ -7,8 +7,8 @@ from typing import IO, Protocol
 
 import numpy as np
 
-from teletraffic.arrays import Array
-from teletraffic.engine import literal
+from teletraffic.data.engine import literal
+from teletraffic.quantities.arrays import Array
 from teletraffic.readers.blocks import Request, Spelling
 from teletraffic.readers.parquet import ParquetGrid
 from teletraffic.readers.scanning import expressions

@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from teletraffic.arrays import Array, Matrix
+from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.solvers.design.routing import least_in_rows
 from teletraffic.solvers.design.sizing import MAX_STEPS, Plans, Purchase
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from teletraffic import progress
-from teletraffic.arrays import Array, Matrix
+from teletraffic.quantities.arrays import Array, Matrix
+from teletraffic.results import progress
 from teletraffic.solvers.design import sizing
 from teletraffic.solvers.design.allocation import allocate
 from teletraffic.solvers.design.sizing import Judge, Plans, Purchase, Sized

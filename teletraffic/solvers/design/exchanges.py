@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.numerics.search import meets
 
 Usage = Callable[[Array], Array]  # from the steps of each link to the share of each target's allowance that is used

@@ -5,9 +5,9 @@ from bisect import bisect_left
 from fractions import Fraction
 from typing import NamedTuple
 
+from teletraffic.quantities.units import Numbers
 from teletraffic.solvers.numerics.lattice import plain
 from teletraffic.solvers.numerics.search import TIE
-from teletraffic.units import Numbers
 
 
 def _is_one(value: Numbers) -> bool:

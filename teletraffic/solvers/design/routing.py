@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from teletraffic.arrays import Array, Matrix
+from teletraffic.quantities.arrays import Array, Matrix
 
 Route = tuple[int, ...]
 

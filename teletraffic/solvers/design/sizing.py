@@ -19,9 +19,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic import progress
-from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
+from teletraffic.quantities.arrays import Array
+from teletraffic.results import progress
 from teletraffic.solvers.design.exchanges import Exchanges, Prices, Usage
 from teletraffic.solvers.design.ladder import Ladder
 from teletraffic.solvers.numerics.lattice import common_divisor

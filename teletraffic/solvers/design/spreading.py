@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from teletraffic.arrays import Array, Matrix
 from teletraffic.errors import LimitError
+from teletraffic.quantities.arrays import Array, Matrix
 
 MAX_CELLS = 30_000_000  # edges times roots, and times the periods that are done at once
 _EQUAL = 1 + 1e-13  # path lengths that differ only by rounding

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array, Matrix
 from teletraffic.errors import LimitError
+from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.solvers.design.routing import least_in_rows
 from teletraffic.solvers.fairness import parts, recursion, trees
 from teletraffic.solvers.fairness.parts import FlowNetwork, Part

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.fairness import evaluation, parts, recursion, trees
 from teletraffic.solvers.fairness.parts import FlowNetwork, Part
 from teletraffic.solvers.numerics import tails

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from teletraffic.arrays import Array, Matrix
+from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.solvers.design.routing import Route, least_in_rows
 from teletraffic.solvers.fairness import recursion
 

@@ -10,8 +10,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from teletraffic.arrays import Array, Matrix
 from teletraffic.errors import LimitError
+from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.solvers.design.routing import least_in_rows
 from teletraffic.solvers.fairness import trees
 from teletraffic.solvers.link import erlang_arrays

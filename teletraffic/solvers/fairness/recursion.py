@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic import progress
-from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
+from teletraffic.quantities.arrays import Array
+from teletraffic.results import progress
 from teletraffic.solvers.numerics import tails
 
 FINE, ROUGH = 1e-11, 1e-5  # the share of the mass that may be neglected

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from teletraffic.arrays import Array, Matrix
+from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.solvers.design import sizing
 from teletraffic.solvers.design.allocation import Penalty, PenaltyModel, allocate
 from teletraffic.solvers.design.routing import least_in_rows

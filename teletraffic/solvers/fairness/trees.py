@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.link import erlang_arrays
 from teletraffic.solvers.link.occupancy import Stream, poisson_distribution
 from teletraffic.solvers.numerics import lattice

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from teletraffic.arrays import Array
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.link import transient, waiting
 from teletraffic.solvers.link.transient import EMPTY, Fates, Present
 from teletraffic.solvers.link.waiting import Queue, Waiting

@@ -5,7 +5,7 @@ The recurrence is the same, and runs on all links at once, the longest first.
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.link import engset, erlang_arrays
 from teletraffic.solvers.link.engset import Engset
 from teletraffic.solvers.numerics.search import meets

@@ -14,9 +14,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from teletraffic.errors import NoAnswerError
+from teletraffic.quantities.units import Numbers
 from teletraffic.solvers.numerics import birth_death
 from teletraffic.solvers.numerics.search import TIE, excess, largest
-from teletraffic.units import Numbers
 
 _STEPS_BETWEEN_CHECKS = 512
 

@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 from scipy.special import gammaincc, gammaln, log_ndtr
 
-from teletraffic.arrays import Array
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.link import erlang
 from teletraffic.solvers.link.erlang import Loss
 from teletraffic.solvers.numerics.search import TIE

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 from teletraffic.errors import LimitError, NoAnswerError
-from teletraffic.quantities import MAX_CHANNELS
+from teletraffic.quantities.specs import MAX_CHANNELS
 from teletraffic.solvers.link import overflow
 from teletraffic.solvers.link.overflow import Equivalent, Group
 from teletraffic.solvers.numerics.search import TIE, excess, least_whole

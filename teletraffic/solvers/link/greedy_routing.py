@@ -10,8 +10,8 @@ from functools import partial
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.link.load_balancing import Balance, Links, OverloadError
 from teletraffic.solvers.numerics import markov, truncation
 from teletraffic.solvers.numerics.search import excess, largest

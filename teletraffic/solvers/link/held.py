@@ -6,11 +6,11 @@ B and a series of positive terms, which needs no special function and keeps the 
 
 import math
 
+from teletraffic.quantities.units import Numbers
 from teletraffic.solvers.link import erlang
 from teletraffic.solvers.link.peaked import Outcome
 from teletraffic.solvers.numerics import birth_death
 from teletraffic.solvers.numerics.search import excess, largest, least_whole, meets
-from teletraffic.units import Numbers
 
 
 def outcome_of(traffic: Numbers, channels: Numbers, full: Numbers, beyond: Numbers) -> Outcome:

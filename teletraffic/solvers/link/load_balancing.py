@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import NoAnswerError
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.link import erlang_arrays, processor_sharing
 from teletraffic.solvers.numerics import log_sums, tails
 from teletraffic.solvers.numerics.search import crossing

@@ -12,8 +12,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.design.ladder import Ladder
 from teletraffic.solvers.link.occupancy import Stream, Window, moments, window
 from teletraffic.solvers.numerics.search import meets

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import gammainc, ndtri
 
-from teletraffic.arrays import Array
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.link import erlang, erlang_arrays, held, peaked
 from teletraffic.solvers.link.peaked import Outcome
 from teletraffic.solvers.numerics.search import meets

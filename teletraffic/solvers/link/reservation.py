@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.link import multirate
 from teletraffic.solvers.link.occupancy import Stream, Window, window
 from teletraffic.solvers.numerics import markov

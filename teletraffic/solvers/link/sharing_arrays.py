@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.arrays import Array
-from teletraffic.quantities import MAX_SOURCES
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.specs import MAX_SOURCES
 from teletraffic.solvers.link import engset_arrays, erlang_arrays, processor_sharing
 from teletraffic.solvers.link.processor_sharing import Link, Sharing
 from teletraffic.solvers.link.sharing_targets import Targets, at_target

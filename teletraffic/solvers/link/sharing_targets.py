@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from teletraffic.errors import NoAnswerError
-from teletraffic.quantities import LARGEST, MAX_SOURCES, MAX_TRAFFIC
+from teletraffic.quantities.specs import LARGEST, MAX_SOURCES, MAX_TRAFFIC
+from teletraffic.quantities.units import Numbers
 from teletraffic.solvers.link import processor_sharing
 from teletraffic.solvers.link.processor_sharing import Link, Sharing
 from teletraffic.solvers.numerics.search import TIE, excess, largest, least_whole, smallest
-from teletraffic.units import Numbers
 
 
 class Targets(NamedTuple):

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from teletraffic.errors import NoAnswerError
-from teletraffic.quantities import MAX_CHANNELS, MAX_TRAFFIC
+from teletraffic.quantities.specs import MAX_CHANNELS, MAX_TRAFFIC
+from teletraffic.quantities.units import Numbers
 from teletraffic.solvers.link import waiting
 from teletraffic.solvers.link.waiting import Queue, Waiting
 from teletraffic.solvers.numerics.search import TIE, excess, largest, least_whole
-from teletraffic.units import Numbers
 
 
 class Targets(NamedTuple):

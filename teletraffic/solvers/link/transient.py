@@ -13,8 +13,8 @@ import numpy as np
 from scipy import special
 from scipy.linalg import lapack
 
-from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.link.waiting import Queue
 
 MAX_STATES = 1_000_000  # within reach in one period

@@ -9,10 +9,10 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from teletraffic import units
 from teletraffic.errors import FieldError, InvalidInputError, listed, quoted
+from teletraffic.quantities import units
+from teletraffic.quantities.units import RATE, TIME, exact
 from teletraffic.solvers.numerics.lattice import plain
-from teletraffic.units import RATE, TIME, exact
 
 _MILLISECOND = Fraction(1, 1000)
 _IPV4, _IPV6 = 40, 60  # bytes of IP, UDP and RTP

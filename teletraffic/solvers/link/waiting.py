@@ -13,10 +13,10 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from teletraffic.errors import LimitError
+from teletraffic.quantities.units import Numbers
 from teletraffic.solvers.link import erlang
 from teletraffic.solvers.numerics import birth_death
 from teletraffic.solvers.numerics.birth_death import Distribution
-from teletraffic.units import Numbers
 
 
 class Waiting(NamedTuple):

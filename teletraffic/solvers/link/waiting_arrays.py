@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
-from teletraffic.arrays import Array
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.units import Numbers
 from teletraffic.solvers.link import erlang_arrays, waiting
 from teletraffic.solvers.link.staffing import Targets
 from teletraffic.solvers.link.waiting import Queue, Waiting
 from teletraffic.solvers.numerics.search import meets
 from teletraffic.solvers.numerics.search_arrays import excess, largest, least_whole, picked
-from teletraffic.units import Numbers
 
 _MAX_SHAPE = 1e5  # beyond this x, SciPy cuts its series short
 _LEAST_SHARE_IN_TIME = 1e-4

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
-from teletraffic.quantities import MAX_CHANNELS
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.specs import MAX_CHANNELS
 from teletraffic.solvers.link import multirate
 from teletraffic.solvers.link.occupancy import Stream
 from teletraffic.solvers.loss.exact import Exact

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from teletraffic import progress
-from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
+from teletraffic.quantities.arrays import Array
+from teletraffic.results import progress
 from teletraffic.solvers.design.routing import Route
 from teletraffic.solvers.link import erlang_arrays, multirate
 from teletraffic.solvers.link.occupancy import Stream

@@ -14,8 +14,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from teletraffic.arrays import Array
 from teletraffic.errors import NoAnswerError
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.design.routing import incidence
 from teletraffic.solvers.link import erlang_arrays
 from teletraffic.solvers.link.occupancy import Stream, window

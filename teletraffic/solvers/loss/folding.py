@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.design.routing import Route
 
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic import progress
-from teletraffic.arrays import Array
 from teletraffic.errors import LimitError, NoAnswerError
+from teletraffic.quantities.arrays import Array
+from teletraffic.results import progress
 from teletraffic.solvers.design.routing import incidence, least_in_rows
 from teletraffic.solvers.link import erlang_arrays
 from teletraffic.solvers.loss.folding import Blocking, Demands

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from teletraffic.arrays import Array, Matrix
+from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.solvers.design import sizing
 from teletraffic.solvers.design.allocation import Penalty, PenaltyModel, allocate
 from teletraffic.solvers.design.routing import incidence, least_in_rows

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.quantities.arrays import Array
 
 _MAX_REFINEMENTS = 80
 _CLOSE = 1e-9  # of a time, relative to the first stride

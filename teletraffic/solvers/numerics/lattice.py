@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterable
 from fractions import Fraction
 
-from teletraffic.units import exact
+from teletraffic.quantities.units import exact
 
 
 def common_divisor(fractions: Collection[Fraction]) -> Fraction:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.quantities.arrays import Array
 
 SECONDS_A_TERM = 3e-8  # measured, for estimates of time
 

@@ -17,8 +17,8 @@ from numpy.lib.stride_tricks import as_strided
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
-from teletraffic.arrays import Array, Matrix
 from teletraffic.errors import LimitError, NoAnswerError
+from teletraffic.quantities.arrays import Array, Matrix
 
 State = TypeVar("State", bound=Hashable)
 

@@ -7,7 +7,7 @@ the answer must lie on the side of the root that meets the target.
 import math
 from collections.abc import Callable
 
-from teletraffic.units import Numbers
+from teletraffic.quantities.units import Numbers
 
 TIE = 1e-12  # a value within rounding of its target meets it
 _MAX_STALLS = 3  # secant steps that fail to halve the bracket, before one bisection

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.quantities.arrays import Array
 
 Record = TypeVar("Record", bound=tuple[Any, ...])
 Excess = Callable[[Array, Array], Array]  # of points and their rows; at most zero where the target is met

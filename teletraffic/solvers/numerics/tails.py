@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
+from teletraffic.quantities.arrays import Array
 
 NEGLIGIBLE = 1e-12  # the probability of all the counts that are not listed
 MAX_COUNTS = 2_000_000

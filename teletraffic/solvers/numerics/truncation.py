@@ -10,9 +10,9 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
-from teletraffic.remarks import Remarks
+from teletraffic.quantities.arrays import Array
+from teletraffic.results.remarks import Remarks
 
 TOLERANCE = 1e-9  # on the neglected probability
 USABLE = 1e-4  # at the limit of states, an answer that neglects more than this is not given

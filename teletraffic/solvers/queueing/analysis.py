@@ -3,8 +3,8 @@
 from contextlib import suppress
 from typing import NamedTuple
 
-from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.queueing import convolution, mean_value, mean_value_approximate, pools_approximate
 from teletraffic.solvers.queueing.product_form import JobNetwork, Solution, open_distribution
 

@@ -17,9 +17,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve_triangular
 
-from teletraffic import progress
-from teletraffic.arrays import Array, Matrix
 from teletraffic.errors import LimitError
+from teletraffic.quantities.arrays import Array, Matrix
+from teletraffic.results import progress
 from teletraffic.solvers.link import erlang_arrays
 from teletraffic.solvers.numerics import tails
 from teletraffic.solvers.queueing.product_form import JobNetwork, Solution, station_distribution

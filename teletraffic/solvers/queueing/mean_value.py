@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.queueing.product_form import JobNetwork, Solution
 
 _MAX_STATES = 30_000_000

@@ -12,8 +12,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from teletraffic.arrays import Array
 from teletraffic.errors import NoAnswerError
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.link import multirate
 from teletraffic.solvers.link.occupancy import Stream
 from teletraffic.solvers.queueing.product_form import JobNetwork, Solution, station_distribution

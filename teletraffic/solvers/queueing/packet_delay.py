@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array, Matrix
+from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.solvers.design import sizing
 from teletraffic.solvers.design.sizing import Judge, Purchase, Sized
 from teletraffic.solvers.numerics.search import excess, meets, smallest

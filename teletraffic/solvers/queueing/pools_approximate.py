@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic import progress
-from teletraffic.arrays import Array
 from teletraffic.errors import LimitError
+from teletraffic.quantities.arrays import Array
+from teletraffic.results import progress
 from teletraffic.solvers.queueing import convolution, mean_value_approximate
 from teletraffic.solvers.queueing.product_form import JobNetwork, Solution
 

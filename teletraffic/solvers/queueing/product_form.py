@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.link.erlang_arrays import log_poisson
 from teletraffic.solvers.numerics import tails
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from teletraffic.arrays import Array
-from teletraffic.units import Kind
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.units import Kind
 
 
 class LocalClock(NamedTuple):

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-from teletraffic.layouts import Layout
-from teletraffic.remarks import Remarks
-from teletraffic.units import Kind
+from teletraffic.quantities.units import Kind
+from teletraffic.results.layouts import Layout
+from teletraffic.results.remarks import Remarks
 
 # Columns by name, of equal length. A column is a list, where None is an empty cell, or a NumPy array.
 Table: TypeAlias = dict[str, Any]

@@ -8,9 +8,9 @@ from collections.abc import Callable, Collection
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from teletraffic import units
 from teletraffic.errors import FieldError, InvalidInputError, listed, quoted, unknown
-from teletraffic.units import COUNT, GROWTH, PROBABILITY, TIME, Kind, Named, Price, WithUnit
+from teletraffic.quantities import units
+from teletraffic.quantities.units import COUNT, GROWTH, PROBABILITY, TIME, Kind, Named, Price, WithUnit
 
 MAX_TRAFFIC = 1e9
 MAX_CHANNELS = 1e10

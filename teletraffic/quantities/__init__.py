@@ -1,0 +1,1 @@
+"""Numbers with their units, and what each input accepts."""

@@ -1,0 +1,1 @@
+"""What a run hands back: its tables, its remarks and its progress."""
