@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any, overload
 from teletraffic.errors import InvalidInputError, LocatedError, NoAnswerError
 from teletraffic.quantities.specs import MAX_CHANNELS, MAX_SOURCES, MAX_TRAFFIC, Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY
-from teletraffic.solvers.link import engset as engset_solver
-from teletraffic.solvers.link import erlang, processor_sharing, waiting
+from teletraffic.solvers.agents import waiting
 from teletraffic.solvers.numerics import lattice
+from teletraffic.solvers.sharing import processor_sharing
+from teletraffic.solvers.trunks import engset as engset_solver
+from teletraffic.solvers.trunks import erlang
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -38,7 +40,7 @@ def _broadcast(scalar: Callable[..., Any], many: Callable[..., Any], **arguments
         return scalar(*(_checked(name, value) for name, value in arguments.items()))
     import numpy as np
 
-    from teletraffic.solvers.link import erlang_arrays
+    from teletraffic.solvers.trunks import erlang_arrays
 
     try:
         arrays = np.broadcast_arrays(*(np.asarray(value, float) for value in arguments.values()))
@@ -148,8 +150,8 @@ def kaufman_roberts(capacity: float, traffic: Sequence[float], bandwidth: Sequen
     """
     import numpy as np
 
-    from teletraffic.solvers.link import multirate
-    from teletraffic.solvers.link.occupancy import Stream
+    from teletraffic.solvers.bandwidths import multirate
+    from teletraffic.solvers.bandwidths.occupancy import Stream
 
     _same_length(traffic=traffic, bandwidth=bandwidth)
     widths = [_checked("bandwidth", width, _POSITIVE) for width in bandwidth]
@@ -184,7 +186,7 @@ def balanced_routing(traffic: float, capacity: Sequence[float], max_flows: Seque
     >>> round(balanced_routing(25, [10, 5, 20], [3, 2, 4]), 6)
     0.032744
     """
-    from teletraffic.solvers.link import load_balancing
+    from teletraffic.solvers.sharing import load_balancing
 
     _same_length(capacity=capacity, max_flows=max_flows)
     places = Spec(COUNT, positive=True, maximum=load_balancing.MAX_FLOWS)

@@ -9,10 +9,11 @@ from teletraffic.models.calls.traffic import CallTraffic, means_of
 from teletraffic.quantities.specs import CAPACITY_GROUP, TARGET_GROUP, Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME, Numbers, exact
 from teletraffic.results.tables import Table
-from teletraffic.solvers.link import peaked, staffing
-from teletraffic.solvers.link.staffing import Targets
-from teletraffic.solvers.link.waiting import Queue, Waiting
+from teletraffic.solvers.agents import staffing
+from teletraffic.solvers.agents.staffing import Targets
+from teletraffic.solvers.agents.waiting import Queue, Waiting
 from teletraffic.solvers.numerics.search import crossing
+from teletraffic.solvers.trunks import peaked
 
 _WRAP_UP_NAMES = means_of(
     *("acw", "acw time", "after call work", "after call work time", "after contact work", "after contact work time"),

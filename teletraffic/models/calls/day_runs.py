@@ -11,10 +11,10 @@ from teletraffic.models.calls.centre import Centre
 from teletraffic.models.calls.timetable import end_of
 from teletraffic.models.calls.traffic import HOUR
 from teletraffic.results import progress
-from teletraffic.solvers.link import days
-from teletraffic.solvers.link.days import Outcome, Volumes
-from teletraffic.solvers.link.transient import Present
-from teletraffic.solvers.link.waiting import Waiting
+from teletraffic.solvers.agents import days
+from teletraffic.solvers.agents.days import Outcome, Volumes
+from teletraffic.solvers.agents.transient import Present
+from teletraffic.solvers.agents.waiting import Waiting
 from teletraffic.solvers.numerics.search import TIE, excess, least_whole
 
 MAX_AGENTS = 100_000

@@ -14,8 +14,8 @@ from teletraffic.quantities.specs import CAPACITY_GROUP, MAX_CHANNELS, MAX_SOURC
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TRAFFIC, Numbers
 from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.results.tables import Report, Table
-from teletraffic.solvers.link import engset
 from teletraffic.solvers.numerics.search import meets
+from teletraffic.solvers.trunks import engset
 
 if TYPE_CHECKING:  # the simulators import NumPy, which a one-liner must not pay for
     from teletraffic.simulation.experiment import Experiment
@@ -185,7 +185,7 @@ class Engset(TrunkGroup):
         return rows.has_sound_terms & rows.has_sound_capacity
 
     def solve_many(self, rows: Self) -> Table:
-        from teletraffic.solvers.link import engset_arrays
+        from teletraffic.solvers.trunks import engset_arrays
 
         return rows._answer(engset_arrays)
 

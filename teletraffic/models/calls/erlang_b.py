@@ -16,8 +16,8 @@ from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TRAFFIC, Nu
 from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.results.remarks import approximate_size
 from teletraffic.results.tables import Report, Table
-from teletraffic.solvers.link import erlang, held, peaked
 from teletraffic.solvers.numerics.search import meets
+from teletraffic.solvers.trunks import erlang, held, peaked
 
 if TYPE_CHECKING:  # the simulators import NumPy, which a one-liner must not pay for
     from teletraffic.simulation.experiment import Experiment
@@ -292,7 +292,7 @@ class ErlangB(TrunkGroup, CallTraffic):
         )
 
     def solve_many(self, rows: Self) -> Table:
-        from teletraffic.solvers.link import peaked_arrays
+        from teletraffic.solvers.trunks import peaked_arrays
 
         formula: peaked.Method = peaked_arrays.Held() if self.held else peaked_arrays.Poisson()
         if self._peaked_method:

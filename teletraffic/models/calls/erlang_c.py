@@ -18,9 +18,10 @@ from teletraffic.quantities.specs import METHOD_GROUP, SIMULATION_GROUP, Spec
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME, TRAFFIC, Numbers
 from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.results.tables import Report, Table, as_list
-from teletraffic.solvers.link import peaked, staffing, waiting
-from teletraffic.solvers.link.waiting import Queue
+from teletraffic.solvers.agents import staffing, waiting
+from teletraffic.solvers.agents.waiting import Queue
 from teletraffic.solvers.numerics.search import TIE
+from teletraffic.solvers.trunks import peaked
 
 if TYPE_CHECKING:  # the simulators import NumPy, which a one-liner must not pay for
     from teletraffic.simulation.experiment import Experiment
@@ -280,7 +281,8 @@ class ErlangC(CallProblem, Centre):
     def solve_many(self, rows: Self) -> Table:
         import numpy as np
 
-        from teletraffic.solvers.link import peaked_arrays, waiting_arrays
+        from teletraffic.solvers.agents import waiting_arrays
+        from teletraffic.solvers.trunks import peaked_arrays
 
         targets = rows.targets
         servers: Numbers = rows.servers

@@ -25,9 +25,9 @@ from teletraffic.results.tables import Report, Table
 from teletraffic.simulation.calls import CallKind, Calls
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment, lost_calls
+from teletraffic.solvers.bandwidths import multirate, reservation
+from teletraffic.solvers.bandwidths.occupancy import Stream
 from teletraffic.solvers.design.ladder import Ladder
-from teletraffic.solvers.link import multirate, reservation
-from teletraffic.solvers.link.occupancy import Stream
 from teletraffic.solvers.numerics import lattice
 
 MAX_CLASSES = 1000

@@ -18,9 +18,9 @@ from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TRAFFIC
 from teletraffic.results.layouts import VERDICT, Layout
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Report, Table, from_rows
-from teletraffic.solvers.link.final_group import FinalGroup, Losses, Targets
-from teletraffic.solvers.link.overflow import Group
 from teletraffic.solvers.numerics.search import TIE
+from teletraffic.solvers.trunks.final_group import FinalGroup, Losses, Targets
+from teletraffic.solvers.trunks.overflow import Group
 
 if TYPE_CHECKING:
     from teletraffic.simulation.experiment import Experiment

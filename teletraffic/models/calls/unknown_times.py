@@ -8,7 +8,7 @@ from teletraffic.models.calls.centre import Centre
 from teletraffic.models.calls.traffic import MINUTE
 from teletraffic.quantities.specs import MAX_TRAFFIC
 from teletraffic.quantities.units import Numbers
-from teletraffic.solvers.link import staffing, waiting_inverses
+from teletraffic.solvers.agents import staffing, waiting_inverses
 from teletraffic.solvers.numerics.search import largest
 
 TARGETS = frozenset({"wait_probability", "mean_wait", "service_level", "abandonment", "max_utilization", "blocking"})

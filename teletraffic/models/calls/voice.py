@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from teletraffic.models.records import Validated
 from teletraffic.quantities.specs import VOICE_GROUP, Spec, Text
 from teletraffic.quantities.units import BYTES, TIME, WithUnit
-from teletraffic.solvers.link import voice_packets
+from teletraffic.solvers.trunks import voice_packets
 
 PACKET_INPUTS = frozenset({"packet_time", "framing", "ipv6", "overhead"})
 VOICE_INPUTS = PACKET_INPUTS | {"codec"}

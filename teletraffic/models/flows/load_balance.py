@@ -22,10 +22,10 @@ from teletraffic.simulation import policies
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment, queue_memory
 from teletraffic.simulation.flows import Flows
-from teletraffic.solvers.link.greedy_routing import greedy, unstable_traffic
-from teletraffic.solvers.link.load_balancing import MAX_FLOWS, Balance, Links, OverloadError, balanced, static
 from teletraffic.solvers.numerics import truncation
 from teletraffic.solvers.numerics.search import TIE, excess, largest, least_whole
+from teletraffic.solvers.sharing.greedy_routing import greedy, unstable_traffic
+from teletraffic.solvers.sharing.load_balancing import MAX_FLOWS, Balance, Links, OverloadError, balanced, static
 
 MAX_LINKS, MAX_KINDS = 100_000, 10_000
 MAX_SIMULATED_LINKS = 2000

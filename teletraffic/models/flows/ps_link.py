@@ -16,10 +16,10 @@ from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, SIZE,
 from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Report, Table
-from teletraffic.solvers.link import processor_sharing, sharing_targets
-from teletraffic.solvers.link.processor_sharing import Link
-from teletraffic.solvers.link.sharing_targets import Targets
 from teletraffic.solvers.numerics.search import TIE
+from teletraffic.solvers.sharing import processor_sharing, sharing_targets
+from teletraffic.solvers.sharing.processor_sharing import Link
+from teletraffic.solvers.sharing.sharing_targets import Targets
 
 if TYPE_CHECKING:  # the simulators import NumPy, which a one-liner must not pay for
     from teletraffic.simulation.experiment import Experiment
@@ -284,7 +284,7 @@ class PsLink(Growing, InModules, RowProblem):
         return fits if rows.throughput is None else fits & (rows.throughput < rows.access_rate)
 
     def solve_many(self, rows: Self) -> Table:
-        from teletraffic.solvers.link import sharing_arrays
+        from teletraffic.solvers.sharing import sharing_arrays
 
         link = rows._completed(sharing_arrays)
         table = rows._measures(sharing_arrays, link)

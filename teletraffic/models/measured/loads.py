@@ -16,9 +16,9 @@ from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import NUMBER, TIME, TRAFFIC, Kind
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Table, from_rows
-from teletraffic.solvers import design_loads
-from teletraffic.solvers.design_loads import Spans, firsts_of, joined, sizes_of
-from teletraffic.solvers.timeline import DAY, HOUR, QUARTER
+from teletraffic.solvers.profiles import design_loads
+from teletraffic.solvers.profiles.design_loads import Spans, firsts_of, joined, sizes_of
+from teletraffic.solvers.profiles.timeline import DAY, HOUR, QUARTER
 
 MAX_PROFILE_ROWS = 2_000_000
 MAX_DAY_ROWS = 5_000_000

@@ -11,8 +11,8 @@ from teletraffic.quantities import units
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import BYTE_COUNT, NUMBER, RATE, TIME, TRAFFIC, Kind
 from teletraffic.results.remarks import Remarks
-from teletraffic.solvers.design_loads import Spans
-from teletraffic.solvers.timeline import HOUR
+from teletraffic.solvers.profiles.design_loads import Spans
+from teletraffic.solvers.profiles.timeline import HOUR
 
 _CALLS = "calls"
 

@@ -11,8 +11,8 @@ from teletraffic.models.measured.selection import Days
 from teletraffic.models.measured.times import Times
 from teletraffic.quantities.arrays import Array
 from teletraffic.results.tables import Table
-from teletraffic.solvers.design_loads import Spans, joined
-from teletraffic.solvers.timeline import DAY, HOUR, QUARTER, Timeline, distinct, merge_legs
+from teletraffic.solvers.profiles.design_loads import Spans, joined
+from teletraffic.solvers.profiles.timeline import DAY, HOUR, QUARTER, Timeline, distinct, merge_legs
 
 MAX_QUARTERS = 500_000_000  # of all groups together
 _BATCH = 1_000_000

@@ -13,8 +13,8 @@ from teletraffic.models.measured.times import MINUTE, Times
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import TIME
 from teletraffic.results.remarks import Remarks
-from teletraffic.solvers.design_loads import firsts_of, sizes_of
-from teletraffic.solvers.timeline import DAY, HOUR
+from teletraffic.solvers.profiles.design_loads import firsts_of, sizes_of
+from teletraffic.solvers.profiles.timeline import DAY, HOUR
 
 _COMMON_STEP = 0.2  # the share of the steps between readings that the period must make up
 _ENOUGH_STEPS = 8  # for a group to show a period of its own, or a running total

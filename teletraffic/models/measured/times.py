@@ -6,7 +6,7 @@ import numpy as np
 
 from teletraffic.data.measured import LocalClock
 from teletraffic.quantities.arrays import Array
-from teletraffic.solvers.timeline import HOUR
+from teletraffic.solvers.profiles.timeline import HOUR
 
 MINUTE = 60_000
 

@@ -15,10 +15,10 @@ import numpy as np
 
 from teletraffic.errors import LimitError
 from teletraffic.quantities.arrays import Array, Matrix
+from teletraffic.solvers.bandwidths.occupancy import MAX_UNITS
 from teletraffic.solvers.design.routing import least_in_rows
 from teletraffic.solvers.fairness import parts, recursion, trees
 from teletraffic.solvers.fairness.parts import FlowNetwork, Part
-from teletraffic.solvers.link.occupancy import MAX_UNITS
 
 AUTO_BUDGET, EXACT_BUDGET = 3.0, 120.0  # estimated seconds for one exact answer: unasked, and when asked for
 ROUGH_ERROR = 1e-3

@@ -14,7 +14,7 @@ from teletraffic.errors import LimitError
 from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.solvers.design.routing import least_in_rows
 from teletraffic.solvers.fairness import trees
-from teletraffic.solvers.link import erlang_arrays
+from teletraffic.solvers.trunks import erlang_arrays
 
 _MAX_UNITS = 20_000  # a link of more is solved on a coarser grid
 

@@ -18,9 +18,9 @@ from scipy import sparse
 
 from teletraffic.errors import LimitError
 from teletraffic.quantities.arrays import Array
-from teletraffic.solvers.link import erlang_arrays
-from teletraffic.solvers.link.occupancy import Stream, poisson_distribution
+from teletraffic.solvers.bandwidths.occupancy import Stream, poisson_distribution
 from teletraffic.solvers.numerics import lattice
+from teletraffic.solvers.trunks import erlang_arrays
 
 _MAX_CELLS = 20_000_000
 

@@ -10,8 +10,8 @@ import numpy as np
 from teletraffic.errors import LimitError
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import MAX_CHANNELS
-from teletraffic.solvers.link import multirate
-from teletraffic.solvers.link.occupancy import Stream
+from teletraffic.solvers.bandwidths import multirate
+from teletraffic.solvers.bandwidths.occupancy import Stream
 from teletraffic.solvers.loss.exact import Exact
 from teletraffic.solvers.loss.fixed_point import FixedPoint
 from teletraffic.solvers.loss.folding import Blocking, Demands

@@ -18,12 +18,13 @@ from scipy import sparse
 from teletraffic.errors import LimitError
 from teletraffic.quantities.arrays import Array
 from teletraffic.results import progress
+from teletraffic.solvers.bandwidths import multirate
+from teletraffic.solvers.bandwidths.occupancy import Stream
 from teletraffic.solvers.design.routing import Route
-from teletraffic.solvers.link import erlang_arrays, multirate
-from teletraffic.solvers.link.occupancy import Stream
 from teletraffic.solvers.loss import order
 from teletraffic.solvers.loss.folding import Blocking, Demands
 from teletraffic.solvers.numerics import log_sums
+from teletraffic.solvers.trunks import erlang_arrays
 
 _PAIRS_AT_ONCE = 1_000_000
 _TERMS_A_STEP = 100  # a step of a Python loop costs as much as so many terms of an array

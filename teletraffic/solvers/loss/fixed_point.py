@@ -16,10 +16,10 @@ from scipy.sparse.linalg import splu
 
 from teletraffic.errors import NoAnswerError
 from teletraffic.quantities.arrays import Array
+from teletraffic.solvers.bandwidths.occupancy import Stream, window
 from teletraffic.solvers.design.routing import incidence
-from teletraffic.solvers.link import erlang_arrays
-from teletraffic.solvers.link.occupancy import Stream, window
 from teletraffic.solvers.loss.folding import Blocking, Demands
+from teletraffic.solvers.trunks import erlang_arrays
 
 _SHUT = 60.0  # the y of a link that admits nothing: 1 - e^-60 rounds to 1
 

@@ -15,8 +15,8 @@ from teletraffic.errors import LimitError, NoAnswerError
 from teletraffic.quantities.arrays import Array
 from teletraffic.results import progress
 from teletraffic.solvers.design.routing import incidence, least_in_rows
-from teletraffic.solvers.link import erlang_arrays
 from teletraffic.solvers.loss.folding import Blocking, Demands
+from teletraffic.solvers.trunks import erlang_arrays
 
 MAX_UPDATES = 20_000_000
 MAX_TABLE = 30_000_000

@@ -7,11 +7,11 @@ from teletraffic.solvers.design import sizing
 from teletraffic.solvers.design.allocation import Penalty, PenaltyModel, allocate
 from teletraffic.solvers.design.routing import incidence, least_in_rows
 from teletraffic.solvers.design.sizing import Judge, Purchase, Sized
-from teletraffic.solvers.link import erlang_arrays
 from teletraffic.solvers.loss.evaluation import Evaluator
 from teletraffic.solvers.loss.fixed_point import FixedPoint
 from teletraffic.solvers.loss.folding import Demands
 from teletraffic.solvers.numerics.search import meets
+from teletraffic.solvers.trunks import erlang_arrays
 
 SIZING_BUDGET = 120.0  # estimated seconds, for all the exact answers of one search
 _ANSWERS_A_LINK = 4  # that a search needs, about

@@ -20,9 +20,9 @@ from scipy.sparse.linalg import spsolve_triangular
 from teletraffic.errors import LimitError
 from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.results import progress
-from teletraffic.solvers.link import erlang_arrays
 from teletraffic.solvers.numerics import tails
 from teletraffic.solvers.queueing.product_form import JobNetwork, Solution, station_distribution
+from teletraffic.solvers.trunks import erlang_arrays
 
 MAX_STATES = 2_000_000
 MAX_CELLS = 40_000_000  # states times stations and classes

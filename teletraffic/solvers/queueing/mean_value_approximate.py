@@ -14,8 +14,8 @@ import numpy as np
 
 from teletraffic.errors import NoAnswerError
 from teletraffic.quantities.arrays import Array
-from teletraffic.solvers.link import multirate
-from teletraffic.solvers.link.occupancy import Stream
+from teletraffic.solvers.bandwidths import multirate
+from teletraffic.solvers.bandwidths.occupancy import Stream
 from teletraffic.solvers.queueing.product_form import JobNetwork, Solution, station_distribution
 
 _MAX_ROUNDS = 5000

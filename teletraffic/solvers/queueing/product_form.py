@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from teletraffic.quantities.arrays import Array
-from teletraffic.solvers.link.erlang_arrays import log_poisson
 from teletraffic.solvers.numerics import tails
+from teletraffic.solvers.trunks.erlang_arrays import log_poisson
 
 
 class JobNetwork(NamedTuple):

@@ -7,7 +7,7 @@ import pytest
 from oracles import bump, close
 
 import teletraffic as tt
-from teletraffic.solvers.link import final_group
+from teletraffic.solvers.trunks import final_group
 
 GROUPS = [(4, 3), (2.5, 2), (1, 0)]
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from teletraffic.quantities.arrays import Array
-from teletraffic.solvers.timeline import DAY, HOUR, QUARTER
+from teletraffic.solvers.profiles.timeline import DAY, HOUR, QUARTER
 
 _TIE = 1e-12  # sums of the same numbers in another order
 

@@ -12,7 +12,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from teletraffic.solvers.link import erlang, peaked
+from teletraffic.solvers.trunks import erlang, peaked
 
 
 class Group(NamedTuple):

@@ -12,9 +12,9 @@ import numpy as np
 from scipy import special
 
 from teletraffic.quantities.arrays import Array
-from teletraffic.solvers.link import transient, waiting
-from teletraffic.solvers.link.transient import EMPTY, Fates, Present
-from teletraffic.solvers.link.waiting import Queue, Waiting
+from teletraffic.solvers.agents import transient, waiting
+from teletraffic.solvers.agents.transient import EMPTY, Fates, Present
+from teletraffic.solvers.agents.waiting import Queue, Waiting
 
 _TAIL = 5e-5  # of the volumes, at each end
 _MOST_VOLUMES = 100

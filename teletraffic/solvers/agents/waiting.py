@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 from teletraffic.errors import LimitError
 from teletraffic.quantities.units import Numbers
-from teletraffic.solvers.link import erlang
 from teletraffic.solvers.numerics import birth_death
 from teletraffic.solvers.numerics.birth_death import Distribution
+from teletraffic.solvers.trunks import erlang
 
 
 class Waiting(NamedTuple):

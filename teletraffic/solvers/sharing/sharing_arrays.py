@@ -10,11 +10,12 @@ import numpy as np
 
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import MAX_SOURCES
-from teletraffic.solvers.link import engset_arrays, erlang_arrays, processor_sharing
-from teletraffic.solvers.link.processor_sharing import Link, Sharing
-from teletraffic.solvers.link.sharing_targets import Targets, at_target
 from teletraffic.solvers.numerics.search import TIE
 from teletraffic.solvers.numerics.search_arrays import excess, largest, least_whole, picked, smallest
+from teletraffic.solvers.sharing import processor_sharing
+from teletraffic.solvers.sharing.processor_sharing import Link, Sharing
+from teletraffic.solvers.sharing.sharing_targets import Targets, at_target
+from teletraffic.solvers.trunks import engset_arrays, erlang_arrays
 
 _EVEN_SERIES = ((1 / 12, 2), (-1 / 720, 4), (1 / 30240, 6))  # Bernoulli's numbers over factorials, with their orders
 _JUST_BELOW = 1 - 1e-14  # a multiple of the access rate

@@ -14,8 +14,8 @@ import numpy as np
 
 from teletraffic.errors import LimitError
 from teletraffic.quantities.arrays import Array
+from teletraffic.solvers.bandwidths.occupancy import Stream, Window, moments, window
 from teletraffic.solvers.design.ladder import Ladder
-from teletraffic.solvers.link.occupancy import Stream, Window, moments, window
 from teletraffic.solvers.numerics.search import meets
 
 MAX_CAPACITY = 10**10

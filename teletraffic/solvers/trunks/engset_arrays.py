@@ -6,10 +6,10 @@ The recurrence is the same, and runs on all links at once, the longest first.
 import numpy as np
 
 from teletraffic.quantities.arrays import Array
-from teletraffic.solvers.link import engset, erlang_arrays
-from teletraffic.solvers.link.engset import Engset
 from teletraffic.solvers.numerics.search import meets
 from teletraffic.solvers.numerics.search_arrays import excess, largest, least_whole
+from teletraffic.solvers.trunks import engset, erlang_arrays
+from teletraffic.solvers.trunks.engset import Engset
 
 _MAX_BUSY = 1e6  # beyond this, the few such links would hold up all the others
 

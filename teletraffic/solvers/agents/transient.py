@@ -15,7 +15,7 @@ from scipy.linalg import lapack
 
 from teletraffic.errors import LimitError
 from teletraffic.quantities.arrays import Array
-from teletraffic.solvers.link.waiting import Queue
+from teletraffic.solvers.agents.waiting import Queue
 
 MAX_STATES = 1_000_000  # within reach in one period
 _DENOMINATOR = np.polynomial.Polynomial([1, -3 / 5, 3 / 20, -1 / 60])

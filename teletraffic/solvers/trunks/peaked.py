@@ -13,8 +13,8 @@ from typing import NamedTuple, Protocol
 from teletraffic.errors import LimitError, NoAnswerError
 from teletraffic.quantities.specs import SMALLEST
 from teletraffic.quantities.units import Numbers
-from teletraffic.solvers.link import erlang
 from teletraffic.solvers.numerics.search import Excess, crossing, excess, largest, least_whole, meets
+from teletraffic.solvers.trunks import erlang
 
 MAX_EQUIVALENT_TRAFFIC = 1e11
 _TOLERANCE = 1e-13  # of the searches whose every step solves for an equivalent group

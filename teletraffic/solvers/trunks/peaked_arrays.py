@@ -4,10 +4,10 @@ import numpy as np
 from scipy.special import gammainc, ndtri
 
 from teletraffic.quantities.arrays import Array
-from teletraffic.solvers.link import erlang, erlang_arrays, held, peaked
-from teletraffic.solvers.link.peaked import Outcome
 from teletraffic.solvers.numerics.search import meets
 from teletraffic.solvers.numerics.search_arrays import excess, largest, least_whole
+from teletraffic.solvers.trunks import erlang, erlang_arrays, held, peaked
+from teletraffic.solvers.trunks.peaked import Outcome
 
 _ALL = slice(None)
 _MAX_HELD = 1e5  # erlangs; beyond, SciPy cuts its series short

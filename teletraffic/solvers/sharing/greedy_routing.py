@@ -12,9 +12,9 @@ import numpy as np
 
 from teletraffic.errors import LimitError
 from teletraffic.quantities.arrays import Array
-from teletraffic.solvers.link.load_balancing import Balance, Links, OverloadError
 from teletraffic.solvers.numerics import markov, truncation
 from teletraffic.solvers.numerics.search import excess, largest
+from teletraffic.solvers.sharing.load_balancing import Balance, Links, OverloadError
 
 MAX_GREEDY_STATES = 100_000
 _FIRST_FLOWS, _FIRST_LAG = 16, 4

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from teletraffic.errors import LimitError, NoAnswerError
 from teletraffic.quantities.specs import MAX_CHANNELS
-from teletraffic.solvers.link import overflow
-from teletraffic.solvers.link.overflow import Equivalent, Group
 from teletraffic.solvers.numerics.search import TIE, excess, least_whole
+from teletraffic.solvers.trunks import overflow
+from teletraffic.solvers.trunks.overflow import Equivalent, Group
 
 AUTO_STATES, MAX_STATES = 120_000, 1_000_000  # of a chain: unasked, and when it is asked for
 
@@ -53,7 +53,7 @@ class FinalGroup:
             if len(self._streams) < 2:
                 return Losses(overflow.by_one_stream(self.groups, channels), "exact")
             if self._has_chain(channels):
-                from teletraffic.solvers.link import overflow_chain
+                from teletraffic.solvers.trunks import overflow_chain
 
                 try:
                     return Losses(overflow_chain.blocking(self.groups, channels), "exact")

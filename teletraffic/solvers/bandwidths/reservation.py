@@ -13,8 +13,8 @@ import numpy as np
 
 from teletraffic.errors import LimitError
 from teletraffic.quantities.arrays import Array
-from teletraffic.solvers.link import multirate
-from teletraffic.solvers.link.occupancy import Stream, Window, window
+from teletraffic.solvers.bandwidths import multirate
+from teletraffic.solvers.bandwidths.occupancy import Stream, Window, window
 from teletraffic.solvers.numerics import markov
 from teletraffic.solvers.numerics.search import meets
 

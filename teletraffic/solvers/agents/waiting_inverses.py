@@ -4,9 +4,10 @@ import math
 
 from teletraffic.errors import NoAnswerError
 from teletraffic.quantities.units import PROBABILITY
-from teletraffic.solvers.link import erlang, waiting
-from teletraffic.solvers.link.waiting import Queue
+from teletraffic.solvers.agents import waiting
+from teletraffic.solvers.agents.waiting import Queue
 from teletraffic.solvers.numerics.search import excess, largest, meets, smallest
+from teletraffic.solvers.trunks import erlang
 
 _LONGEST = 1e9  # answer time
 _LEAST_IMPATIENCE, _MOST_IMPATIENCE = 1e-6, 1e12

@@ -14,9 +14,10 @@ import numpy as np
 
 from teletraffic.errors import NoAnswerError
 from teletraffic.quantities.arrays import Array
-from teletraffic.solvers.link import erlang_arrays, processor_sharing
 from teletraffic.solvers.numerics import log_sums, tails
 from teletraffic.solvers.numerics.search import crossing
+from teletraffic.solvers.sharing import processor_sharing
+from teletraffic.solvers.trunks import erlang_arrays
 
 MAX_FLOWS = 100_000
 MAX_LISTED_FLOWS = 20_000  # the work of a distribution grows with the square of its length

@@ -11,9 +11,9 @@ import math
 from typing import NamedTuple
 
 from teletraffic.quantities.units import Numbers
-from teletraffic.solvers.link import engset, erlang
 from teletraffic.solvers.numerics import birth_death
 from teletraffic.solvers.numerics.search import excess, largest
+from teletraffic.solvers.trunks import engset, erlang
 
 _MAX_INTENSITY_OVER_MEAN = 1e18  # reached only within rounding of a full link
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from teletraffic.errors import NoAnswerError
 from teletraffic.quantities.specs import MAX_CHANNELS, MAX_TRAFFIC
 from teletraffic.quantities.units import Numbers
-from teletraffic.solvers.link import waiting
-from teletraffic.solvers.link.waiting import Queue, Waiting
+from teletraffic.solvers.agents import waiting
+from teletraffic.solvers.agents.waiting import Queue, Waiting
 from teletraffic.solvers.numerics.search import TIE, excess, largest, least_whole
 
 

@@ -13,9 +13,9 @@ import numpy as np
 from scipy.special import gammaincc, gammaln, log_ndtr
 
 from teletraffic.quantities.arrays import Array
-from teletraffic.solvers.link import erlang
-from teletraffic.solvers.link.erlang import Loss
 from teletraffic.solvers.numerics.search import TIE
+from teletraffic.solvers.trunks import erlang
+from teletraffic.solvers.trunks.erlang import Loss
 
 _BLOCK = 16_384  # temporaries of this size stay in the processor's cache
 

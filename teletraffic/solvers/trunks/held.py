@@ -7,10 +7,10 @@ B and a series of positive terms, which needs no special function and keeps the 
 import math
 
 from teletraffic.quantities.units import Numbers
-from teletraffic.solvers.link import erlang
-from teletraffic.solvers.link.peaked import Outcome
 from teletraffic.solvers.numerics import birth_death
 from teletraffic.solvers.numerics.search import excess, largest, least_whole, meets
+from teletraffic.solvers.trunks import erlang
+from teletraffic.solvers.trunks.peaked import Outcome
 
 
 def outcome_of(traffic: Numbers, channels: Numbers, full: Numbers, beyond: Numbers) -> Outcome:

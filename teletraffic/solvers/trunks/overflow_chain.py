@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from teletraffic.solvers.link.overflow import Group, streams_in
 from teletraffic.solvers.numerics import markov
+from teletraffic.solvers.trunks.overflow import Group, streams_in
 
 
 def blocking(groups: Sequence[Group], channels: int) -> list[float]:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from teletraffic.errors import NoAnswerError
 from teletraffic.quantities.specs import LARGEST, MAX_SOURCES, MAX_TRAFFIC
 from teletraffic.quantities.units import Numbers
-from teletraffic.solvers.link import processor_sharing
-from teletraffic.solvers.link.processor_sharing import Link, Sharing
 from teletraffic.solvers.numerics.search import TIE, excess, largest, least_whole, smallest
+from teletraffic.solvers.sharing import processor_sharing
+from teletraffic.solvers.sharing.processor_sharing import Link, Sharing
 
 
 class Targets(NamedTuple):

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from teletraffic.errors import NoAnswerError
 from teletraffic.quantities.units import Numbers
-from teletraffic.solvers.link import erlang
 from teletraffic.solvers.numerics import birth_death
 from teletraffic.solvers.numerics.search import excess, largest, least_whole, meets
+from teletraffic.solvers.trunks import erlang
 
 
 class Engset(NamedTuple):

@@ -12,11 +12,12 @@ from scipy.special import gammainc, gammaincc
 
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import Numbers
-from teletraffic.solvers.link import erlang_arrays, waiting
-from teletraffic.solvers.link.staffing import Targets
-from teletraffic.solvers.link.waiting import Queue, Waiting
+from teletraffic.solvers.agents import waiting
+from teletraffic.solvers.agents.staffing import Targets
+from teletraffic.solvers.agents.waiting import Queue, Waiting
 from teletraffic.solvers.numerics.search import meets
 from teletraffic.solvers.numerics.search_arrays import excess, largest, least_whole, picked
+from teletraffic.solvers.trunks import erlang_arrays
 
 _MAX_SHAPE = 1e5  # beyond this x, SciPy cuts its series short
 _LEAST_SHARE_IN_TIME = 1e-4

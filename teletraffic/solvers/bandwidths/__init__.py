@@ -1,0 +1,1 @@
+"""One link for calls of several bandwidths."""

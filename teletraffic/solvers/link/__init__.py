@@ -1,1 +1,0 @@
-"""One link, or one group of servers."""

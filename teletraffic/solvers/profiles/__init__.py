@@ -1,0 +1,1 @@
+"""Measured traffic through time, and its busy hours."""

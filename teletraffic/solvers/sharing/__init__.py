@@ -1,0 +1,1 @@
+"""Elastic flows on one link, or on parallel ones."""

@@ -1,0 +1,1 @@
+"""Groups of channels that lose the calls for which they have no room."""
