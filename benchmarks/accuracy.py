@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from teletraffic.errors import LimitError, TeletrafficError
-from teletraffic.models.calls.erlang_b import ErlangB
-from teletraffic.models.calls.erlang_c import ErlangC
-from teletraffic.models.calls.kaufman_roberts import KaufmanRoberts
-from teletraffic.models.calls.overflow import Overflow
+from teletraffic.models.centres.erlang_c import ErlangC
 from teletraffic.models.networks.balanced_fairness import BalancedFairness
 from teletraffic.models.networks.loss_network import LossNetwork
 from teletraffic.models.networks.packet_delay import PacketDelay
 from teletraffic.models.queueing.queueing_network import QueueingNetwork
 from teletraffic.models.simulated import simulated
+from teletraffic.models.trunks.erlang_b import ErlangB
+from teletraffic.models.trunks.kaufman_roberts import KaufmanRoberts
+from teletraffic.models.trunks.overflow import Overflow
 from teletraffic.solvers.numerics import markov
 
 TRIALS = 100

@@ -6,13 +6,13 @@ import problems
 from measure import Row, best, budget, model_file, whole
 from peers import fixed_point
 
-from teletraffic.models.calls.engset import Engset
-from teletraffic.models.calls.erlang_b import ErlangB
-from teletraffic.models.calls.kaufman_roberts import KaufmanRoberts
 from teletraffic.models.flows.load_balance import LoadBalance
 from teletraffic.models.flows.ps_link import PsLink
 from teletraffic.models.queueing.queueing_network import QueueingNetwork
 from teletraffic.models.simulated import simulated
+from teletraffic.models.trunks.engset import Engset
+from teletraffic.models.trunks.erlang_b import ErlangB
+from teletraffic.models.trunks.kaufman_roberts import KaufmanRoberts
 
 
 def computing(model, data, repeats=3):

@@ -9,7 +9,7 @@ import problems
 from measure import best, command, faster, model_file, whole, within
 from peers import needs
 
-from teletraffic.models.networks import peaks
+from teletraffic.models.networks.cases import peaks
 from teletraffic.models.networks.link_load import LinkLoad
 from teletraffic.readers.options import read_options
 from teletraffic.results.remarks import Remarks

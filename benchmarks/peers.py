@@ -11,9 +11,9 @@ import problems
 from measure import Row, best, command, faster, in_turns, process, within
 
 import teletraffic
-from teletraffic.models.calls.erlang_b import ErlangB
 from teletraffic.models.queueing.queueing_network import QueueingNetwork
 from teletraffic.models.simulated import simulated
+from teletraffic.models.trunks.erlang_b import ErlangB
 from teletraffic.solvers.loss.fixed_point import FixedPoint
 from teletraffic.solvers.loss.folding import Demands
 

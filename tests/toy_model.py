@@ -3,8 +3,8 @@
 import math
 from typing import Annotated
 
-from teletraffic.models.problem import Problem
-from teletraffic.models.row_problem import RowProblem
+from teletraffic.models.core.problem import Problem
+from teletraffic.models.core.row_problem import RowProblem
 from teletraffic.quantities.specs import CAPACITY_GROUP, Spec
 from teletraffic.quantities.units import RATE
 from teletraffic.results.layouts import Layout

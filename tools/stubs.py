@@ -9,7 +9,7 @@ from teletraffic.api.arguments import READING, argument_names, argument_specs
 from teletraffic.api.model import class_for
 from teletraffic.data.names import PLURALS
 from teletraffic.models import catalogue
-from teletraffic.models.problem import Problem
+from teletraffic.models.core.problem import Problem
 from teletraffic.models.simulated import simulated
 from teletraffic.quantities.specs import Spec
 from teletraffic.quantities.units import COUNT, TIME

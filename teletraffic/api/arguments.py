@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from teletraffic.data.names import PLURALS
 from teletraffic.errors import FieldError, unknown
-from teletraffic.models.problem import FileKind, Problem
+from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.quantities.specs import PERIODS, Spec
 from teletraffic.readers import frames
 from teletraffic.readers.options import ReadOptions, read_options

@@ -11,7 +11,7 @@ from teletraffic.api.question import Question
 from teletraffic.api.result import Result
 from teletraffic.data.names import PLURALS
 from teletraffic.models import catalogue
-from teletraffic.models.problem import FileKind, Problem
+from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.results.remarks import Remarks
 from teletraffic.study import loading
 from teletraffic.study.scenarios import Scenarios

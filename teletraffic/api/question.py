@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from teletraffic.api.arguments import Arguments
 from teletraffic.api.table import Table, table_of
 from teletraffic.errors import LimitError
-from teletraffic.models.problem import Problem
+from teletraffic.models.core.problem import Problem
 from teletraffic.readers.frames import Frame
 from teletraffic.readers.sources import TableSource
 from teletraffic.results.remarks import Remarks

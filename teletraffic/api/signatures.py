@@ -4,7 +4,7 @@ import inspect
 
 from teletraffic.api.arguments import argument_names, argument_specs
 from teletraffic.data.names import PLURALS
-from teletraffic.models.problem import Problem
+from teletraffic.models.core.problem import Problem
 from teletraffic.study import loading
 
 _DESCRIPTIONS = {

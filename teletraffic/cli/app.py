@@ -15,7 +15,7 @@ from teletraffic.cli.options import Option, file_help, options_of, other_spellin
 from teletraffic.cli.spelling import flag
 from teletraffic.cli.statuses import INVALID_INPUT, NO_ANSWER, PIPE_CLOSED
 from teletraffic.errors import InvalidInputError, NoAnswerError, TeletrafficError, listed
-from teletraffic.models.problem import FileKind
+from teletraffic.models.core.problem import FileKind
 from teletraffic.version import __version__
 
 _NO_VALUE = " "  # as a metavar, or Typer's help would show <bool> beside every switch

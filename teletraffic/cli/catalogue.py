@@ -10,7 +10,7 @@ from teletraffic.models import catalogue as models
 from teletraffic.models.assumptions import ASSUMPTIONS
 
 if TYPE_CHECKING:
-    from teletraffic.models.problem import Problem
+    from teletraffic.models.core.problem import Problem
 
 Path = tuple[str, ...]  # a command's words
 

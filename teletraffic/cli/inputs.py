@@ -7,7 +7,7 @@ from teletraffic.cli.options import Flags
 from teletraffic.cli.spelling import flag
 from teletraffic.data.names import PLURALS
 from teletraffic.errors import InvalidInputError, quoted
-from teletraffic.models.problem import Problem
+from teletraffic.models.core.problem import Problem
 from teletraffic.readers.options import ReadOptions, read_options
 from teletraffic.results.remarks import Remarks
 from teletraffic.study import loading, overrides, sweeps

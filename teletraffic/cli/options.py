@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from teletraffic.cli.catalogue import Command
 from teletraffic.cli.spelling import AsFlags, flag
 from teletraffic.data.names import PLURALS
-from teletraffic.models.problem import FileKind, Problem
+from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.quantities.specs import CAPACITY_GROUP, INPUT_GROUPS, SIMULATION_GROUP, TRAFFIC_GROUP, Spec
 from teletraffic.readers.options import DATE_ORDERS
 from teletraffic.study import aliases, loading

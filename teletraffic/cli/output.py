@@ -9,7 +9,7 @@ from typing import IO
 from teletraffic.cli.messages import ProgressBar
 from teletraffic.cli.options import Flags
 from teletraffic.errors import InvalidInputError, unknown
-from teletraffic.models.problem import Problem
+from teletraffic.models.core.problem import Problem
 from teletraffic.quantities.specs import chosen
 from teletraffic.results.layouts import Style
 from teletraffic.results.tables import Sheet

@@ -5,7 +5,7 @@ import sys
 from teletraffic.cli.options import Flags
 from teletraffic.cli.output import standard_output
 from teletraffic.errors import InvalidInputError
-from teletraffic.models.problem import Problem
+from teletraffic.models.core.problem import Problem
 from teletraffic.results.tables import Sheet
 from teletraffic.study import drawing
 from teletraffic.study.scenarios import Outline

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from teletraffic.models.problem import Problem
+    from teletraffic.models.core.problem import Problem
 
 
 class Entry(NamedTuple):
@@ -21,18 +21,18 @@ MODELS = {
     "busy-hour": Entry(
         ".measured.busy_hour", "What is the busy-hour traffic in these call records or counters?", _MEASURING
     ),
-    "erlang-b": Entry(".calls.erlang_b", "How many channels does a link need, when blocked calls are lost?", _VOICE),
-    "engset": Entry(".calls.engset", "How many channels does a limited group of users need?", _VOICE),
+    "erlang-b": Entry(".trunks.erlang_b", "How many channels does a link need, when blocked calls are lost?", _VOICE),
+    "engset": Entry(".trunks.engset", "How many channels does a limited group of users need?", _VOICE),
     "kaufman-roberts": Entry(
-        ".calls.kaufman_roberts", "How large must a link be for calls of several bandwidths?", _VOICE
+        ".trunks.kaufman_roberts", "How large must a link be for calls of several bandwidths?", _VOICE
     ),
-    "overflow": Entry(".calls.overflow", "How large must a final group be for the groups that spill into it?", _VOICE),
+    "overflow": Entry(".trunks.overflow", "How large must a final group be for the groups that spill into it?", _VOICE),
     "loss-network": Entry(
         ".networks.loss_network", "What blocking does each route get, and how large must each link be?", _VOICE
     ),
-    "erlang-c": Entry(".calls.erlang_c", "How many agents are needed, when calls wait?", _CENTRES),
+    "erlang-c": Entry(".centres.erlang_c", "How many agents are needed, when calls wait?", _CENTRES),
     "day-plan": Entry(
-        ".calls.day_plan", "How many agents does each period of a day need, with the queue carried over?", _CENTRES
+        ".centres.day_plan", "How many agents does each period of a day need, with the queue carried over?", _CENTRES
     ),
     "link-load": Entry(
         ".networks.link_load", "How loaded is each link of a network, with nothing failed and at worst?", _DATA

@@ -8,10 +8,10 @@ from pydantic import Field, InstanceOf
 
 from teletraffic.errors import FieldError, InvalidInputError
 from teletraffic.models import catalogue
-from teletraffic.models.combinations import require
+from teletraffic.models.core.combinations import require
+from teletraffic.models.core.problem import Problem
+from teletraffic.models.core.records import Record
 from teletraffic.models.distribution_names import named_distribution
-from teletraffic.models.problem import Problem
-from teletraffic.models.records import Record
 from teletraffic.quantities.specs import SIMULATION_GROUP, Spec
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, Kind
 from teletraffic.results.layouts import Layout, Style

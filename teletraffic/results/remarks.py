@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+NEVER = "years_left is empty where no target is ever missed"
+
 
 def approximate_size(method: str, check: str) -> str:
     """The warning for a size found by a method that can err on the unsafe side. `check` is what would verify it."""

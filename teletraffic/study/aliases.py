@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from teletraffic.errors import InvalidInputError, marked, quoted
-from teletraffic.models.records import Validated
+from teletraffic.models.core.records import Validated
 from teletraffic.quantities.specs import Spec
 from teletraffic.results.remarks import Remarks
 from teletraffic.spans import COUNTED, PER_HOUR_WORDS, check_span

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from itertools import chain, islice
 
 from teletraffic.errors import InvalidInputError
-from teletraffic.models.problem import Problem
-from teletraffic.models.row_problem import RowProblem
+from teletraffic.models.core.problem import Problem
+from teletraffic.models.core.row_problem import RowProblem
 from teletraffic.quantities.units import NUMBER, RATE
 from teletraffic.results.layouts import Shown
 from teletraffic.results.tables import Sheet, Table

@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
 from teletraffic.errors import FieldError, InvalidInputError, LimitError, NoAnswerError, TeletrafficError
-from teletraffic.models.problem import Problem
-from teletraffic.models.row_problem import RowProblem
+from teletraffic.models.core.problem import Problem
+from teletraffic.models.core.row_problem import RowProblem
 from teletraffic.quantities.specs import column_of
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import NetworkMap, Report, Table

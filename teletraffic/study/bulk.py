@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from teletraffic.errors import TeletrafficError
-from teletraffic.models.row_problem import RowProblem
+from teletraffic.models.core.row_problem import RowProblem
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import COUNT, RATE, SIZE, WithUnit
 from teletraffic.readers.numbers import have_units

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 
 from teletraffic.errors import FieldError, InvalidInputError
-from teletraffic.models.problem import Problem
+from teletraffic.models.core.problem import Problem
 from teletraffic.results.layouts import Drawn, Layout, Style
 from teletraffic.results.tables import Sheet
 from teletraffic.study.scenarios import Outline

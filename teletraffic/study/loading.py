@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from teletraffic.errors import FieldError, InvalidInputError, marked, unknown
-from teletraffic.models.problem import FileKind, Problem
-from teletraffic.models.records import Record
+from teletraffic.models.core.problem import FileKind, Problem
+from teletraffic.models.core.records import Record
 from teletraffic.quantities.specs import PERIODS, STATED_UNIT
 from teletraffic.readers.options import ReadOptions
 from teletraffic.study import aliases

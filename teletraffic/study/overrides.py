@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from teletraffic.errors import InvalidInputError
-from teletraffic.models import paths
-from teletraffic.models.problem import Problem
+from teletraffic.models.core import paths
+from teletraffic.models.core.problem import Problem
 from teletraffic.quantities.specs import Spec
 from teletraffic.quantities.units import GROWTH, NUMBER, PROBABILITY, RATE, exact
 from teletraffic.solvers.numerics.lattice import plain

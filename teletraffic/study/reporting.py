@@ -9,7 +9,7 @@ from typing import NamedTuple
 from teletraffic.errors import TeletrafficError
 from teletraffic.models import catalogue
 from teletraffic.models.assumptions import ASSUMPTIONS
-from teletraffic.models.problem import Problem
+from teletraffic.models.core.problem import Problem
 from teletraffic.results.layouts import Style
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import NetworkMap, Sheet, length

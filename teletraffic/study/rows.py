@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from teletraffic.errors import FieldError, InvalidInputError, listed, marked
-from teletraffic.models.growth import GROWTH_INPUTS
-from teletraffic.models.problem import Problem
-from teletraffic.models.row_problem import RowProblem
+from teletraffic.models.core.problem import Problem
+from teletraffic.models.core.row_problem import RowProblem
+from teletraffic.models.parts.growth import GROWTH_INPUTS
 from teletraffic.quantities.specs import column_of
 from teletraffic.readers.busy_hours import BusyHourTable
 from teletraffic.readers.headers import Headers, Match, missing_column, normal, words_of

@@ -7,8 +7,8 @@ from itertools import islice, product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from teletraffic.errors import marked
-from teletraffic.models import paths
-from teletraffic.models.problem import Problem
+from teletraffic.models.core import paths
+from teletraffic.models.core.problem import Problem
 from teletraffic.readers.options import ReadOptions
 from teletraffic.results.layouts import Layout
 from teletraffic.results.remarks import Remarks

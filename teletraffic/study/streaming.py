@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from teletraffic.models.row_problem import RowProblem
+from teletraffic.models.core.row_problem import RowProblem
 from teletraffic.results import progress
 from teletraffic.results.tables import Table, as_list
 from teletraffic.study.attempts import Attempts

@@ -8,15 +8,15 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError
-from teletraffic.models import distributions
+from teletraffic.models.core import distributions
+from teletraffic.models.core.problem import Problem
+from teletraffic.models.core.records import Record, names_of
 from teletraffic.models.flows.ps_link import ThroughputTarget
-from teletraffic.models.growth import NEVER, Growing
-from teletraffic.models.problem import Problem
-from teletraffic.models.records import Record, names_of
+from teletraffic.models.parts.growth import Growing
 from teletraffic.quantities.specs import METHOD_GROUP, Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE
 from teletraffic.results.layouts import VERDICT, Layout, Shown, distribution_layout
-from teletraffic.results.remarks import Remarks
+from teletraffic.results.remarks import NEVER, Remarks
 from teletraffic.results.tables import Report, Table, Tables, from_rows
 from teletraffic.simulation import policies
 from teletraffic.simulation.demand import Source

@@ -7,10 +7,10 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Annotated, Self
 
 from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError
-from teletraffic.models.combinations import at_most_one, require
-from teletraffic.models.growth import Growing
-from teletraffic.models.modules import InModules, RateSizes, RateStep, module_columns, remarks_on_sizes
-from teletraffic.models.row_problem import RowProblem, distribution_table
+from teletraffic.models.core.combinations import at_most_one, require
+from teletraffic.models.core.row_problem import RowProblem, distribution_table
+from teletraffic.models.parts.growth import Growing
+from teletraffic.models.parts.modules import InModules, RateSizes, RateStep, module_columns, remarks_on_sizes
 from teletraffic.quantities.specs import CAPACITY_GROUP, MAX_SOURCES, MAX_TRAFFIC, Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, SIZE, TIME, Numbers, WithUnit
 from teletraffic.results.layouts import VERDICT, Layout, distribution_layout

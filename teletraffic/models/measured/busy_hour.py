@@ -7,14 +7,14 @@ from pydantic import Field, InstanceOf
 
 from teletraffic.data.measured import CallRecords, Counters
 from teletraffic.errors import FieldError, InvalidInputError, marked
-from teletraffic.models.calls.centre import Centre
+from teletraffic.models.centres.centre import Centre
+from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.models.measured import selection
 from teletraffic.models.measured.loads import CounterLoads, Loads, RecordLoads
 from teletraffic.models.measured.of_counters import CounterPeriods, read_unit
 from teletraffic.models.measured.of_records import RecordedCalls
 from teletraffic.models.measured.selection import Days
 from teletraffic.models.measured.tidying import Settings
-from teletraffic.models.problem import FileKind, Problem
 from teletraffic.quantities.specs import COUNTER_GROUP, METHOD_GROUP, SELECTION_GROUP, Spec, Text
 from teletraffic.quantities.units import BYTE_COUNT, COUNT, LOAD, NUMBER, TIME, TRAFFIC
 from teletraffic.results.layouts import Drawn, Layout, Shown, Style

@@ -10,15 +10,16 @@ import numpy as np
 from pydantic import Field
 
 from teletraffic.errors import InvalidInputError, NoAnswerError
-from teletraffic.models import distributions, multiclass
-from teletraffic.models.networks import bottlenecks, flow_cases
+from teletraffic.models.core import distributions
 from teletraffic.models.networks.base import TrafficUnit, or_endless, ratio
-from teletraffic.models.networks.failures import Case
-from teletraffic.models.networks.flow_cases import Offer, RoutedFlows, Terms
-from teletraffic.models.networks.network import NetworkProblem, Performance, network_tables
-from teletraffic.models.networks.outcomes import Figures
-from teletraffic.models.networks.parts import Demand, Link
-from teletraffic.models.networks.routings import Routing
+from teletraffic.models.networks.cases import bottlenecks, flow_cases
+from teletraffic.models.networks.cases.answers import NetworkProblem, Performance, network_tables
+from teletraffic.models.networks.cases.flow_cases import Offer, RoutedFlows, Terms
+from teletraffic.models.networks.cases.outcomes import Figures
+from teletraffic.models.networks.structure.elements import Demand, Link
+from teletraffic.models.networks.structure.failures import Case
+from teletraffic.models.networks.structure.routings import Routing
+from teletraffic.models.parts import multiclass
 from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.quantities.specs import METHOD_GROUP, Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE

@@ -10,15 +10,16 @@ from pydantic import Field
 
 from teletraffic.data.names import folded
 from teletraffic.errors import InvalidInputError, LimitError, listed, marked, quoted
-from teletraffic.models import multiclass
-from teletraffic.models.growth import GrowingClasses
-from teletraffic.models.modules import InModules, RateSizes, RateStep
-from teletraffic.models.networks import failures, file_keys, periods, saving
-from teletraffic.models.networks.failures import NO_FAILURE, CaseNames, Failure
-from teletraffic.models.networks.parts import Demand, Link, Node
-from teletraffic.models.networks.topology import Topology
-from teletraffic.models.problem import FileKind, Problem
-from teletraffic.models.records import Validated, names_of
+from teletraffic.models.core.problem import FileKind, Problem
+from teletraffic.models.core.records import Validated, names_of
+from teletraffic.models.networks.stored import file_keys, periods, saving
+from teletraffic.models.networks.structure import failures
+from teletraffic.models.networks.structure.elements import Demand, Link, Node
+from teletraffic.models.networks.structure.failures import NO_FAILURE, CaseNames, Failure
+from teletraffic.models.networks.structure.topology import Topology
+from teletraffic.models.parts import multiclass
+from teletraffic.models.parts.growth import GrowingClasses
+from teletraffic.models.parts.modules import InModules, RateSizes, RateStep
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import CAPACITY_GROUP, FAILURE_GROUP, PERIODS, STATED_UNIT, Spec, Text
 from teletraffic.quantities.units import COST, COUNT, NUMBER, PROBABILITY, RATE, Kind, Price, exact

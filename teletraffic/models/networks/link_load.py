@@ -8,9 +8,6 @@ import numpy as np
 from pydantic import Field
 
 from teletraffic.errors import FieldError, NoAnswerError
-from teletraffic.models.growth import NEVER, years_until
-from teletraffic.models.modules import PAST_THE_SIZES
-from teletraffic.models.networks import bottlenecks, peaks
 from teletraffic.models.networks.base import (
     STRIDES_TO_HORIZON,
     Network,
@@ -20,14 +17,17 @@ from teletraffic.models.networks.base import (
     finite,
     routing_spec,
 )
-from teletraffic.models.networks.parts import Demand, Link
-from teletraffic.models.networks.peaks import Peaks
-from teletraffic.models.networks.runway import log_ratio
+from teletraffic.models.networks.cases import bottlenecks, peaks
+from teletraffic.models.networks.cases.peaks import Peaks
+from teletraffic.models.networks.cases.runway import log_ratio
+from teletraffic.models.networks.structure.elements import Demand, Link
+from teletraffic.models.parts.growth import years_until
+from teletraffic.models.parts.modules import PAST_THE_SIZES
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import SMALLEST, Spec, target
 from teletraffic.quantities.units import NUMBER, PROBABILITY, RATE
 from teletraffic.results.layouts import VERDICT, Drawn, Layout, Shown
-from teletraffic.results.remarks import Remarks
+from teletraffic.results.remarks import NEVER, Remarks
 from teletraffic.results.tables import NetworkMap, Report, Table, from_rows
 from teletraffic.solvers.numerics.first_crossings import first_crossings
 from teletraffic.solvers.numerics.search import TIE, meets

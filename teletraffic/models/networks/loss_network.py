@@ -10,19 +10,20 @@ import numpy as np
 from pydantic import Field
 
 from teletraffic.errors import LimitError
-from teletraffic.models import distributions, multiclass
-from teletraffic.models.calls.classes import VoiceRecord, bandwidths_of
-from teletraffic.models.calls.traffic import BLOCKING_NAMES, TRAFFIC_NAMES
-from teletraffic.models.calls.voice import Packets
-from teletraffic.models.modules import CallStep
-from teletraffic.models.networks import loss_cases
+from teletraffic.models.core import distributions
 from teletraffic.models.networks.base import link_mode_spec, or_endless, ratio
-from teletraffic.models.networks.failures import Case
-from teletraffic.models.networks.loss_cases import Offer, RoutedCalls
-from teletraffic.models.networks.network import NetworkProblem, Performance, network_tables
-from teletraffic.models.networks.outcomes import Figures
-from teletraffic.models.networks.parts import Demand, Link
-from teletraffic.models.networks.routings import Routing
+from teletraffic.models.networks.cases import loss_cases
+from teletraffic.models.networks.cases.answers import NetworkProblem, Performance, network_tables
+from teletraffic.models.networks.cases.loss_cases import Offer, RoutedCalls
+from teletraffic.models.networks.cases.outcomes import Figures
+from teletraffic.models.networks.structure.elements import Demand, Link
+from teletraffic.models.networks.structure.failures import Case
+from teletraffic.models.networks.structure.routings import Routing
+from teletraffic.models.parts import multiclass
+from teletraffic.models.parts.classes import VoiceRecord, bandwidths_of
+from teletraffic.models.parts.modules import CallStep
+from teletraffic.models.parts.traffic import BLOCKING_NAMES, TRAFFIC_NAMES
+from teletraffic.models.parts.voice import Packets
 from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.quantities.specs import MAX_CHANNELS, MAX_TRAFFIC, METHOD_GROUP, Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, TRAFFIC, exact

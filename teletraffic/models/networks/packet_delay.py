@@ -11,15 +11,15 @@ from pydantic import Field
 from scipy import sparse
 
 from teletraffic.errors import InvalidInputError, NoAnswerError, listed, quoted
-from teletraffic.models import multiclass
-from teletraffic.models.networks import bottlenecks, runway
+from teletraffic.models.core.records import Validated
 from teletraffic.models.networks.base import TrafficUnit, finite, or_endless, ratio
-from teletraffic.models.networks.failures import Case
-from teletraffic.models.networks.network import NetworkProblem, Performance, network_tables
-from teletraffic.models.networks.outcomes import Figures
-from teletraffic.models.networks.parts import Demand, Link, LinkNames
-from teletraffic.models.networks.routings import Routing
-from teletraffic.models.records import Validated
+from teletraffic.models.networks.cases import bottlenecks, runway
+from teletraffic.models.networks.cases.answers import NetworkProblem, Performance, network_tables
+from teletraffic.models.networks.cases.outcomes import Figures
+from teletraffic.models.networks.structure.elements import Demand, Link, LinkNames
+from teletraffic.models.networks.structure.failures import Case
+from teletraffic.models.networks.structure.routings import Routing
+from teletraffic.models.parts import multiclass
 from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.quantities.specs import Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, SIZE, TIME, WithUnit

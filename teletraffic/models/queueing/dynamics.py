@@ -7,8 +7,8 @@ from itertools import accumulate
 from typing import Annotated, NamedTuple
 
 from teletraffic.errors import InvalidInputError, LocatedError, quoted, unknown
+from teletraffic.models.core.records import Record, names_of
 from teletraffic.models.queueing import expressions
-from teletraffic.models.records import Record, names_of
 from teletraffic.quantities.specs import LARGEST, SMALLEST, Spec
 from teletraffic.quantities.units import COUNT
 from teletraffic.simulation.queues import OUTSIDE, Choice, Outlook

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from pydantic import Field, FiniteFloat
 
 from teletraffic.errors import InvalidInputError, LimitError
-from teletraffic.models.problem import FileKind, Problem
+from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.models.queueing import endless
 from teletraffic.models.queueing.chain import MAX_STATES
 from teletraffic.models.queueing.dynamics import Dynamics, Queue, State

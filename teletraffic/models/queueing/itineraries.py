@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from teletraffic.errors import listed, quoted, unknown
+from teletraffic.models.core.records import Record, names_of
 from teletraffic.models.queueing.stations import JobClass, Pool, Station
-from teletraffic.models.records import Record, names_of
 from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.queueing import product_form
 from teletraffic.solvers.queueing.product_form import Solution

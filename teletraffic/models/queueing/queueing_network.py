@@ -9,15 +9,16 @@ import numpy as np
 from pydantic import Field
 
 from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError, quoted
-from teletraffic.models import distributions, multiclass, paths
-from teletraffic.models.growth import GrowingClasses
-from teletraffic.models.paths import Keys
-from teletraffic.models.problem import FileKind, Problem
+from teletraffic.models.core import distributions, paths
+from teletraffic.models.core.paths import Keys
+from teletraffic.models.core.problem import FileKind, Problem
+from teletraffic.models.core.records import names_of
+from teletraffic.models.parts import multiclass
+from teletraffic.models.parts.growth import GrowingClasses
 from teletraffic.models.queueing import itineraries, simulated_stations
 from teletraffic.models.queueing.itineraries import Itinerary
 from teletraffic.models.queueing.stations import JobClass, Pool, Station
 from teletraffic.models.queueing.unknowns import Search
-from teletraffic.models.records import names_of
 from teletraffic.quantities.specs import CAPACITY_GROUP, METHOD_GROUP, Spec, target
 from teletraffic.quantities.units import NUMBER, PROBABILITY, TIME
 from teletraffic.results.layouts import VERDICT, Drawn, Layout, Shown, distribution_layout

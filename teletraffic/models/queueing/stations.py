@@ -5,8 +5,8 @@ from typing import Annotated
 
 import numpy as np
 
-from teletraffic.models.growth import Growth
-from teletraffic.models.records import Record
+from teletraffic.models.core.records import Record
+from teletraffic.models.parts.growth import Growth
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME

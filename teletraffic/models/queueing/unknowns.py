@@ -6,7 +6,7 @@ from functools import cache
 from typing import Protocol
 
 from teletraffic.errors import FieldError, NoAnswerError, quoted
-from teletraffic.models.paths import Keys
+from teletraffic.models.core.paths import Keys
 from teletraffic.models.queueing.itineraries import Itinerary
 from teletraffic.models.queueing.stations import MAX_GRAINS, MAX_POPULATION, MAX_SERVERS, MAX_UNITS, Pool
 from teletraffic.quantities.specs import SMALLEST

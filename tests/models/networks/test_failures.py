@@ -10,7 +10,7 @@ import pytest
 from networks import random_mesh, spelt_out, with_capacities
 from oracles import close
 
-from teletraffic.models.networks import cases
+from teletraffic.models.networks.cases import in_cases
 
 COMMANDS = {
     "loss-network --link-mode duplex": ("blocking", "--blocking 2% --failure-blocking 10%"),
@@ -61,7 +61,7 @@ def with_periods(network, draw, count):
 @pytest.mark.parametrize("command", COMMANDS)
 @pytest.mark.parametrize(("seed", "routing", "periods"), [(0, "ecmp", 0), (1, "shortest", 3)])
 def test_a_plan_holds_in_every_case_and_no_link_can_lose_a_step(cli, monkeypatch, command, seed, routing, periods):
-    monkeypatch.setattr(cases, "_AT_ONCE", 20)
+    monkeypatch.setattr(in_cases, "_AT_ONCE", 20)
     draw = random.Random(seed)
     network = random_mesh(draw, 6, 3, 14)
     network = with_periods(network, draw, periods) if periods else network
@@ -175,7 +175,7 @@ def test_a_simulation_follows_ecmp(cli, command):
 
 
 def test_too_many_cases_are_refused_before_any_work(cli, monkeypatch):
-    monkeypatch.setattr(cases, "MAX_CASES", 4)
+    monkeypatch.setattr(in_cases, "MAX_CASES", 4)
     cli.refuses(f"loss-network {cli.write('net.json', SQUARE)} --blocking 1% --survive links", "5 cases", "limit")
 
 

@@ -8,7 +8,7 @@ from networks import grid, random_mesh, spelt_out, with_capacities
 from oracles import close
 
 import teletraffic as tt
-from teletraffic.models.networks import peaks
+from teletraffic.models.networks.cases import peaks
 
 TRIANGLE = {
     "link": [{"name": a + b, "from": a, "to": b, "capacity": 10} for a, b in ("ab", "bc", "ac")],

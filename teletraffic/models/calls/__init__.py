@@ -1,1 +1,0 @@
-"""Calls on one link, or at one group of agents."""

@@ -1,0 +1,1 @@
+"""Call centres, in one period and through a day."""

@@ -1,0 +1,361 @@
+"""A call centre's whole day, period by period."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import Field, InstanceOf
+
+from teletraffic.data.measured import Forecast, ForecastRow
+from teletraffic.errors import InvalidInputError, LimitError, marked
+from teletraffic.models.centres import day_tables, timetable
+from teletraffic.models.centres.centre import Centre
+from teletraffic.models.centres.day_runs import MAX_AGENTS, DayRun, Period, Staffed
+from teletraffic.models.centres.day_tables import DayKey, Row
+from teletraffic.models.core.combinations import require
+from teletraffic.models.core.problem import FileKind, Problem
+from teletraffic.models.parts.growth import Growing, years_until
+from teletraffic.quantities.specs import METHOD_GROUP, Spec, column_of
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME
+from teletraffic.results.layouts import Drawn, Layout, Shown, Style
+from teletraffic.results.remarks import NEVER, Remarks
+from teletraffic.results.tables import Report, Table, from_rows
+from teletraffic.solvers.numerics.search import largest
+
+if TYPE_CHECKING:
+    from teletraffic.simulation.experiment import Experiment
+
+MAX_TRAFFIC = 50_000  # erlangs in one period
+_OF_CENTRE = Centre.specs()
+_TARGETS = ("service_level", "mean_wait", "wait_probability", "abandonment", "max_utilization", "blocking")
+_SHARED = ("duration", "wrap_up", "patience", "servers", "queue", "shrinkage", "concurrency", "within", *_TARGETS)
+_SERVERS = Spec(
+    COUNT,
+    "Agents at work in every period.",
+    _OF_CENTRE["servers"].group,
+    maximum=MAX_AGENTS,
+    aliases=_OF_CENTRE["servers"].aliases,
+)
+_SPARE_OF_PERIODS = ("end", "wait_probability", "calls_left_waiting", "duration", "staff", "utilization", "abandonment")
+_SPARE_OF_DAYS = ("steady_real_mean_wait", "abandonment", "utilization", "mean_wait")
+_MOST_GROWTH = 1000  # times today's calls; a roster that takes more is taken to last for ever
+
+
+class DayPlan(Growing, Problem):
+    """The agents for each period of a day, with the calls and the queue that each period leaves to the next.
+
+    A target gives the agents, agents give the service, and both are an audit. The calls present are a birth-death
+    chain, which is exact for exponential handling times and patience.
+    """
+
+    FILE_KIND = FileKind.MEASUREMENTS
+    READS_FORECAST = True
+    TAKES_SESSIONS = False
+    EXACT_METHODS = ("carry-over",)
+    TAKES_ROWS = False
+    DEMAND_COLUMN = "calls"
+    TABLES = (
+        Layout(
+            "periods",
+            "service_level",
+            ("group", "day", "start"),
+            style=Style.DAY,
+            leading=("staff", "meets_target", "servers_needed", "service_level"),
+            minor=("end", "wait_probability", "calls_left_waiting"),
+            spare=_SPARE_OF_PERIODS,
+        ),
+        Layout(
+            "days",
+            "agent_hours",
+            ("group", "day"),
+            drawn=Drawn.WHEN_SHOWN,
+            leading=("agent_hours", "staff_hours", "misses", "service_level"),
+            totals=("agent_hours", "staff_hours", "misses"),
+            minor=("steady_real_mean_wait",),
+            spare=_SPARE_OF_DAYS,
+        ),
+        Layout("staffing", "staff", ("group", "start"), Shown.IN_WORKBOOK),
+    )
+    RESULTS = {
+        "day": None,
+        "start": None,
+        "calls": NUMBER,
+        "duration": TIME,
+        "servers": COUNT,
+        "staff": COUNT,
+        "service_level": PROBABILITY,
+        "mean_wait": TIME,
+        "abandonment": PROBABILITY,
+        "utilization": PROBABILITY,
+        "method": None,
+    }
+    KINDS = {
+        **Growing.GROWTH_KINDS,
+        **dict.fromkeys(("agent_hours", "staff_hours", "steady_agent_hours", "calls_left_waiting"), NUMBER),
+        **dict.fromkeys(("servers_needed", "misses", "steady_real_misses"), COUNT),
+        "steady_real_service_level": PROBABILITY,
+        "steady_real_mean_wait": TIME,
+    }
+    MEASURED_SPECS = {name: _OF_CENTRE[name] for name in ("calls", "traffic", "interval", *_SHARED)} | {
+        "servers": _SERVERS
+    }
+
+    forecast: InstanceOf[Forecast] = Field(alias="@measured")
+    duration: Annotated[float | None, _OF_CENTRE["duration"]] = None
+    interval: Annotated[
+        float | None,
+        _OF_CENTRE["interval"]._replace(
+            help="Length of a staffing period; shorter rows are added up. Default: that of the rows.",
+            minimum=1,
+            maximum=86_400,
+        ),
+    ] = None
+    wrap_up: Annotated[float | None, _OF_CENTRE["wrap_up"]] = None
+    patience: Annotated[float | None, _OF_CENTRE["patience"]] = None
+    forecast_error: Annotated[
+        float | None,
+        Spec(PROBABILITY, "By how much a day's calls differ from the forecast: their standard deviation.", maximum=0.5),
+    ] = None
+    servers: Annotated[int | None, _SERVERS] = None
+    queue: Annotated[int | None, _OF_CENTRE["queue"]] = None
+    shrinkage: Annotated[
+        float | None, _OF_CENTRE["shrinkage"]._replace(help="Share of paid time not spent serving.")
+    ] = None
+    concurrency: Annotated[float | None, _OF_CENTRE["concurrency"]] = None
+    service_level: Annotated[float | None, _OF_CENTRE["service_level"]] = None
+    within: Annotated[float | None, _OF_CENTRE["within"]] = None
+    mean_wait: Annotated[float | None, _OF_CENTRE["mean_wait"]] = None
+    wait_probability: Annotated[float | None, _OF_CENTRE["wait_probability"]] = None
+    abandonment: Annotated[float | None, _OF_CENTRE["abandonment"]] = None
+    max_utilization: Annotated[float | None, _OF_CENTRE["max_utilization"]] = None
+    blocking: Annotated[float | None, _OF_CENTRE["blocking"]] = None
+    method: Annotated[
+        str,
+        Spec(
+            None,
+            "Default: carry-over. steady takes each period alone, as Erlang C does.",
+            METHOD_GROUP,
+            choices=("carry-over", "steady"),
+        ),
+    ] = "carry-over"
+
+    @classmethod
+    def input_names(cls) -> list[str]:
+        return ["start", "time", "end", "date", "day", *cls.MEASURED_SPECS]
+
+    @cached_property
+    def _columns(self) -> set[str]:
+        return {name for row in self.forecast.rows for name in row.values}
+
+    @cached_property
+    def _known(self) -> set[str]:
+        return {*self.given, *self._columns}
+
+    @property
+    def has_target(self) -> bool:
+        return not self._known.isdisjoint(_TARGETS)
+
+    @property
+    def _is_audit(self) -> bool:
+        return self.has_target and "servers" in self._known
+
+    def check(self) -> None:
+        known = self._known
+        if "duration" not in known:
+            raise InvalidInputError(
+                "give the calls' mean `duration`, or name its column with `columns` duration=HEADER"
+            )
+        require(known, {"service_level": ["within"], "abandonment": ["patience"], "blocking": ["queue"]})
+        if not self.has_target and "servers" not in known:
+            raise InvalidInputError(
+                "give a target (`service_level`, `mean_wait`, `wait_probability`, `abandonment` or `max_utilization`),"
+                " or the agents as a column or as `servers`"
+            )
+        self.check_growth(self.given, has_traffic=True, is_audit=self._is_audit)
+        for periods in self._queues.values():
+            self._check_size(periods)
+
+    def _check_size(self, periods: Sequence[Period]) -> None:
+        for period in periods:
+            if period.centre.offered > MAX_TRAFFIC:
+                raise LimitError(
+                    f"{period.row.where}: its calls make {period.centre.offered:,.0f} erlangs, above the limit of"
+                    f" {MAX_TRAFFIC:,}; check the units"
+                )
+
+    @cached_property
+    def _remarks_on_input(self) -> Remarks:
+        remarks = Remarks(
+            f"{marked(name)} overrides its column" for name in _SHARED if name in self._columns & self.given
+        )
+        for name in ("duration", "interval", "wrap_up", "patience"):
+            if self.specs()[name].seems_to_be_minutes(seconds := getattr(self, name) or 0):
+                remarks.warn_of_bare_time(marked(name), seconds)
+        return remarks
+
+    def _usual_duration(self, rows: Sequence[ForecastRow]) -> float:
+        timed = [row for row in rows if row.values.get("duration") and row.calls]
+        if timed:
+            return sum(row.calls * row.values["duration"] for row in timed) / sum(row.calls for row in timed)
+        for row in rows:
+            if row.calls:
+                raise InvalidInputError(f"{row.where}: it has calls but no handling time; give `duration`")
+        return 1.0  # with no calls, any will do
+
+    def _inputs_of(self, row: ForecastRow) -> dict[str, Any]:
+        inputs = {**row.values, **{name: getattr(self, name) for name in _SHARED if name in self.given}}
+        for name in sorted(self._columns - inputs.keys() - {"duration"}) if row.calls else ():
+            raise InvalidInputError(f"{row.where}: it has calls, but its {name} is empty; fill it in")
+        return inputs
+
+    def _periods(self, rows: Sequence[ForecastRow]) -> list[Period]:
+        """A period with no calls finishes those before it at their handling time."""
+        duration = usual = self.duration or self._usual_duration(rows)
+        periods, untimed, before = [], [], dict[str, Any]()
+        for row in rows:
+            inputs = self._inputs_of(row)
+            if row.calls and not inputs.get("duration"):
+                untimed.append(row.where)
+            duration = inputs.get("duration") or (usual if row.calls else duration)
+            inputs = before | {"servers": None} | inputs | {"duration": duration}
+            periods.append(
+                Period(row, Centre.model_construct(**inputs, calls=row.calls * self.factor, interval=row.length))
+            )
+            before = inputs
+        if untimed:
+            self._remarks_on_input.warn(
+                f"{len(untimed):,} periods have calls but no handling time, and take the mean of the others; the first"
+                f" is at {untimed[0]}"
+            )
+        return periods
+
+    @cached_property
+    def _queues(self) -> dict[str, list[Period]]:
+        queues = timetable.periods_of(self.forecast, self.interval, self._remarks_on_input)
+        return {name: self._periods(rows) for name, rows in queues.items()}
+
+    def _run(self, periods: Sequence[Period], roster: Sequence[int] | None, method: str) -> list[Staffed]:
+        return list(DayRun(periods, self.forecast_error or 0, carries_over=method == "carry-over").staffed(roster))
+
+    def _roster(self, periods: Sequence[Period]) -> list[int] | None:
+        return [int(period.centre.servers or 0) for period in periods] if "servers" in self._known else None
+
+    @cached_property
+    def _staffed(self) -> dict[str, list[Staffed]]:
+        return {name: self._run(periods, self._roster(periods), self.method) for name, periods in self._queues.items()}
+
+    @cached_property
+    def _days(self) -> dict[DayKey, list[Staffed]]:
+        return day_tables.by_day(each for queue in self._staffed.values() for each in queue)
+
+    @cached_property
+    def _steady_in_truth(self) -> dict[DayKey, list[Staffed]]:
+        """The steady plan, or the roster that was judged as steady, with its queue carried over."""
+        played = []
+        for name, periods in self._queues.items():
+            plan = self._staffed[name] if self.method == "steady" else self._run(periods, None, "steady")
+            played += self._run(periods, [each.agents for each in plan], "carry-over")
+        return day_tables.by_day(played)
+
+    def _labelled(self, group: str, row: Row) -> Row:
+        return (
+            ({"group": group} if any(self._queues) else {})
+            | row
+            | ({} if self.years is None else {"years": self.years})
+        )
+
+    def _periods_table(self) -> Table:
+        rows, specs = [], self.specs()
+        settings = [name for name in (*_TARGETS, "within") if name in self._known]
+        for name, queue in self._staffed.items():
+            needed = self._run(self._queues[name], None, self.method) if self._is_audit else queue
+            for each, enough in zip(queue, needed, strict=True):
+                row = day_tables.period_row(each, self.method)
+                row |= {column_of(key, specs[key]): getattr(each.period.centre, key) for key in settings}
+                if self._is_audit:
+                    row |= {"meets_target": each.is_met, "servers_needed": enough.agents}
+                rows.append(self._labelled(name, row))
+        return from_rows(rows)
+
+    def _years_left(self, periods: Sequence[Period]) -> float | None:
+        """Until any period of a queue first misses its target."""
+
+        def over(factor: float) -> float:
+            grown = [Period(row, centre.model_copy(update={"calls": row.calls * factor})) for row, centre in periods]
+            return max(
+                each.period.excess(each.service) for each in self._run(grown, self._roster(periods), self.method)
+            )
+
+        if over(1) > 0:
+            return 0.0
+        ceiling = min(_MOST_GROWTH, MAX_TRAFFIC / max(1e-9, *(period.centre.offered for period in periods)))
+        left: float | None = years_until(largest(over, 1.0, ceiling, tolerance=1e-5), self.growth)
+        return left
+
+    def _days_table(self, remarks: Remarks) -> Table:
+        rows, compares = [], self.method == "steady" or "servers" not in self._known
+        asks_years = self.asks_years_left(self.given)
+        left: Mapping[str, float | None] = {
+            name: self._years_left(each) for name, each in self._queues.items() if asks_years
+        }
+        for key, day in self._days.items():
+            row = day_tables.day_row(day, self.method)
+            if self._is_audit:
+                row |= {"misses": day_tables.misses(day), "meets_target": not day_tables.misses(day)}
+            if compares:
+                row |= day_tables.real_fate(self._steady_in_truth[key], has_target=self.has_target)
+            rows.append(self._labelled(key[0], row | ({"years_left": left[key[0]]} if asks_years else {})))
+        if None in left.values():
+            remarks.note(NEVER)
+        return from_rows(rows)
+
+    def _warn_of_steady(self, remarks: Remarks) -> None:
+        played = [each for day in self._steady_in_truth.values() for each in day]
+        if missed := day_tables.misses(played):
+            remarks.warn(
+                f"steady is an approximation: with the queue carried over, these agents miss the target in {missed:,}"
+                f" of {len(played):,} periods; `show=days` has their real service"
+            )
+
+    def solve(self) -> Report:
+        remarks = Remarks()
+        remarks.extend(self._remarks_on_input)
+        if self.method == "steady" and self.has_target:
+            self._warn_of_steady(remarks)
+        return Report(
+            {
+                "periods": self._periods_table,
+                "days": lambda: self._days_table(remarks),
+                "staffing": lambda: day_tables.staffing_grid(self._days, remarks),
+            },
+            solved="service_level" if "servers" in self._known else "servers",
+            remarks=remarks,
+            missed=self._is_audit and any(map(day_tables.misses, self._days.values())),
+        )
+
+    def solve_for_simulation(self) -> Report:
+        return self.solve()._replace(solved=None)
+
+    def experiment(self, formula: Table) -> "Experiment":
+        from teletraffic.simulation.days import Days, Shift
+        from teletraffic.simulation.experiment import Experiment
+
+        shifts, names, last = [], [], None
+        for each in (each for queue in self._staffed.values() for each in queue):
+            row, centre = each.period
+            places = math.inf if centre.queue is None else centre.queue
+            team = centre.holding_time, int(centre.slots_of(each.agents)), centre.patience, places, centre.within or 0.0
+            shifts.append(Shift(centre.span, centre.calls or 0, *team, each.is_afresh, (row.group, row.day) != last))
+            names.append(" ".join(filter(None, [row.group, row.day, day_tables.clock_text(row.clock)])))
+            last = row.group, row.day
+        needs = {"service_level": "within", "mean_wait": "duration", "abandonment": "patience", "blocking": "queue"}
+        quantities = [name for name, need in needs.items() if need in self._known]
+        return Experiment(
+            Days(shifts, self.forecast_error or 0),
+            quantities,
+            0,
+            names,
+            arrivals_shaped_by="the forecast",
+            is_by_period=True,
+        )

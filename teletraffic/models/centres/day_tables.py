@@ -1,0 +1,129 @@
+"""The tables of a staffed day: by period, by day, and as a grid of times by days."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+from teletraffic.models.centres.centre import staff_for
+from teletraffic.models.centres.day_runs import Staffed
+from teletraffic.models.parts.traffic import DAY
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Table, from_rows
+
+MAX_GRID_DAYS = 1000
+DayKey = tuple[str, str]  # the queue, and the day
+Row = dict[str, Any]
+
+
+def clock_text(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds % DAY), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
+
+
+def _number(value: float) -> float | None:
+    """A wait that never ends is an empty cell."""
+    return None if not math.isfinite(value) else int(value) if value == int(value) else value
+
+
+def _staff(each: Staffed) -> int:
+    shrinkage = each.period.centre.shrinkage
+    return staff_for(each.agents, shrinkage) if shrinkage else each.agents
+
+
+def _wait(each: Staffed) -> float:
+    wait: float = each.service.mean_wait * each.period.centre.holding_time
+    return wait
+
+
+def period_row(each: Staffed, method: str) -> Row:
+    row, centre, service = each.period.row, each.period.centre, each.service
+    return {
+        "day": row.day or None,
+        "start": clock_text(row.clock),
+        "calls": _number(centre.calls or 0),
+        "duration": centre.duration if centre.calls else row.values.get("duration") or None,
+        "servers": each.agents,
+        "staff": _staff(each),
+        "service_level": None if centre.within is None else service.service_level,
+        "mean_wait": _number(_wait(each)),
+        "abandonment": service.abandonment,
+        "utilization": service.utilization if each.agents else None,
+        "method": method,
+        "end": clock_text(row.clock + centre.span),
+        "wait_probability": service.wait_probability,
+        **({} if centre.queue is None else {"blocking": service.blocking}),
+        "calls_left_waiting": _number(each.queue_length),
+    }
+
+
+def by_day(staffed: Iterable[Staffed]) -> dict[DayKey, list[Staffed]]:
+    days: dict[DayKey, list[Staffed]] = {}
+    for each in staffed:
+        days.setdefault((each.period.row.group, each.period.row.day), []).append(each)
+    return days
+
+
+def _mean(
+    day: Sequence[Staffed], value: Callable[[Staffed], float], weight: Callable[[Staffed], float]
+) -> float | None:
+    counted = [each for each in day if weight(each)]
+    return _number(sum(value(each) * weight(each) for each in counted) / sum(map(weight, counted))) if counted else None
+
+
+def _calls(each: Staffed) -> float:
+    return each.period.centre.calls or 0
+
+
+def _agent_hours(each: Staffed) -> float:
+    return each.agents * each.hours
+
+
+def day_row(day: Sequence[Staffed], method: str) -> Row:
+    calls = math.fsum(map(_calls, day))
+    has_answer_time = all(each.period.centre.within is not None for each in day if _calls(each))
+    row = {
+        "day": day[0].period.row.day or None,
+        "calls": _number(calls),
+        "agent_hours": math.fsum(map(_agent_hours, day)),
+        "service_level": _mean(day, lambda each: each.service.service_level, _calls) if has_answer_time else None,
+        "mean_wait": _mean(day, _wait, lambda each: _calls(each) * (1 - each.service.blocking)),
+        "abandonment": min(1.0, math.fsum(each.hang_ups for each in day) / calls) if calls else None,
+        "utilization": _mean(day, lambda each: each.service.utilization, _agent_hours),
+        "method": method,
+    }
+    if any(each.period.centre.shrinkage for each in day):
+        row["staff_hours"] = math.fsum(_staff(each) * each.hours for each in day)
+    return row
+
+
+def misses(day: Iterable[Staffed]) -> int:
+    return sum(not each.is_met for each in day)
+
+
+def real_fate(day: Sequence[Staffed], *, has_target: bool) -> Row:
+    """Of a steady plan, with the queue carried over."""
+    whole = day_row(day, "")
+    row = {"steady_agent_hours": whole["agent_hours"]}
+    row |= {f"steady_real_{name}": whole[name] for name in ("service_level", "mean_wait")}
+    return row | ({"steady_real_misses": misses(day)} if has_target else {})
+
+
+def staffing_grid(days: Mapping[DayKey, Sequence[Staffed]], remarks: Remarks) -> Table:
+    """The staff at each time of day, with a column for each day."""
+    rows: dict[tuple[str, str], Row] = {}
+    order: dict[tuple[str, str], float] = {}
+    every_day = list(dict.fromkeys(day for _, day in days))
+    labels = every_day[:MAX_GRID_DAYS]
+    if labels != every_day:
+        remarks.warn(f"staffing has only the first {len(labels):,} of {len(every_day):,} days; `show=periods` has all")
+    for (group, day), periods in days.items():
+        midnight = periods[0].period.row.start - periods[0].period.row.clock
+        column = f"day {day}" if day in ("group", "start", "error") else day or "staff"
+        for each in periods if day in labels else ():
+            key = group, clock_text(each.period.row.clock)
+            order.setdefault(key, each.period.row.start - midnight)
+            rows.setdefault(key, ({"group": group} if group else {}) | {"start": key[1]})[column] = _staff(each)
+    table, keys = from_rows(list(rows.values())), list(rows)
+    groups = {group: place for place, group in enumerate(dict.fromkeys(group for group, _ in keys))}
+    places = sorted(range(len(keys)), key=lambda place: (groups[keys[place][0]], order[keys[place]]))
+    return {name: [cells[place] for place in places] for name, cells in table.items()}

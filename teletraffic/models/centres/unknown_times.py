@@ -1,0 +1,88 @@
+"""The times of a call centre that can be solved for: from what, and how."""
+
+import math
+from collections.abc import Set
+
+from teletraffic.errors import InvalidInputError, NoAnswerError, listed, marked
+from teletraffic.models.centres.centre import Centre
+from teletraffic.models.parts.traffic import MINUTE
+from teletraffic.quantities.specs import MAX_TRAFFIC
+from teletraffic.quantities.units import Numbers
+from teletraffic.solvers.agents import staffing, waiting_inverses
+from teletraffic.solvers.numerics.search import largest
+
+TARGETS = frozenset({"wait_probability", "mean_wait", "service_level", "abandonment", "max_utilization", "blocking"})
+_SHORTEST_HANDLING, _LONGEST_HANDLING = 1e-9, 1e9  # seconds
+MEANINGS = {
+    "duration": "the longest that meets the target",
+    "within": "the time in which that share is answered",
+    "patience": "the one that fits the figures",
+}
+# Patience is fitted to the first of these that is given. The service level would not settle it: it rises and falls.
+_FITTED = {"within": ("service_level",), "patience": ("abandonment", "mean_wait", "wait_probability")}
+
+
+def missing_time(given: Set[str]) -> str:
+    """The time that is solved for, if one is."""
+    if "duration" not in given:
+        return "duration"
+    return "within" if "service_level" in given and "within" not in given else "patience"
+
+
+def deciding_targets(time: str, given: Set[str]) -> list[str]:
+    """Those from which a time is found. The others are audited."""
+    if time == "duration":
+        return sorted(TARGETS & given)
+    return [name for name in _FITTED[time] if name in given][:1]
+
+
+def _possible_targets(time: str) -> list[str]:
+    return list(_FITTED.get(time, ("service_level", "mean_wait", "abandonment")))
+
+
+def check_findable(time: str, given: Set[str], has_traffic: bool) -> None:
+    if time in given:
+        raise InvalidInputError(f"{marked(time)} is given, so there is nothing to find; leave it out")
+    if not (has_traffic and "servers" in given and deciding_targets(time, given)):
+        targets = listed(map(marked, _possible_targets(time)))
+        raise InvalidInputError(f"finding {marked(time)} needs the traffic, `servers` and a figure to meet ({targets})")
+    if time == "duration" and given >= {"minutes", "wrap_up"}:
+        raise InvalidInputError("with `minutes` and `wrap_up`, short calls are as hard as long ones; give `calls`")
+
+
+def _longest_duration(centre: Centre) -> float:
+    def over(duration: float) -> float:
+        trial = centre.model_copy(update={"duration": duration})
+        if trial.offered > MAX_TRAFFIC:
+            return math.inf
+        return staffing.worst_excess(trial.queue_of(trial.offered, trial.slots_of(centre.servers)), trial.targets)
+
+    half_busy = (
+        centre.slots_of(centre.servers) / 2 * centre.span / centre.calls / centre.factor
+        if centre.calls and centre.servers
+        else MINUTE
+    )
+    creep = centre.queue is not None and centre.abandonment is not None
+    duration = largest(
+        over, min(half_busy, _LONGEST_HANDLING), _LONGEST_HANDLING, creep=creep, floor=_SHORTEST_HANDLING
+    )
+    if duration == math.inf:
+        raise NoAnswerError(
+            "the duration is unbounded: the targets hold however long the calls are; add `service_level`"
+        )
+    if duration == 0:
+        raise NoAnswerError("unreachable: a target is missed however short the calls are; add servers")
+    return duration
+
+
+def find(centre: Centre, time: str, given: Set[str]) -> Numbers:
+    """In seconds."""
+    if time == "duration":
+        return _longest_duration(centre)
+    queue = centre.queue_of(centre.offered, centre.slots_of(centre.servers))
+    (measure,) = deciding_targets(time, given)
+    measured = getattr(centre.targets, measure)
+    if time == "patience":
+        return waiting_inverses.patience(queue, measure, measured) * centre.holding_time
+    centre.require_stable(queue)
+    return waiting_inverses.answer_time(queue, measured) * centre.holding_time

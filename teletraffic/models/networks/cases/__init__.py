@@ -1,0 +1,1 @@
+"""A network in each of its cases, a case being a failure in a period."""

@@ -1,0 +1,1 @@
+"""Network files: their keys, their periods, and saving them."""

@@ -1,0 +1,83 @@
+"""A network as plain data that reads back to the same answers."""
+
+import math
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from teletraffic.data.names import PLURALS
+from teletraffic.errors import LimitError
+from teletraffic.models.core.records import Validated
+from teletraffic.models.networks.structure.elements import Demand
+from teletraffic.models.networks.structure.topology import Topology
+from teletraffic.models.parts.modules import Sizes
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.units import RATE, SIZE, Named, WithUnit, exact
+from teletraffic.solvers.design.routing import Path
+from teletraffic.solvers.numerics.lattice import plain
+
+_SUFFIXES = {RATE: "bps", SIZE: "bit"}
+_ALREADY_APPLIED = ("scale", "solve", "capacity", "years", "traffic_unit")
+_MAX_SAVED_LEVELS = 1_000_000  # more would make a file too large to be read again
+
+
+def _number(value: float, suffix: str | None) -> float | str:
+    number = plain(exact(value))
+    return f"{number}{suffix}" if suffix else number
+
+
+def _given_keys(owner: Validated, skip: Collection[str] = ()) -> dict[str, Any]:
+    stored = {}
+    for name, field in type(owner).model_fields.items():
+        key, value = field.alias or name, getattr(owner, name)
+        if name not in owner.model_fields_set or key not in owner.file_keys() or key in skip or value is None:
+            continue
+        if isinstance(value, Named):
+            value = value.name
+        elif isinstance(value, Sizes):
+            value = str(value).replace(";", ",")
+        elif key == "growth":
+            value = f"{plain(exact(value) * 100)}%"
+        elif isinstance(value, float):
+            kind = owner.specs()[key].kind
+            value = _number(value, _SUFFIXES.get(kind) if kind and isinstance(value, WithUnit) else None)
+        stored[key] = value
+    return stored | getattr(owner, "foreign", {})
+
+
+def _spelt_out(topology: Topology, paths: list[Path]) -> dict[str, Any]:
+    if len(paths) == 1:
+        return {"route": topology.names_on(paths[0].arcs)}
+    return {"paths": [{"route": topology.names_on(path.arcs), "share": path.share} for path in paths]}
+
+
+def _with_traffic(stored: dict[str, Any], demand: Demand, offered: Array, suffix: str | None) -> dict[str, Any]:
+    """`offered` is by period."""
+    if demand.traffic is None and offered[0] == demand.offered:  # it stays in its own terms
+        return stored
+    terms = demand.OTHER_TERMS.get("traffic", ()) if demand.traffic is None else ()
+    traffic = [_number(level, suffix) for level in offered[: 1 if demand.by_period is None else None].tolist()]
+    kept = {key: value for key, value in stored.items() if key not in terms}
+    return kept | {"traffic": traffic[0] if demand.by_period is None else traffic}
+
+
+def saved(
+    network: Validated, topology: Topology, paths: Mapping[int, list[Path]], capacities: Array, traffic: Array
+) -> dict[str, Any]:
+    """The `paths` of classes are spelt out, so that they cannot change. `traffic` is periods by classes."""
+    if traffic.size > _MAX_SAVED_LEVELS:
+        raise LimitError(f"periods times classes are above the limit of {_MAX_SAVED_LEVELS:,} for `save`; take fewer")
+    rate_suffix = _SUFFIXES[RATE] if network.has_unit_rates else None
+    links = [
+        {"name": name} | _given_keys(link) | ({} if math.isnan(size) else {"capacity": _number(size, rate_suffix)})
+        for name, link, size in zip(topology.link_names, topology.links, capacities, strict=True)
+    ]
+    classes = []
+    for index, (name, demand) in enumerate(zip(topology.class_names, topology.classes, strict=True)):
+        stored = {"name": name} | _given_keys(demand, skip=("route", "paths"))
+        stored |= _spelt_out(topology, paths[index]) if index in paths else {}
+        suffix = rate_suffix if demand.specs()["traffic"].kind is RATE else None
+        classes.append(_with_traffic(stored, demand, traffic[:, index], suffix))
+    applied = [*_ALREADY_APPLIED, *PLURALS]
+    if "years" in network.model_fields_set:
+        applied.append("growth")
+    return _given_keys(network, skip=applied) | {"link": links, "class": classes}

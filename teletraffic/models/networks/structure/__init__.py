@@ -1,0 +1,1 @@
+"""The nodes, links and routes of a network, and what can fail."""

@@ -1,0 +1,78 @@
+"""The nodes, links and classes of a network, as they are given."""
+
+import re
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator, Field, FiniteFloat, InstanceOf
+
+from teletraffic.models.core.records import Record
+from teletraffic.models.parts.growth import Growth
+from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.units import COST, NUMBER, RATE, Numbers
+
+FOREIGN = "@foreign"
+
+
+def _split_route(value: Any) -> Any:
+    return [name.strip() for name in value.split("+") if value.strip()] if isinstance(value, str) else value
+
+
+def _split_risks(value: Any) -> Any:
+    return list(filter(None, map(str.strip, re.split("[+,;|]", value)))) if isinstance(value, str) else value
+
+
+_Coordinate = Annotated[
+    FiniteFloat, BeforeValidator(lambda value: value.replace(",", ".") if isinstance(value, str) else value)
+]
+LinkNames = Annotated[list[str], BeforeValidator(_split_route)]
+
+
+class Part(Record):
+    """A link or a class, which may name the nodes at its ends."""
+
+    origin: str | None = Field(None, alias="from")
+    end: str | None = Field(None, alias="to")
+    foreign: dict[str, Any] = Field({}, alias="@foreign")  # keys for the other network commands, kept for `save`
+
+
+class Link(Part):
+    """The cost is that of a unit of capacity, and the weight is its length for routing."""
+
+    NOUN = "link"
+    INCIDENTAL = frozenset({"risks"})
+
+    capacity: Annotated[float | None, Spec(RATE, aliases=("circuits", "channels", "trunks"))] = None
+    cost: Annotated[float, Spec(COST, positive=True)] = 1.0
+    weight: Annotated[float, Spec(NUMBER, positive=True, maximum=1e9)] = 1.0
+    risks: Annotated[list[str], BeforeValidator(_split_risks)] = []  # the groups of links that fail together
+
+
+class Demand(Part):
+    """A class of traffic, with its route or else the nodes that it joins."""
+
+    NOUN = "class"
+    INCIDENTAL = frozenset({"backup", "failure_blocking", "failure_throughput", "failure_delay"})
+
+    route: LinkNames | None = None
+    traffic: float | None
+    growth: Growth = None
+    backup: LinkNames | None = None
+    by_period: InstanceOf[np.ndarray] | None = Field(None, alias="@by_period")
+
+    @property
+    def offered(self) -> Numbers:
+        return self.traffic
+
+    def routes(self) -> list[tuple[list[str], float]] | None:
+        """Its given routes, each with its share of the traffic."""
+        return None if self.route is None else [(self.route, 1.0)]
+
+
+class Node(Record):
+    """A place on the map. For a real one, x is its longitude and y its latitude."""
+
+    NOUN = "node"
+
+    x: _Coordinate
+    y: _Coordinate

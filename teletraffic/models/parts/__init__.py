@@ -1,0 +1,1 @@
+"""What several models have: call traffic, voice, growth and modules."""

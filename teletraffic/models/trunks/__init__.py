@@ -1,0 +1,1 @@
+"""Links that lose the calls for which they have no room."""

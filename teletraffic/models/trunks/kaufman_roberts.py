@@ -1,0 +1,304 @@
+"""A link shared by calls of several bandwidths."""
+
+from fractions import Fraction
+from functools import cached_property
+from typing import Annotated
+
+from pydantic import Field
+
+from teletraffic.errors import InvalidInputError, LimitError
+from teletraffic.models.core import distributions
+from teletraffic.models.core.combinations import require
+from teletraffic.models.core.problem import Problem
+from teletraffic.models.core.records import names_of
+from teletraffic.models.parts import multiclass
+from teletraffic.models.parts.classes import TRAFFIC_TERMS, VoiceRecord, bandwidths_of
+from teletraffic.models.parts.growth import GrowingClasses
+from teletraffic.models.parts.modules import PAST_THE_SIZES, CallStep, InModules, RateSizes
+from teletraffic.models.parts.traffic import BLOCKING_NAMES
+from teletraffic.models.parts.voice import Packets
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.specs import CAPACITY_GROUP, MAX_SOURCES, MAX_TRAFFIC, Spec, target
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, TIME, TRAFFIC, exact
+from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Report, Table
+from teletraffic.simulation.calls import CallKind, Calls
+from teletraffic.simulation.demand import Source
+from teletraffic.simulation.experiment import Experiment, lost_calls
+from teletraffic.solvers.bandwidths import multirate, reservation
+from teletraffic.solvers.bandwidths.occupancy import Stream
+from teletraffic.solvers.design.ladder import Ladder
+from teletraffic.solvers.numerics import lattice
+
+MAX_CLASSES = 1000
+_ROBERTS = "roberts-approximation"
+
+
+class CallClass(VoiceRecord):
+    """Calls of one bandwidth: Poisson traffic, or a number of sources."""
+
+    NOUN = "class"
+    WAYS = {**VoiceRecord.WAYS, "sources": "`sources` with `intensity`"}
+    OTHER_TERMS = {**VoiceRecord.OTHER_TERMS, **dict.fromkeys(("traffic", "sources"), TRAFFIC_TERMS - {"duration"})}
+    REQUIRED_KEYS = ("bandwidth",)
+
+    bandwidth: Annotated[float | None, Spec(RATE, positive=True, aliases=("rate", "bit rate"))] = None
+    sources: Annotated[int | None, Spec(COUNT, positive=True, maximum=MAX_SOURCES)] = None
+    intensity: Annotated[float | None, Spec(NUMBER, maximum=1e9)] = None
+    blocking: Annotated[float | None, target(PROBABILITY, aliases=BLOCKING_NAMES)] = None
+    reserve: Annotated[float, Spec(RATE)] = 0.0
+
+    def check(self, given: set[str]) -> None:
+        if not given & {"bandwidth", "codec"}:
+            raise InvalidInputError("its bandwidth is missing; give that, or its codec")
+        require(given, {"sources": ["intensity"], "intensity": ["sources"]})
+        super().check(given)
+
+
+class KaufmanRoberts(GrowingClasses, Packets, InModules, Problem):
+    """The capacity that a link needs for calls of several bandwidths, and each class's blocking.
+
+    A recurrence over the bandwidth in use is exact for any distribution of holding times. With reserves, a small link
+    is solved as a Markov chain, and a larger one by Roberts' approximation.
+
+    Due to J. S. Kaufman, "Blocking in a shared resource environment" (1981), and J. W. Roberts, "A service system
+    with heterogeneous user requirements" (1981); the model is in T. Bonald, "Insensitive Queueing Models for
+    Communication Networks" (2006), section V.A.
+    """
+
+    LISTS = ("class",)
+    TABLES = (
+        Layout(
+            "classes",
+            headline="blocking",
+            keys=("name",),
+            log_scale=("blocking",),
+            leading=("modules", *VERDICT, "capacity_needed", "blocking"),
+        ),
+        distribution_layout("occupancy"),
+    )
+    RESULTS = {
+        "name": None,
+        "capacity": RATE,
+        "bandwidth": RATE,
+        "traffic": TRAFFIC,
+        "blocking": PROBABILITY,
+        "carried": TRAFFIC,
+        "method": None,
+    }
+    KINDS = {
+        **InModules.MODULE_KINDS,
+        **GrowingClasses.GROWTH_KINDS,
+        "capacity_needed": RATE,
+        "sources": COUNT,
+        "intensity": NUMBER,
+        "reserve": RATE,
+        "duration": TIME,
+        "occupancy": RATE,
+        "probability": PROBABILITY,
+    }
+
+    classes: list[CallClass] = Field([], alias="class")
+    scale: multiclass.Scale = 1.0
+    capacity: Annotated[
+        float | None, Spec(RATE, "Rate of the link, in the unit of the bandwidths.", CAPACITY_GROUP)
+    ] = None
+    step: CallStep = None
+    sizes: RateSizes = None
+    blocking: Annotated[
+        float | None,
+        target(PROBABILITY, "Largest share of calls lost, for classes with no target of their own.", BLOCKING_NAMES),
+    ] = None
+    goal: multiclass.Solve = Field(None, alias="solve")
+
+    def check(self) -> None:
+        if not self.classes:
+            raise InvalidInputError(
+                "give the classes: `class` name=voice,traffic=20,bandwidth=64kbps for each, or `classes` FILE"
+            )
+        if len(self.classes) > MAX_CLASSES:
+            raise LimitError(f"there are more than the limit of {MAX_CLASSES:,} classes; merge those of one bandwidth")
+        names_of(self.classes)
+        self.check_carrier(self.bandwidths)
+        self.check_class_growth(is_audit=self._is_audit)
+        for each, factor in zip(self.classes, self.factors_after(self.years), strict=True):
+            if (each.offered or 0) * self.scale * factor > MAX_TRAFFIC:
+                raise each.error(f"`scale` or `years` takes its traffic above the limit of {MAX_TRAFFIC:g} erlangs")
+        if not any(self.targets) and (self.capacity is None or self.goal):
+            raise InvalidInputError(
+                "give `capacity` for the blocking, or a `blocking` target to size the link or `solve`"
+            )
+        if self.goal == "scale" and self.capacity is None:
+            raise InvalidInputError("`solve=scale` needs `capacity`")
+
+    @property
+    def targets(self) -> list[float | None]:
+        return [each.blocking or self.blocking for each in self.classes]
+
+    @property
+    def _is_sized(self) -> bool:
+        return self.capacity is None or self.goal == "capacity"
+
+    @property
+    def _is_audit(self) -> bool:
+        return not self._is_sized and not self.goal and any(self.targets)
+
+    def own_growths(self) -> list[float | None]:
+        return [each.growth for each in self.classes]
+
+    @cached_property
+    def bandwidths(self) -> list[float]:
+        return bandwidths_of(self.classes, self)
+
+    @cached_property
+    def unit(self) -> Fraction:
+        return lattice.common_unit([*self.bandwidths, *(each.reserve for each in self.classes if each.reserve)])
+
+    @cached_property
+    def reserves(self) -> list[int]:
+        return [lattice.whole_units(each.reserve, self.unit) for each in self.classes]
+
+    @property
+    def _durations(self) -> list[float] | None:
+        durations = [each.duration for each in self.classes if each.duration]
+        return durations if len(durations) == len(self.classes) else None
+
+    def streams(self, scale: float = 1.0, years: float | None = None) -> list[Stream]:
+        """Of the year that is planned for, unless another is named."""
+        factors = self.factors_after(self.years if years is None else years)
+        return [
+            Stream(
+                lattice.whole_units(bandwidth, self.unit),
+                (each.offered or each.intensity or 0) * self.scale * scale * factor,
+                each.sources,
+            )
+            for each, bandwidth, factor in zip(self.classes, self.bandwidths, factors, strict=True)
+        ]
+
+    def _has_chain(self, units: int) -> bool:
+        """Whether a link with reserves can be solved exactly."""
+        return bool(self._durations) and reservation.chain_is_small(self.streams(), self.reserves, units)
+
+    def _evaluate(self, units: int, streams: list[Stream]) -> tuple[list[float], str, Array | None]:
+        if not any(self.reserves):
+            return multirate.blocking(streams, units), "exact", None
+        if self._durations and self._has_chain(units):
+            blocking, distribution = reservation.chain(streams, self.reserves, self._durations, units)
+            return blocking, "exact", distribution
+        reservation.require_poisson(streams)
+        blocking, distribution = reservation.roberts(streams, self.reserves, units)
+        return blocking, _ROBERTS, distribution
+
+    def _needed(self, remarks: Remarks) -> float | None:
+        """None if no size on sale is enough."""
+        streams, targets = self.streams(), self.targets
+        if not any(self.reserves):
+            scan = multirate.scanner(streams, targets)
+        elif self._durations:
+            scan = reservation.chain_scanner(streams, self.reserves, self._durations, targets)
+        else:
+            reservation.require_poisson(streams)
+            scan = reservation.roberts_scanner(streams, self.reserves, targets)
+        ladder = self.ladder or Ladder(step=self.unit if lattice.is_decimal(self.unit) else Fraction(1))
+        found = multirate.least_capacity(streams, targets, scan, ladder.in_units_of(self.unit))
+        if found[0] is None:
+            remarks.note(PAST_THE_SIZES)
+            return None
+        minimum, relapse = (units and ladder.rounded_up(units * self.unit) for units in found)
+        if any(self.reserves) and not self._has_chain(found[0]):
+            remarks.warn_of_approximate_size(_ROBERTS, "`simulate`")
+        if relapse:
+            remarks.warn(
+                f"blocking is not monotone here: a capacity of {minimum} meets the targets, but the larger {relapse}"
+                " misses one"
+            )
+        return minimum or 0
+
+    def _excess(self, units: int, streams: list[Stream]) -> float:
+        return multiclass.worst_excess(self._evaluate(units, streams)[0], self.targets)
+
+    def _room(self, units: int) -> float:
+        return multiclass.room_for_growth(lambda scale: self._excess(units, self.streams(scale)), creep=True)
+
+    def _repeated_inputs(self, streams: list[Stream]) -> Table:
+        columns: Table = {}
+        if any(each.sources for each in self.classes):
+            columns["sources"] = [each.sources for each in self.classes]
+            columns["intensity"] = [stream.traffic if stream.sources else None for stream in streams]
+        for key in ("reserve", "duration"):
+            if any(values := [getattr(each, key) for each in self.classes]):
+                columns[key] = values
+        return columns
+
+    def _remark_on_method(self, method: str, remarks: Remarks) -> None:
+        if method == _ROBERTS:
+            if self.goal == "scale":
+                remarks.warn_of_approximate_size(method, "`simulate`")
+            remarks.note(
+                "the blocking is Roberts' approximation; a small link is solved exactly when every class has a duration"
+            )
+        elif any(self.reserves):
+            remarks.note(
+                "with reserves the blocking depends on the distribution of holding times; this is for exponential ones"
+            )
+
+    def _distribution_table(self, probabilities: Array) -> Table:
+        """By the bandwidth in use."""
+        used = distributions.listed_counts(probabilities)
+        return {"occupancy": distributions.in_units_of(self.unit, used), "probability": probabilities[used]}
+
+    def solve(self) -> Report:
+        remarks = Remarks()
+        self.note_carrier(remarks)
+        for each in self.classes:
+            each.warn(remarks)
+        is_sized, is_audit = self._is_sized, self._is_audit
+        capacity = self._needed(remarks) if is_sized else lattice.plain(exact(self.capacity or 0))
+        if capacity is None:
+            raise self.past_the_sizes()
+        units = lattice.whole_units(capacity, self.unit)
+        scale = self._room(units) if self.goal == "scale" else 1.0
+        streams, count = self.streams(scale), len(self.classes)
+        blocking, method, distribution = self._evaluate(units, streams)
+        traffic = list(map(multirate.offered, streams, blocking))
+        table: Table = {
+            "name": list(names_of(self.classes)),
+            "capacity": [capacity] * count,
+            "bandwidth": [lattice.plain(exact(bandwidth)) for bandwidth in self.bandwidths],
+            "traffic": traffic,
+            "blocking": blocking,
+            "carried": [offered * (1 - lost) for offered, lost in zip(traffic, blocking, strict=True)],
+            "method": [method] * count,
+            **multiclass.target_columns("blocking", blocking, self.targets, audit=is_audit),
+        }
+        if is_audit:
+            table["capacity_needed"] = [self._needed(remarks)] * count
+        if self.goal == "scale":
+            table["scale"] = [scale] * count
+        table |= self._repeated_inputs(streams)
+        table |= self.module_columns_of(table, "capacity")
+        grown = self.growth_cells(
+            lambda years: self._excess(units, self.streams(years=years)), remarks, is_audit=is_audit, creep=True
+        )
+        table |= {name: [cell] * count for name, cell in grown.items()}
+        self._remark_on_method(method, remarks)
+
+        def occupancy() -> Table:
+            return self._distribution_table(
+                multirate.distribution(streams, units) if distribution is None else distribution
+            )
+
+        solved = "capacity" if is_sized else self.goal or "blocking"
+        return Report({"classes": table, "distribution": occupancy}, solved, remarks, multiclass.missed(table))
+
+    def experiment(self, formula: Table) -> Experiment:
+        scale = formula["scale"][0] if self.goal == "scale" else 1.0
+        usual_duration = next((each.duration for each in self.classes if each.duration), 1.0)
+        kinds = []
+        for stream, each, reserve in zip(self.streams(scale), self.classes, self.reserves, strict=True):
+            duration = each.duration or usual_duration
+            source = Source(stream.traffic / duration, duration, stream.sources)
+            kinds.append(CallKind(source, (0,), stream.bandwidth, reserve))
+        units = lattice.whole_units(formula["capacity"][0], self.unit)
+        return lost_calls(Calls([units], kinds), formula["traffic"])
