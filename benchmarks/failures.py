@@ -13,7 +13,7 @@ from teletraffic.models.networks.cases import peaks
 from teletraffic.models.networks.link_load import LinkLoad
 from teletraffic.readers.options import read_options
 from teletraffic.results.remarks import Remarks
-from teletraffic.study import loading
+from teletraffic.study.inputs import loading
 
 _LIKE = {"germany50": (50, 88, 662, 3.6), "brain": (161, 332, 14311, 86), "abilene": (12, 15, 132, 20)}
 

@@ -14,8 +14,8 @@ from teletraffic.readers import frames
 from teletraffic.readers.options import ReadOptions, read_options
 from teletraffic.readers.sources import TableSource
 from teletraffic.results.remarks import Remarks
-from teletraffic.study import aliases, loading, overrides, sweeps
-from teletraffic.study.sweeps import Axis
+from teletraffic.study.inputs import aliases, loading, overrides, sweeps
+from teletraffic.study.inputs.sweeps import Axis
 
 READING = ("columns", "no_header", "sheet", "decimal", "delimiter", "encoding")
 _FOR_MEASUREMENTS = ("by", "date_order", "timezone")

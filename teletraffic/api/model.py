@@ -13,8 +13,8 @@ from teletraffic.data.names import PLURALS
 from teletraffic.models import catalogue
 from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.results.remarks import Remarks
-from teletraffic.study import loading
-from teletraffic.study.scenarios import Scenarios
+from teletraffic.study.inputs import loading
+from teletraffic.study.inputs.scenarios import Scenarios
 
 
 class _OnClassOrInstance:

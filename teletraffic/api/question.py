@@ -11,9 +11,9 @@ from teletraffic.readers.frames import Frame
 from teletraffic.readers.sources import TableSource
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import NetworkMap, Report
-from teletraffic.study import answers
-from teletraffic.study.attempts import Attempts
-from teletraffic.study.scenarios import Outline, open_scenarios
+from teletraffic.study.inputs.scenarios import Outline, open_scenarios
+from teletraffic.study.solving import answers
+from teletraffic.study.solving.attempts import Attempts
 
 
 class Answer(NamedTuple):

@@ -9,9 +9,10 @@ from teletraffic.api.table import Table
 from teletraffic.errors import FieldError, InvalidInputError, TeletrafficError, unknown
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Sheet, length
-from teletraffic.study.answers import tables_for
-from teletraffic.writers import files, formats, html
+from teletraffic.study.solving.answers import tables_for
+from teletraffic.writers import files
 from teletraffic.writers.cells import visible
+from teletraffic.writers.tables import formats, html
 
 
 class _Tables(dict[str, Table]):
@@ -133,7 +134,7 @@ class Result:
                 formats.write(shown, file, form)
 
     def _page(self, sheets: list[Sheet], shown: list[Sheet], table: str | None) -> str:
-        from teletraffic.study import reporting
+        from teletraffic.study.showing import reporting
 
         model, drawn = self._model, None
         with suppress(TeletrafficError):
@@ -157,10 +158,10 @@ class Result:
         return [name for name in tables_for(model, format) if name in self.tables or not model.layout(name).needs]
 
     def _draw(self, path: str, table: str | None) -> None:
-        from teletraffic.study import drawing
+        from teletraffic.study.showing import drawing
 
         drawing.check_pictures("a chart")
-        from teletraffic.writers import plot_file
+        from teletraffic.writers.pictures import plot_file
 
         sheet = self.tables[drawing.table_to_draw(self._model, self._outline, table)]._sheet()
         chart = drawing.chart_of(self._model, sheet, self._outline, None)
@@ -180,10 +181,10 @@ class Result:
 
     def map(self, path: str | os.PathLike[str]) -> None:
         """Draws a network into a .png, .svg or .pdf file, with its links coloured by their worst load."""
-        from teletraffic.study import drawing
+        from teletraffic.study.showing import drawing
 
         drawing.check_picture_file("path", os.fspath(path))
-        from teletraffic.writers import map_file
+        from teletraffic.writers.pictures import map_file
 
         map_file.write(map_file.checked(self._map), os.fspath(path))
 

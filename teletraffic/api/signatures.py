@@ -5,7 +5,7 @@ import inspect
 from teletraffic.api.arguments import argument_names, argument_specs
 from teletraffic.data.names import PLURALS
 from teletraffic.models.core.problem import Problem
-from teletraffic.study import loading
+from teletraffic.study.inputs import loading
 
 _DESCRIPTIONS = {
     "file": "The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.",

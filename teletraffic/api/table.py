@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from teletraffic.readers.frames import Frame
 from teletraffic.results.tables import Sheet, as_list, length
-from teletraffic.study.batches import ROW_NUMBERS
-from teletraffic.writers import html
+from teletraffic.study.inputs.batches import ROW_NUMBERS
+from teletraffic.writers.tables import html
 
 _ROWS_SHOWN = 30
 _PLAIN = frozenset((int, float, str, bool, type(None)))
@@ -90,7 +90,7 @@ class Table(dict[str, list[Any]]):
         return f"the first {_ROWS_SHOWN} of {length(self):,} rows" if length(self) > _ROWS_SHOWN else ""
 
     def __repr__(self) -> str:
-        from teletraffic.writers import terminal
+        from teletraffic.writers.tables import terminal
 
         text = io.StringIO()
         terminal.write([self._sheet(_ROWS_SHOWN)], text)

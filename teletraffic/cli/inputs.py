@@ -10,8 +10,8 @@ from teletraffic.errors import InvalidInputError, quoted
 from teletraffic.models.core.problem import Problem
 from teletraffic.readers.options import ReadOptions, read_options
 from teletraffic.results.remarks import Remarks
-from teletraffic.study import loading, overrides, sweeps
-from teletraffic.study.sweeps import Axis
+from teletraffic.study.inputs import loading, overrides, sweeps
+from teletraffic.study.inputs.sweeps import Axis
 
 _TABLE_FLAGS = ("input", "file", "files", "matrix", "periods", *PLURALS.values())
 

@@ -9,8 +9,8 @@ from teletraffic.data.names import PLURALS
 from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.quantities.specs import CAPACITY_GROUP, INPUT_GROUPS, SIMULATION_GROUP, TRAFFIC_GROUP, Spec
 from teletraffic.readers.options import DATE_ORDERS
-from teletraffic.study import aliases, loading
-from teletraffic.writers.formats import ALL_TABLES, FORMATS
+from teletraffic.study.inputs import aliases, loading
+from teletraffic.writers.tables.formats import ALL_TABLES, FORMATS
 
 Flags = Mapping[str, Any]  # as typed: text, lists of text, and true for a switch
 FILE_GROUP, OUTPUT_GROUP = "Input files", "Output"

@@ -13,11 +13,12 @@ from teletraffic.models.core.problem import Problem
 from teletraffic.quantities.specs import chosen
 from teletraffic.results.layouts import Style
 from teletraffic.results.tables import Sheet
-from teletraffic.study import sorting
-from teletraffic.study.answers import tables_for
-from teletraffic.study.scenarios import Outline
-from teletraffic.writers import files, formats, text
+from teletraffic.study.inputs.scenarios import Outline
+from teletraffic.study.showing import sorting
+from teletraffic.study.solving.answers import tables_for
+from teletraffic.writers import files
 from teletraffic.writers.cells import visible
+from teletraffic.writers.tables import formats, text
 
 
 def standard_output() -> IO[str]:
@@ -112,7 +113,7 @@ class Output:
         )
         if not self.pivots:
             return [sheet._replace(columns=[column])] if self.get else self._form.as_shown(sheets, name)
-        from teletraffic.writers.pivot import pivot
+        from teletraffic.writers.tables.pivot import pivot
 
         if column not in sheet.columns:
             raise InvalidInputError(
@@ -136,7 +137,7 @@ class Output:
     def _write_text(self, sheets: Sequence[Sheet], file: IO[str], bar: ProgressBar) -> None:
         on_screen = file.isatty()
         if self.format == "table" and (self.pivots or not self.get):
-            from teletraffic.writers import terminal
+            from teletraffic.writers.tables import terminal
 
             sheets = [sheet.held() for sheet in sheets]
             bar.stop()

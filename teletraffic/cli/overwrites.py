@@ -10,7 +10,7 @@ from teletraffic.readers.options import ReadOptions
 
 if TYPE_CHECKING:
     from teletraffic.cli.output import Output
-    from teletraffic.study.rows import InputTable
+    from teletraffic.study.inputs.rows import InputTable
 
 _OUTPUTS = ("output", "plot", "save", "map")
 

@@ -7,9 +7,11 @@ from teletraffic.cli.output import standard_output
 from teletraffic.errors import InvalidInputError
 from teletraffic.models.core.problem import Problem
 from teletraffic.results.tables import Sheet
-from teletraffic.study import drawing
-from teletraffic.study.scenarios import Outline
-from teletraffic.writers import charts, files, formats
+from teletraffic.study.inputs.scenarios import Outline
+from teletraffic.study.showing import drawing
+from teletraffic.writers import files
+from teletraffic.writers.pictures import charts
+from teletraffic.writers.tables import formats
 
 
 class Plot:
@@ -41,13 +43,13 @@ class Plot:
     def write(self) -> None:
         assert self._chart
         if self._path == "-":
-            from teletraffic.writers import plot_terminal
+            from teletraffic.writers.pictures import plot_terminal
 
             plot_terminal.write(
                 self._chart, sys.stderr if self._shares_pipe and not self.replaces_table else standard_output()
             )
         else:
-            from teletraffic.writers import plot_file
+            from teletraffic.writers.pictures import plot_file
 
             with files.replacing(self._path) as file:
                 plot_file.write(self._chart, file, self._format)

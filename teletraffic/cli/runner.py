@@ -14,9 +14,10 @@ from teletraffic.cli.output import Output
 from teletraffic.errors import InvalidInputError
 from teletraffic.results.layouts import Shown
 from teletraffic.results.tables import Sheet
-from teletraffic.study import aliases, answers
-from teletraffic.study.attempts import Attempts
-from teletraffic.study.scenarios import Scenarios, open_scenarios
+from teletraffic.study.inputs import aliases
+from teletraffic.study.inputs.scenarios import Scenarios, open_scenarios
+from teletraffic.study.solving import answers
+from teletraffic.study.solving.attempts import Attempts
 from teletraffic.writers import files
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ class Run:
         if "save" in flags:
             files.check_writable("save", flags["save"])
         if "map" in flags:
-            from teletraffic.study import drawing
+            from teletraffic.study.showing import drawing
 
             drawing.check_picture_file("map", flags["map"])
         self._plot: Plot | None = None
@@ -74,7 +75,7 @@ class Run:
         return {sheet.name: sheet.held() if drawn else sheet for sheet in answers.sheets(attempts, names)}
 
     def _page(self, attempts: Attempts, sheets: Sequence[Sheet], drawn: Sheet, shown: Sequence[Sheet]) -> str:
-        from teletraffic.study import reporting
+        from teletraffic.study.showing import reporting
 
         if attempts.failed:
             self._remarks.warnings.append(attempts.failure_as_warning())
@@ -94,7 +95,7 @@ class Run:
         output, plot, outline = self._output, self._plot, attempts.scenarios.outline
         drawn = [plot.table(outline)] if plot else []
         if output.is_page:
-            from teletraffic.study import reporting
+            from teletraffic.study.showing import reporting
 
             drawn.append(reporting.table_to_draw(attempts.model, outline, output.table_asked))
         sheets = self._sheets(attempts, drawn)
@@ -104,7 +105,7 @@ class Run:
         arranged = output.arrange(written, outline)
         network_map = None
         if "map" in self._flags:
-            from teletraffic.writers import map_file
+            from teletraffic.writers.pictures import map_file
 
             network_map = map_file.checked(attempts.network_map())
         keep_old_file = partial(self._keep_old_file_after_failures, attempts)

@@ -13,7 +13,7 @@ import teletraffic
 from teletraffic.api import functions
 from teletraffic.cli import catalogue
 from teletraffic.cli.options import options_of
-from teletraffic.writers.formats import FORMATS
+from teletraffic.writers.tables.formats import FORMATS
 from tools import manual
 
 # Entries may be added to this file. One that is changed or removed breaks users' programs.

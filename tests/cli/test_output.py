@@ -234,7 +234,7 @@ def test_picture_formats(cli, extension, signature):
 
 def test_plot_refusals(cli, monkeypatch):
     cli.refuses("erlang-b --traffic 1 --channels 1 --plot -", "sweep")
-    monkeypatch.setattr("teletraffic.study.drawing.find_spec", lambda name: None)
+    monkeypatch.setattr("teletraffic.study.showing.drawing.find_spec", lambda name: None)
     cli.refuses("erlang-b --traffic 1..3 --channels 1 --plot chart.png", "matplotlib", ".[plot]")
 
 

@@ -5,7 +5,7 @@ from html.parser import HTMLParser
 import pytest
 
 import teletraffic as tt
-from teletraffic.writers import page
+from teletraffic.writers.report import page
 
 HOSTILE = [
     "<script>alert(1)</script>",
@@ -137,7 +137,7 @@ def test_modules_are_added_up_only_within_one_scenario(cli):
 
 
 def test_without_matplotlib_it_has_the_tables_and_says_why(cli, monkeypatch):
-    monkeypatch.setattr("teletraffic.study.drawing.find_spec", lambda name: None)
+    monkeypatch.setattr("teletraffic.study.showing.drawing.find_spec", lambda name: None)
     found = report(cli, "loss-network examples/trunks.toml")
     assert (
         "svg" not in found.tags and "matplotlib is not installed" in found.text() and "head-office" in found.texts["td"]

@@ -12,7 +12,7 @@ from teletraffic import InvalidInputError
 from teletraffic.models.queueing import expressions
 from teletraffic.quantities import units
 from teletraffic.quantities.specs import Spec
-from teletraffic.study import sweeps
+from teletraffic.study.inputs import sweeps
 
 KINDS = st.sampled_from(
     [units.NUMBER, units.COUNT, units.PROBABILITY, units.TRAFFIC, units.TIME, units.RATE, units.SIZE]

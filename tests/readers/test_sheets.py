@@ -3,7 +3,7 @@
 import pytest
 from oracles import close
 
-from teletraffic.study import streaming
+from teletraffic.study.solving import streaming
 
 STAFF = "erlang-c --input - --service-level 80% --within 20s"
 

@@ -3,7 +3,7 @@
 import pytest
 from oracles import close
 
-from teletraffic.study import streaming
+from teletraffic.study.solving import streaming
 
 SIZE = "erlang-b --input - --blocking 1%"
 

@@ -8,7 +8,7 @@ from teletraffic import InvalidInputError
 from teletraffic.quantities import units
 from teletraffic.quantities.specs import Spec
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, SIZE, TIME, TRAFFIC
-from teletraffic.study import sweeps
+from teletraffic.study.inputs import sweeps
 
 SPELLINGS = [
     (PROBABILITY, {"0.01": 0.01, "1%": 0.01, "1 %": 0.01, "1e-5": 1e-5, "0.1%": 0.001}),

@@ -13,11 +13,11 @@ from teletraffic.models.core.problem import Problem
 from teletraffic.results.layouts import Style
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import NetworkMap, Sheet, length
-from teletraffic.study import drawing
-from teletraffic.study.scenarios import Outline
-from teletraffic.study.sweeps import Axis
-from teletraffic.writers import findings, page
+from teletraffic.study.inputs.scenarios import Outline
+from teletraffic.study.inputs.sweeps import Axis
+from teletraffic.study.showing import drawing
 from teletraffic.writers.cells import shown
+from teletraffic.writers.report import findings, page
 
 _LISTED_VALUES = 5
 _OF_DISTRIBUTION = "The share of the time for which so much is in use, or waiting."
@@ -49,7 +49,7 @@ def _picture(study: Study, remarks: Remarks) -> page.Picture | str:
     if not drawing.can_draw_pictures():
         remarks.note(_NO_MATPLOTLIB)
         return f"T{_NO_MATPLOTLIB[1:]}."
-    from teletraffic.writers import map_file, plot_file
+    from teletraffic.writers.pictures import map_file, plot_file
 
     try:
         if study.map and study.map.links:

@@ -9,9 +9,9 @@ from teletraffic.models.core.row_problem import RowProblem
 from teletraffic.quantities.units import NUMBER, RATE
 from teletraffic.results.layouts import Shown
 from teletraffic.results.tables import Sheet, Table
-from teletraffic.study import gathering, streaming
-from teletraffic.study.attempts import Attempts
-from teletraffic.writers.formats import PAGE, WORKBOOK
+from teletraffic.study.solving import gathering, streaming
+from teletraffic.study.solving.attempts import Attempts
+from teletraffic.writers.tables.formats import PAGE, WORKBOOK
 
 
 def _sheet(attempts: Attempts, name: str, columns: list[str], chunks: Iterable[Table], solved: str | None) -> Sheet:

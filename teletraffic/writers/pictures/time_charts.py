@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from teletraffic.results.tables import Sheet
-from teletraffic.writers.charts import MAX_SERIES, Axis, Chart, Panel, Series, axis_of, grouped, titled_part
+from teletraffic.writers.pictures.charts import MAX_SERIES, Axis, Chart, Panel, Series, axis_of, grouped, titled_part
 
 _HOUR, _HOURS_A_DAY = datetime.timedelta(hours=1), 24
 _ROUND_STRIDES = (0.25, 0.5, 1, 2, 3, 4, 6, 12)  # in hours; each divides a day

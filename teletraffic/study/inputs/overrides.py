@@ -9,8 +9,8 @@ from teletraffic.models.core.problem import Problem
 from teletraffic.quantities.specs import Spec
 from teletraffic.quantities.units import GROWTH, NUMBER, PROBABILITY, RATE, exact
 from teletraffic.solvers.numerics.lattice import plain
-from teletraffic.study import sweeps
-from teletraffic.study.sweeps import Axis
+from teletraffic.study.inputs import sweeps
+from teletraffic.study.inputs.sweeps import Axis
 
 
 def _spec_at(model: type[Problem], keys: paths.Keys, given: object) -> Spec:

@@ -12,8 +12,8 @@ from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import COUNT, RATE, SIZE, WithUnit
 from teletraffic.readers.numbers import have_units
 from teletraffic.results.tables import Table
-from teletraffic.study.attempts import Attempts
-from teletraffic.study.batches import Batch
+from teletraffic.study.inputs.batches import Batch
+from teletraffic.study.solving.attempts import Attempts
 
 _FEWEST_ROWS = 20  # in a group; fewer are answered sooner one by one
 _SAMPLES_TRIED = 8

@@ -8,7 +8,7 @@ from typing import IO, NamedTuple
 
 from teletraffic.errors import FieldError, InvalidInputError
 from teletraffic.results.tables import Sheet
-from teletraffic.writers import text, views
+from teletraffic.writers.tables import text, views
 
 FORMATS = ("table", "csv", "tsv", "json", "markdown", "csv-excel", "html")
 ALL_TABLES = "all"
@@ -96,18 +96,18 @@ def as_text(file: IO[bytes]) -> Iterator[IO[str]]:
 def write(sheets: Sequence[Sheet], file: IO[bytes], form: Form) -> None:
     format = form.format
     if format == WORKBOOK:
-        from teletraffic.writers import xlsx
+        from teletraffic.writers.tables import xlsx
 
         xlsx.write(sheets, file)
         return
     if format == PARQUET:
-        from teletraffic.writers import parquet
+        from teletraffic.writers.tables import parquet
 
         parquet.write(sheets[0], file)
         return
     with as_text(file) as characters:
         if format == "table":
-            from teletraffic.writers import terminal
+            from teletraffic.writers.tables import terminal
 
             terminal.write(sheets, characters)
         else:

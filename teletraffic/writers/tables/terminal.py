@@ -16,8 +16,8 @@ from rich.text import Text
 
 from teletraffic.errors import listed
 from teletraffic.results.tables import Sheet
-from teletraffic.writers import views
 from teletraffic.writers.cells import visible
+from teletraffic.writers.tables import views
 
 _MAX_STYLED_CELLS = 20_000  # beyond this, rich takes seconds to lay a table out
 _NARROWEST_TEXT = 24

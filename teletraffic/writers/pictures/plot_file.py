@@ -7,7 +7,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from teletraffic.writers.charts import Axis, Chart, Panel
+from teletraffic.writers.pictures.charts import Axis, Chart, Panel
 
 # Users' names are text, never TeX.
 STYLE: Any = {

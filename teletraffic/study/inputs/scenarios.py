@@ -13,13 +13,13 @@ from teletraffic.readers.options import ReadOptions
 from teletraffic.results.layouts import Layout
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Sheet
-from teletraffic.study import sweeps
-from teletraffic.study.batches import Batch
-from teletraffic.study.sweeps import Axis
+from teletraffic.study.inputs import sweeps
+from teletraffic.study.inputs.batches import Batch
+from teletraffic.study.inputs.sweeps import Axis
 
 if TYPE_CHECKING:
     from teletraffic.readers.sources import TableSource
-    from teletraffic.study.rows import InputTable
+    from teletraffic.study.inputs.rows import InputTable
 
 _CHUNK_ROWS = 16_384
 
@@ -153,7 +153,7 @@ def open_scenarios(
     if rows is None:
         yield Scenarios(data, axes)
         return
-    from teletraffic.study.rows import open_input
+    from teletraffic.study.inputs.rows import open_input
 
     flagged = sweeps.names_given(axis for axis in axes if not axis.keys)
     unknowns = [value for axis in axes if axis.name == "solve" for value in axis.values]

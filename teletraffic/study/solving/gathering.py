@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from teletraffic.errors import LimitError
 from teletraffic.results import progress
 from teletraffic.results.tables import Table, length
-from teletraffic.study.attempts import Attempts
-from teletraffic.study.batches import ROW_NUMBERS
+from teletraffic.study.inputs.batches import ROW_NUMBERS
+from teletraffic.study.solving.attempts import Attempts
 
 MAX_GATHERED_ROWS = 5_000_000
 

@@ -19,7 +19,7 @@ from teletraffic.readers.sheets import SheetInputs
 from teletraffic.readers.sources import TableSource, open_table
 from teletraffic.readers.tables import OVERFULL, Grid, is_total
 from teletraffic.spans import COUNTED, PER_HOUR_WORDS, check_span
-from teletraffic.study.batches import Batch
+from teletraffic.study.inputs.batches import Batch
 
 _IMPLIED = ("interval", "wrap_up")
 _VERDICT = re.compile(r"meets_target|method|target_\w+|\w+_needed")

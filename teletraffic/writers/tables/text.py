@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import orjson
 
 from teletraffic.results.tables import Sheet, Table, as_list
-from teletraffic.writers import views
 from teletraffic.writers.cells import inert, visible
+from teletraffic.writers.tables import views
 
 
 class Dialect(NamedTuple):

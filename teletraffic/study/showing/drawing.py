@@ -7,8 +7,10 @@ from teletraffic.errors import FieldError, InvalidInputError
 from teletraffic.models.core.problem import Problem
 from teletraffic.results.layouts import Drawn, Layout, Style
 from teletraffic.results.tables import Sheet
-from teletraffic.study.scenarios import Outline
-from teletraffic.writers import charts, files, formats, time_charts
+from teletraffic.study.inputs.scenarios import Outline
+from teletraffic.writers import files
+from teletraffic.writers.pictures import charts, time_charts
+from teletraffic.writers.tables import formats
 
 
 def can_draw_pictures() -> bool:

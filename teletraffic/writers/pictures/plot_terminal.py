@@ -10,8 +10,8 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
-from teletraffic.writers.charts import Axis, Chart, Panel
-from teletraffic.writers.terminal import Screen
+from teletraffic.writers.pictures.charts import Axis, Chart, Panel
+from teletraffic.writers.tables.terminal import Screen
 
 _MARKERS, _MARK = "•x+o#*@%=~", "█"
 _COLOURS = ("cyan", "yellow", "green", "magenta", "red", "blue")

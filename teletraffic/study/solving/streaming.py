@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from teletraffic.models.core.row_problem import RowProblem
 from teletraffic.results import progress
 from teletraffic.results.tables import Table, as_list
-from teletraffic.study.attempts import Attempts
-from teletraffic.study.batches import ROW_NUMBERS, Batch
+from teletraffic.study.inputs.batches import ROW_NUMBERS, Batch
+from teletraffic.study.solving.attempts import Attempts
 
 _ARRAYS_FROM = 1000  # fewer rows are answered sooner than NumPy is imported
 
@@ -15,7 +15,7 @@ def _all_at_once(model: type[RowProblem], attempts: Attempts, batch: Batch) -> t
     """The columns that the model answers as arrays, and the indices that are left to be answered singly."""
     if not model.has_arrays() or attempts.total + batch.size < _ARRAYS_FROM:
         return {}, range(batch.size)
-    from teletraffic.study.bulk import Bulk
+    from teletraffic.study.solving.bulk import Bulk
 
     return Bulk(model, attempts, batch).answers()
 

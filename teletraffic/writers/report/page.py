@@ -10,10 +10,10 @@ import jinja2
 
 from teletraffic.results.tables import Sheet, length
 from teletraffic.version import __version__
-from teletraffic.writers import views
 from teletraffic.writers.cells import visible
-from teletraffic.writers.findings import Finding
-from teletraffic.writers.meanings import MEANINGS
+from teletraffic.writers.report.findings import Finding
+from teletraffic.writers.report.meanings import MEANINGS
+from teletraffic.writers.tables import views
 
 MAX_ROWS = 2000  # of a table; a browser is slow with more, and nobody reads them
 _MANY_COLUMNS = 8  # beyond this, the columns that are the same in every row are stated once

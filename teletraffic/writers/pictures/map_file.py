@@ -17,9 +17,10 @@ from teletraffic.errors import InvalidInputError, LimitError
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import PROBABILITY
 from teletraffic.results.tables import MapLink, NetworkMap
-from teletraffic.writers import files, formats
+from teletraffic.writers import files
 from teletraffic.writers.cells import visible
-from teletraffic.writers.plot_file import STYLE
+from teletraffic.writers.pictures.plot_file import STYLE
+from teletraffic.writers.tables import formats
 
 MAX_LAID_OUT = 1000  # nodes
 _LABELLED_LINKS, _NAMED_NODES = 5, 80

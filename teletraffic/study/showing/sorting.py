@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from teletraffic.errors import FieldError, LimitError
 from teletraffic.results.tables import Sheet, as_list
-from teletraffic.study.gathering import MAX_GATHERED_ROWS
+from teletraffic.study.solving.gathering import MAX_GATHERED_ROWS
 
 # Of every other number, more is more urgent.
 _URGENT_WHEN_LOW = ("years", "years_left", "meets_target", "scale", "throughput", "service_level")

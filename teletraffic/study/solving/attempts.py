@@ -9,8 +9,8 @@ from teletraffic.models.core.row_problem import RowProblem
 from teletraffic.quantities.specs import column_of
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import NetworkMap, Report, Table
-from teletraffic.study.batches import Batch
-from teletraffic.study.scenarios import Scenarios
+from teletraffic.study.inputs.batches import Batch
+from teletraffic.study.inputs.scenarios import Scenarios
 
 
 class Outcome(NamedTuple):

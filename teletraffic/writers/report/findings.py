@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from teletraffic.quantities.units import PROBABILITY, RATE, Kind
 from teletraffic.results.tables import Sheet, Table, length
-from teletraffic.writers import views
 from teletraffic.writers.cells import visible, with_unit
+from teletraffic.writers.tables import views
 
 MAX_FINDINGS = 8
 _NEGLIGIBLE_BESIDE = 1e-3  # the highest, so that the low end of a range says nothing

@@ -8,7 +8,7 @@ from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.models.core.records import Record
 from teletraffic.quantities.specs import PERIODS, STATED_UNIT
 from teletraffic.readers.options import ReadOptions
-from teletraffic.study import aliases
+from teletraffic.study.inputs import aliases
 
 # The readers are imported where they are used: a model with no file must not pay for them.
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import Any
 from teletraffic.errors import InvalidInputError
 from teletraffic.results.layouts import Layout
 from teletraffic.results.tables import Sheet
-from teletraffic.writers.text import plain
+from teletraffic.writers.tables.text import plain
 
 
 def pivot(sheet: Sheet, down: Sequence[str], across: str, value: str, *, for_people: bool) -> Sheet:

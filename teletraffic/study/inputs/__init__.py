@@ -1,0 +1,1 @@
+"""The scenarios of a study: from sweeps, rows, overrides and files."""

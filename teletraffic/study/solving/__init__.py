@@ -1,0 +1,1 @@
+"""Scenarios solved, one at a time or as arrays, and joined into tables."""
