@@ -11,7 +11,7 @@ from peers import needs
 
 from teletraffic.models.networks.cases import peaks
 from teletraffic.models.networks.link_load import LinkLoad
-from teletraffic.readers.options import read_options
+from teletraffic.readers.files.options import read_options
 from teletraffic.results.remarks import Remarks
 from teletraffic.study.inputs import loading
 

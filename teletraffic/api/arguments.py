@@ -10,9 +10,9 @@ from teletraffic.data.names import PLURALS
 from teletraffic.errors import FieldError, unknown
 from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.quantities.specs import PERIODS, Spec
-from teletraffic.readers import frames
-from teletraffic.readers.options import ReadOptions, read_options
-from teletraffic.readers.sources import TableSource
+from teletraffic.readers.files import frames
+from teletraffic.readers.files.options import ReadOptions, read_options
+from teletraffic.readers.files.sources import TableSource
 from teletraffic.results.remarks import Remarks
 from teletraffic.study.inputs import aliases, loading, overrides, sweeps
 from teletraffic.study.inputs.sweeps import Axis

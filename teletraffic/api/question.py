@@ -7,8 +7,8 @@ from teletraffic.api.arguments import Arguments
 from teletraffic.api.table import Table, table_of
 from teletraffic.errors import LimitError
 from teletraffic.models.core.problem import Problem
-from teletraffic.readers.frames import Frame
-from teletraffic.readers.sources import TableSource
+from teletraffic.readers.files.frames import Frame
+from teletraffic.readers.files.sources import TableSource
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import NetworkMap, Report
 from teletraffic.study.inputs.scenarios import Outline, open_scenarios

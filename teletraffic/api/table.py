@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from teletraffic.readers.frames import Frame
+from teletraffic.readers.files.frames import Frame
 from teletraffic.results.tables import Sheet, as_list, length
 from teletraffic.study.inputs.batches import ROW_NUMBERS
 from teletraffic.writers.tables import html

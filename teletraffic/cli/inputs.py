@@ -8,7 +8,7 @@ from teletraffic.cli.spelling import flag
 from teletraffic.data.names import PLURALS
 from teletraffic.errors import InvalidInputError, quoted
 from teletraffic.models.core.problem import Problem
-from teletraffic.readers.options import ReadOptions, read_options
+from teletraffic.readers.files.options import ReadOptions, read_options
 from teletraffic.results.remarks import Remarks
 from teletraffic.study.inputs import loading, overrides, sweeps
 from teletraffic.study.inputs.sweeps import Axis

@@ -8,7 +8,7 @@ from teletraffic.cli.spelling import AsFlags, flag
 from teletraffic.data.names import PLURALS
 from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.quantities.specs import CAPACITY_GROUP, INPUT_GROUPS, SIMULATION_GROUP, TRAFFIC_GROUP, Spec
-from teletraffic.readers.options import DATE_ORDERS
+from teletraffic.readers.files.options import DATE_ORDERS
 from teletraffic.study.inputs import aliases, loading
 from teletraffic.writers.tables.formats import ALL_TABLES, FORMATS
 

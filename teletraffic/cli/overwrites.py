@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from teletraffic.cli.options import Flags
 from teletraffic.cli.spelling import flag
 from teletraffic.errors import InvalidInputError
-from teletraffic.readers.options import ReadOptions
+from teletraffic.readers.files.options import ReadOptions
 
 if TYPE_CHECKING:
     from teletraffic.cli.output import Output
@@ -37,7 +37,8 @@ def _lost_by_output(output: "Output", table: "InputTable | None") -> str:
 
 def _lost_by_save(flags: Flags, reading: ReadOptions) -> str:
     """A network file may be saved over itself, if it holds nothing but the network in TOML."""
-    from teletraffic.readers import documents, text
+    from teletraffic.readers.files import text
+    from teletraffic.readers.kinds.networks import documents
 
     if flags.get("file", "-") == "-" or not os.path.samefile(flags["file"], flags["save"]):
         return "what it holds"

@@ -9,7 +9,7 @@ import pytest
 from oracles import close
 
 import teletraffic as tt
-from teletraffic.readers.counters import store
+from teletraffic.readers.kinds.counters import store
 
 START = datetime.datetime(2026, 3, 13, 8)
 LEVELS = [3, 5, 9, 12, 11, 8, 4, 2]  # by quarter hour; the busiest hour starts at 08:30, with 10

@@ -11,7 +11,7 @@ import xlwt
 from conftest import ROOT
 from odf import opendocument, table, text
 
-from teletraffic.readers import tables
+from teletraffic.readers.files import tables
 
 CLEAN = "Site,Traffic,Blocking\nKöln,12.5,0.01\nSète,1234.5,0.005\n"
 GERMAN = "Site;Traffic;Blocking\nKöln;12,5;0,01\nSète;1.234,5;0,005\n"

@@ -11,7 +11,7 @@ import pytest
 
 import teletraffic as tt
 from teletraffic.data import engine
-from teletraffic.readers import packed, parquet
+from teletraffic.readers.files import packed, parquet
 
 LINKS = {"site": ["Köln", "=1+1", "a'b\"c"], "traffic": [100.0, 1.234, 10.0]}
 CSV = pl.DataFrame(LINKS).write_csv()

@@ -16,7 +16,8 @@ import duckdb
 import pytest
 
 from teletraffic.data.engine import Engine
-from teletraffic.readers import measurements, tables
+from teletraffic.readers.files import tables
+from teletraffic.readers.kinds import measurements
 from teletraffic.readers.scanning import scanned, scanner
 
 MARCH = datetime.datetime(2026, 3, 12, 20)
@@ -146,7 +147,7 @@ def test_tidy_files_are_indeed_scanned(cli, both_ways, make, spell):
 
 @pytest.mark.parametrize("make", [call_records, counters])
 def test_parquet_gzip_and_several_files(cli, both_ways, monkeypatch, make):
-    monkeypatch.setattr("teletraffic.readers.parquet._CHUNK_ROWS", 30)
+    monkeypatch.setattr("teletraffic.readers.files.parquet._CHUNK_ROWS", 30)
     content, options = tidy_file(make)
     header, *lines = content.splitlines(keepends=True)
     whole = cli.out(f"busy-hour {cli.write('all.csv', content)} {options}")
@@ -191,7 +192,8 @@ def test_ctrl_c_during_a_scan_leaves_nothing_behind(cli):
     script = """
 import sys
 from teletraffic.cli.main import run
-from teletraffic.readers import measurements, tables
+from teletraffic.readers.files import tables
+from teletraffic.readers.kinds import measurements
 from teletraffic.readers.scanning import scanned, scanner
 
 def endless(scan, plan):

@@ -11,7 +11,7 @@ import xlsxwriter
 import xlwt
 from oracles import close, erlang_b
 
-from teletraffic.readers.workbooks import xlsx
+from teletraffic.readers.files.workbooks import xlsx
 
 LINKS = "loss-network --class traffic=8,route=a+b --blocking 30% --links book"
 ROWS = [["name", "capacity"], ["b", 10], ["a"]]

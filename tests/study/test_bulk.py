@@ -6,7 +6,7 @@ import random
 import pytest
 from oracles import close
 
-from teletraffic.readers import tables
+from teletraffic.readers.files import tables
 from teletraffic.study.solving import bulk, streaming
 
 ODD_CELLS = ["", "nan", "-1", "2.5", "0", "1", "1e99", "1_0", "5%", "3min"]

@@ -1,1 +1,1 @@
-"""Large tables, read by the columnar engine to the same effect as small ones are without it."""
+"""Long tables, a column at a time. The engine reads a large one to the same effect as a small one is read here."""

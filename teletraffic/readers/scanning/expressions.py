@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from teletraffic.data.engine import literal
-from teletraffic.readers.blocks import Blur, Request, Spelling
+from teletraffic.readers.scanning.blocks import Blur, Request, Spelling
 
 _ISO = "'____-__-_____:__:__"
 _RECENT = "BETWEEN TIMESTAMP '1971-01-01' AND TIMESTAMP '2199-01-01'"

@@ -9,12 +9,12 @@ import numpy as np
 
 from teletraffic.data.engine import Engine, RefusedError
 from teletraffic.quantities.arrays import Array
-from teletraffic.readers.blocks import Block, Blur, Coded, Ids, Plan, Request, Spelling, ids_of
-from teletraffic.readers.numbers import NumberColumn
+from teletraffic.readers.cells.numbers import NumberColumn
+from teletraffic.readers.cells.timestamps import Calendar
+from teletraffic.readers.files.tables import Chunk
+from teletraffic.readers.scanning.blocks import Block, Blur, Coded, Ids, Plan, Request, Spelling, ids_of
 from teletraffic.readers.scanning.expressions import hash_of
 from teletraffic.readers.scanning.slices import Slice
-from teletraffic.readers.tables import Chunk
-from teletraffic.readers.timestamps import Calendar
 
 _BLOCK_ROWS = 8 * 122_880  # whole groups of the engine's rows, in arrays small enough for their memory to be reused
 _CELLS_FOR_A_MARK = 10_000

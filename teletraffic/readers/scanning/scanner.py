@@ -8,12 +8,12 @@ from functools import partial
 from typing import IO
 
 from teletraffic.data.engine import Engine, RefusedError, path_of
-from teletraffic.readers.blocks import Block, Plan
-from teletraffic.readers.parquet import ParquetGrid
+from teletraffic.readers.files.parquet import ParquetGrid
+from teletraffic.readers.files.tables import Chunk, Grid
+from teletraffic.readers.files.text import Cursor
+from teletraffic.readers.scanning.blocks import Block, Plan
 from teletraffic.readers.scanning.scanned import Scan, engine_hashes
 from teletraffic.readers.scanning.slices import ParquetSlice, Slice, TextSlice
-from teletraffic.readers.tables import Chunk, Grid
-from teletraffic.readers.text import Cursor
 
 # A file within these is scanned where it lies, in one go. Others are copied a slice at a time.
 _WHOLE_BYTES, _WHOLE_ROWS = 10**9, 12_000_000

@@ -9,11 +9,11 @@ import numpy as np
 
 from teletraffic.data.engine import literal
 from teletraffic.quantities.arrays import Array
-from teletraffic.readers.blocks import Request, Spelling
-from teletraffic.readers.parquet import ParquetGrid
+from teletraffic.readers.files.parquet import ParquetGrid
+from teletraffic.readers.files.tables import Chunk, Grid
 from teletraffic.readers.scanning import expressions
+from teletraffic.readers.scanning.blocks import Request, Spelling
 from teletraffic.readers.scanning.expressions import Scanned
-from teletraffic.readers.tables import Chunk, Grid
 
 _LONGEST_LINE = 131_072  # beyond this a cell may be too long for Python's reader, which must have the last word
 _PIECE = 1 << 20

@@ -8,8 +8,8 @@ from typing import Any
 from teletraffic.errors import InvalidInputError, marked, quoted
 from teletraffic.models.core.records import Validated
 from teletraffic.quantities.specs import Spec
+from teletraffic.readers.columns.spans import COUNTED, PER_HOUR_WORDS, check_span
 from teletraffic.results.remarks import Remarks
-from teletraffic.spans import COUNTED, PER_HOUR_WORDS, check_span
 
 _HANDLING_WORDS = {"aht", "handle", "handling"}
 _CALLS_OR_ERLANGS = ("offered", "volume")  # a sheet's other columns tell which; a flag has nothing to go by

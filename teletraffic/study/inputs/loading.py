@@ -7,12 +7,12 @@ from teletraffic.errors import FieldError, InvalidInputError, marked, unknown
 from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.models.core.records import Record
 from teletraffic.quantities.specs import PERIODS, STATED_UNIT
-from teletraffic.readers.options import ReadOptions
+from teletraffic.readers.files.options import ReadOptions
 from teletraffic.study.inputs import aliases
 
 # The readers are imported where they are used: a model with no file must not pay for them.
 if TYPE_CHECKING:
-    from teletraffic.readers.sources import TableSource
+    from teletraffic.readers.files.sources import TableSource
 
 
 class Sources(NamedTuple):
@@ -46,13 +46,14 @@ def table_keys(model: type[Problem], key: str) -> list[str]:
 
 
 def _document(model: type[Problem], path: object, reading: ReadOptions) -> dict[str, Any]:
-    from teletraffic.readers import documents, text
+    from teletraffic.readers.files import text
+    from teletraffic.readers.kinds.networks import documents
 
     if not isinstance(path, str):
         raise FieldError("file", "a model file is given by its path; a table goes in as one of the model's lists")
     content, name = text.read_document(path, reading), text.display_name(path)
     if model.FILE_KIND is FileKind.NETWORK_FILE:
-        from teletraffic.readers import graphs, sndlib
+        from teletraffic.readers.kinds.networks import graphs, sndlib
 
         if graph := graphs.parse(content, name, reading.remarks):
             return graph
@@ -63,7 +64,7 @@ def _document(model: type[Problem], path: object, reading: ReadOptions) -> dict[
 
 def _with_demand_files(data: dict[str, Any], sources: Sources, reading: ReadOptions) -> Sources:
     """Adds the demands of any SNDlib file that stands where a table of them may. The other sources are left."""
-    from teletraffic.readers import sndlib
+    from teletraffic.readers.kinds.networks import sndlib
 
     for name, source in (("class", sources.tables.get("class")), ("matrix", sources.matrix)):
         if isinstance(source, str) and (found := sndlib.demands_in(source, reading)):
@@ -76,7 +77,7 @@ def _with_demand_files(data: dict[str, Any], sources: Sources, reading: ReadOpti
 
 
 def _listed(model: type[Problem], key: str, sources: Sources, reading: ReadOptions) -> list[dict[str, Any]]:
-    from teletraffic.readers import records
+    from teletraffic.readers.kinds.networks import records
 
     record, found = record_type(model, key), []
     if key in sources.tables:
@@ -100,10 +101,10 @@ def _measurements(model: type[Problem], sources: Sources, reading: ReadOptions) 
         raise InvalidInputError(f"name the file of {what}, or - for standard input")
     files = [sources.file, *sources.more_files]
     if model.READS_FORECAST:
-        from teletraffic.readers import forecasts
+        from teletraffic.readers.kinds import forecasts
 
         return {"@measured": forecasts.read(files, sources.by, reading, model.MEASURED_SPECS)}
-    from teletraffic.readers import measurements
+    from teletraffic.readers.kinds import measurements
 
     return {"@measured": measurements.read(files, sources.by, reading, model.MEASURED_SPECS)}
 
@@ -121,7 +122,7 @@ def load(model: type[Problem], sources: Sources, reading: ReadOptions) -> dict[s
     if model.FILE_KIND is FileKind.NETWORK_FILE:
         sources = _with_demand_files(data, sources, reading)
     if sources.periods is not None:
-        from teletraffic.readers import period_matrices
+        from teletraffic.readers.kinds.networks import period_matrices
 
         data[PERIODS] = period_matrices.read(sources.periods, reading, record_type(model, "class").specs()["traffic"])
     for key in keys:
@@ -132,7 +133,7 @@ def load(model: type[Problem], sources: Sources, reading: ReadOptions) -> dict[s
 def distributions(names: Sequence[str], reading: ReadOptions) -> dict[str, Any]:
     """A simulation's input for a list of distributions, with the durations of those that are empirical."""
     from teletraffic.models.distribution_names import sample_file
-    from teletraffic.readers.samples import read_sample
+    from teletraffic.readers.kinds.samples import read_sample
 
     samples = {}
     for name in map(str.strip, names):

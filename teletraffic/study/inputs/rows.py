@@ -10,15 +10,15 @@ from teletraffic.models.core.problem import Problem
 from teletraffic.models.core.row_problem import RowProblem
 from teletraffic.models.parts.growth import GROWTH_INPUTS
 from teletraffic.quantities.specs import column_of
-from teletraffic.readers.busy_hours import BusyHourTable
-from teletraffic.readers.headers import Headers, Match, missing_column, normal, words_of
-from teletraffic.readers.numbers import Column, NumberColumn, TimesColumn, column_for, has_times
-from teletraffic.readers.options import ReadOptions
-from teletraffic.readers.periods import Periods
-from teletraffic.readers.sheets import SheetInputs
-from teletraffic.readers.sources import TableSource, open_table
-from teletraffic.readers.tables import OVERFULL, Grid, is_total
-from teletraffic.spans import COUNTED, PER_HOUR_WORDS, check_span
+from teletraffic.readers.cells.numbers import Column, NumberColumn, TimesColumn, column_for, has_times
+from teletraffic.readers.columns.busy_hours import BusyHourTable
+from teletraffic.readers.columns.headers import Headers, missing_column, normal, words_of
+from teletraffic.readers.columns.periods import Periods
+from teletraffic.readers.columns.sheets import SheetInputs
+from teletraffic.readers.columns.spans import COUNTED, PER_HOUR_WORDS, check_span
+from teletraffic.readers.files.options import ReadOptions
+from teletraffic.readers.files.sources import TableSource, open_table
+from teletraffic.readers.files.tables import OVERFULL, Grid, Match, is_total
 from teletraffic.study.inputs.batches import Batch
 
 _IMPLIED = ("interval", "wrap_up")

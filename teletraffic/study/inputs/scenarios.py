@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from teletraffic.errors import marked
 from teletraffic.models.core import paths
 from teletraffic.models.core.problem import Problem
-from teletraffic.readers.options import ReadOptions
+from teletraffic.readers.files.options import ReadOptions
 from teletraffic.results.layouts import Layout
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Sheet
@@ -18,7 +18,7 @@ from teletraffic.study.inputs.batches import Batch
 from teletraffic.study.inputs.sweeps import Axis
 
 if TYPE_CHECKING:
-    from teletraffic.readers.sources import TableSource
+    from teletraffic.readers.files.sources import TableSource
     from teletraffic.study.inputs.rows import InputTable
 
 _CHUNK_ROWS = 16_384

@@ -10,7 +10,7 @@ from teletraffic.errors import TeletrafficError
 from teletraffic.models.core.row_problem import RowProblem
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import COUNT, RATE, SIZE, WithUnit
-from teletraffic.readers.numbers import have_units
+from teletraffic.readers.cells.numbers import have_units
 from teletraffic.results.tables import Table
 from teletraffic.study.inputs.batches import Batch
 from teletraffic.study.solving.attempts import Attempts

@@ -9,7 +9,7 @@ from call_records import at, expected, random_calls
 from conftest import ROOT
 from oracles import close
 
-from teletraffic.readers import tables
+from teletraffic.readers.files import tables
 
 CALLS = random_calls(7)
 

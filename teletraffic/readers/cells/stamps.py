@@ -1,0 +1,116 @@
+"""A cell's text as its date, its time of day and its zone, and what a column of such cells holds."""
+
+import enum
+import re
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from teletraffic.readers.cells import dates
+
+DAY = 86400
+CLOCK = r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?(?:\s*[aApP]\.?\s?[mM]\b\.?)?"
+_AROUND_CLOCK = re.compile(rf"(.*?)(?<![0-9])({CLOCK})(.*)", re.DOTALL)
+_OFFSET = re.compile(r"\s*\(?(?:(?:UTC|GMT)?\s*([+-])([0-9]{1,2})(?::?([0-9]{2}))?(?![-/.0-9])|(?:Z|UTC|GMT)\b)\)?")
+_ZONE_NAME = re.compile(r"\b[A-Z]{3,5}\b")
+_DOTTED_CLOCK = re.compile(r"(?<=[0-9][ T-])([0-9]{1,2})\.([0-9]{2})\.([0-9]{2})(?![0-9])")
+_PACKED_STAMP = re.compile(r"((?:19|20)[0-9]{2}[01][0-9][0-3][0-9])[T _-]?([0-9]{2})([0-9]{2})([0-9]{2})Z?")
+# What spreadsheets and databases put before a time of day that has no date.
+_NO_DATE = re.compile(r"1899-12-3[01]|1900-01-0[01]|1970-01-01|0001-01-01|(?:12.30|30.12).1899|0?[01].0?[01].1900")
+_LONGEST_STAMP = 100
+_SAMPLE_SIZE = 300
+
+
+class Stamp(NamedTuple):
+    date: str  # still as text, since its meaning may depend on the other dates; empty if there is none
+    clock: float | None  # seconds since midnight
+    offset: int | None = None  # seconds ahead of UTC
+    zone: str = ""  # a name such as CET, which does not fix an offset
+
+
+class Shape(enum.Enum):
+    DATES = enum.auto()  # with no time of day, or all at midnight
+    CLOCKS = enum.auto()
+    STAMPS = enum.auto()
+
+
+@lru_cache(maxsize=100_000)
+def seconds_of_day(clock: str) -> float | None:
+    hours, minutes, seconds = [*map(float, re.findall(r"[0-9]+(?:\.[0-9]+)?", clock.replace(",", "."))), 0.0][:3]
+    if half := re.search("[ap]", clock.lower()):
+        if hours > 12:
+            return None
+        hours = hours % 12 + 12 * (half[0] == "p")
+    return hours * 3600 + minutes * 60 + seconds if hours <= 24 and minutes < 60 and seconds < 61 else None
+
+
+@lru_cache(maxsize=10_000)
+def _after_clock(text: str) -> tuple[str, int | None, str]:
+    """What follows a time of day: more of the date, an offset, and a zone's name."""
+    offset = None
+    if stated := _OFFSET.match(text):
+        sign, hours, minutes = stated.groups("0")
+        offset = (int(hours) * 3600 + int(minutes) * 60) * (-1 if sign == "-" else 1)
+        text = text[stated.end() :]
+    text = re.sub(r"\(.*\)|\[.*\]|\b[A-Z][a-z]+/[\w/]+", "", text)
+    for name in _ZONE_NAME.findall(text):
+        if not dates.MONTH_NAME.match(name) and not dates.WEEKDAY_NAME.match(name):
+            return text.replace(name, ""), offset, name if offset is None else ""
+    return text, offset, ""
+
+
+@lru_cache(maxsize=10_000)
+def _date_text(text: str) -> str:
+    text = re.sub(r"(?<=[0-9])T$|\bat\b", "", text.strip()).strip(" ,_:-\t")
+    return "" if _NO_DATE.fullmatch(text) else text
+
+
+def split(text: str) -> Stamp | None:
+    """None for a text with a time of day that cannot be. The date is not checked."""
+    if len(text) > _LONGEST_STAMP:
+        return None
+    if ":" not in text:
+        packed = _PACKED_STAMP.fullmatch(text)
+        text = "{} {}:{}:{}".format(*packed.groups()) if packed else _DOTTED_CLOCK.sub(r"\1:\2:\3", text)
+    parts = _AROUND_CLOCK.fullmatch(text)
+    if not parts:
+        return Stamp(_date_text(text), None)
+    before, clock, after = parts.groups()
+    is_range = after.startswith("-") and clock.count(":") == after.count(":") and not before.endswith("T")
+    seconds = seconds_of_day(clock)
+    if seconds is None or is_range:
+        return None
+    rest, offset, zone = _after_clock(after)
+    return Stamp(_date_text(before + rest), seconds, offset, zone)
+
+
+def sample(cells: Sequence[str]) -> list[str]:
+    """Some of the filled cells, from all along a column."""
+    filled = list(filter(None, cells))
+    return filled[:: 1 + len(filled) // _SAMPLE_SIZE]
+
+
+def _shape_of_cell(text: str) -> Shape | None:
+    stamp = split(text)
+    if stamp is None:
+        return None
+    if not stamp.date:
+        return None if stamp.clock is None else Shape.CLOCKS
+    if not dates.readings(stamp.date):
+        return None
+    return Shape.STAMPS if stamp.clock else Shape.DATES
+
+
+def shape_of(cells: Sequence[str]) -> Shape | None:
+    """What at least half of a column's cells hold."""
+    shapes = Counter(map(_shape_of_cell, sample(cells)))
+    if shapes[Shape.STAMPS]:  # then the others are simply at midnight
+        shapes[Shape.STAMPS] += shapes.pop(Shape.DATES, 0)
+    return next((shape for shape in Shape if shapes[shape] >= max(1, shapes.total() / 2)), None)
+
+
+def unpacked_clock(digits: str, width: int) -> str:
+    """A time of day from hhmm or hhmmss, which have a width of 4 or 6 with their leading zeros."""
+    digits = digits.zfill(width)
+    return ":".join(digits[at : at + 2] for at in range(0, width, 2))

@@ -1,0 +1,1 @@
+"""Bytes to a table of cells: text, workbooks, JSON, Parquet and DataFrames."""

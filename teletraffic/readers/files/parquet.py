@@ -1,0 +1,98 @@
+"""A Parquet file, read by the same rules as a workbook's sheet. Its rows are counted from 1."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from typing import IO, Any
+
+from teletraffic.data import engine
+from teletraffic.data.engine import Engine, RefusedError
+from teletraffic.errors import InvalidInputError, LimitError
+from teletraffic.readers.files.options import ReadOptions
+from teletraffic.readers.files.tables import MAX_COLUMNS, Chunk, Grid
+from teletraffic.readers.files.workbooks.cells import NumberCell
+
+_CHUNK_ROWS = 16_384
+_FETCHED_CELLS = 1_000_000  # at a time: each fetch unpacks whole groups of rows
+_CHARACTERS_A_CELL = 30  # or rather, so many take as long to read
+_NUMBER_TYPES = re.compile(r"U?(?:TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL.*")
+
+
+class ParquetGrid(Grid):
+    def __init__(self, file: IO[bytes], name: str, options: ReadOptions, scanner: Engine, path: str) -> None:
+        self.name, self.options, self._file = name, options, file
+        self.delimiter, self.has_header, self.rest = None, True, ""
+        self.engine = scanner
+        scanner.rows("SET TimeZone = 'UTC'")
+        source = f"read_parquet({engine.literal(path)})"
+        described = self._rows_of(f"DESCRIBE SELECT * FROM {source}")
+        if len(described) > MAX_COLUMNS:
+            raise LimitError(f"{name} has more than the limit of {MAX_COLUMNS:,} columns; remove those not needed")
+        self.headers = [" ".join(column[0].split()) for column in described]
+        self.types: list[str] = [column[1] for column in described]
+        self.size: int = self._rows_of(f"SELECT count(*) FROM {source}")[0][0]
+        numbered = ", ".join(f"c{index}" for index in range(len(described)))
+        self._source = f"read_parquet({engine.literal(path)}, file_row_number = true) AS file({numbered}, place)"
+        self.rows_read = 0
+
+    def _rows_of(self, query: str, parameters: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
+        try:
+            return self.engine.rows(query, parameters)
+        except RefusedError:
+            raise self.damaged() from None
+
+    def damaged(self) -> InvalidInputError:
+        return InvalidInputError(f"{self.name} is a Parquet file that cannot be read; export it again")
+
+    def is_number(self, index: int) -> bool:
+        return bool(_NUMBER_TYPES.fullmatch(self.types[index]))
+
+    def text_of(self, index: int) -> str:
+        """The expression for a column's cells as text."""
+        if self.types[index].endswith("[]"):  # a route
+            return f"array_to_string(c{index}, '+')"
+        return f"c{index}::VARCHAR"
+
+    def cell(self, index: int, text: str | None) -> str:
+        if text is None or not self.is_number(index):
+            return (text or "").strip()
+        return NumberCell("" if text == "nan" else text.removesuffix(".0"))
+
+    def between(self, first: int, last: int) -> str:
+        """The rows from the index `first` up to `last`, for a query."""
+        return f"{self._source} WHERE place >= {first} AND place < {last}"
+
+    def fetched(self, rows: str, parameters: Sequence[Any] = ()) -> Chunk:
+        texts = ", ".join(map(self.text_of, range(len(self.headers))))
+        found = self._rows_of(f"SELECT place + 1, {texts} FROM {rows} ORDER BY place", parameters)
+        numbers, *columns = zip(*found, strict=True)
+        return Chunk(numbers, [[self.cell(index, text) for text in cells] for index, cells in enumerate(columns)])
+
+    def chunks(self) -> Iterator[Chunk]:
+        first, size = 0, _CHUNK_ROWS
+        while first < self.size:
+            numbers, columns, _ = self.fetched(self.between(first, first + size))
+            for start in range(0, len(numbers), _CHUNK_ROWS):
+                part = slice(start, start + _CHUNK_ROWS)
+                self.rows_read = numbers[part][-1]
+                yield Chunk(numbers[part], [cells[part] for cells in columns])
+            first, size = first + size, max(_CHUNK_ROWS, _FETCHED_CELLS // len(self.headers))
+
+    @property
+    def bulk(self) -> int:
+        return self.size * len(self.headers) * _CHARACTERS_A_CELL
+
+    def share_read(self) -> float:
+        return self.rows_read / max(1, self.size)
+
+    @contextmanager
+    def rereading(self) -> Iterator[Iterator[Chunk]]:
+        before = self.rows_read
+        yield self.chunks()
+        self.rows_read = before
+
+
+@contextmanager
+def open_parquet(file: IO[bytes], name: str, options: ReadOptions) -> Iterator[ParquetGrid]:
+    with closing(Engine()) as scanner, engine.path_of(file) as path:
+        yield ParquetGrid(file, name, options, scanner, path)

@@ -1,0 +1,367 @@
+"""The one table reader: any CSV dialect or workbook, with its header found, as chunks of text columns."""
+
+import csv
+import io
+import os
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain, islice
+from operator import itemgetter
+from typing import IO, Any, NamedTuple
+
+from teletraffic.errors import InvalidInputError, LimitError, listed, quoted
+from teletraffic.quantities.units import MEASURES
+from teletraffic.readers.files import formats, text
+from teletraffic.readers.files.options import ReadOptions
+
+MAX_COLUMNS = 2000
+_HEAD_ROWS = 100
+# Small enough to stay in the processor's cache, which matters more the more cells a row has.
+_CHUNK_CHARACTERS, _MANY_COLUMNS = 240_000, 8
+_CHUNK_ROWS = 16_384
+_PROBED_BYTES, _PROBES, _PROBE_BYTES = 30_000_000, 32, 16_384
+
+Rows = list[list[str]]
+Recognise = Callable[[str], bool]  # whether a cell is a header that the caller knows
+Layout = Callable[[Rows], list[str] | None]  # names for the columns of a file that is known to have no header
+
+
+class _Columns(Sequence[list[str]]):
+    """Rows seen as columns. Each is made only if it is asked for: most of a call record never is."""
+
+    def __init__(self, rows: Rows, width: int, stripped: bool) -> None:
+        self._rows, self._width, self._stripped = rows, width, stripped
+        self._made: dict[int, list[str]] = {}
+
+    def __len__(self) -> int:
+        return self._width
+
+    def __getitem__(self, index: Any) -> Any:
+        if index >= self._width:
+            raise IndexError(index)
+        if index not in self._made:
+            cells = map(itemgetter(index), self._rows)
+            self._made[index] = list(cells if self._stripped else map(str.strip, cells))
+        return self._made[index]
+
+
+class Chunk(NamedTuple):
+    numbers: Sequence[int]  # of the rows, as a spreadsheet counts them
+    columns: Sequence[list[str]]
+    overfull: frozenset[int] = frozenset()  # indices of the rows with cells beyond the header
+
+
+class Match(NamedTuple):
+    position: int
+    unit: str = ""
+    added: tuple["Match", ...] = ()  # further columns, which are added to this one
+
+    @property
+    def parts(self) -> list["Match"]:
+        return [self._replace(added=()), *self.added]
+
+
+def _width(row: Sequence[str]) -> int:
+    return next((index + 1 for index in range(len(row) - 1, -1, -1) if row[index].strip()), 0)
+
+
+def is_total(row: Sequence[str]) -> bool:
+    return next(filter(None, row), "").lower().rstrip(": ") in ("total", "totals", "grand total", "sum")
+
+
+def _units_row(rows: Rows) -> list[str] | None:
+    """The first row, if it holds no numbers but a unit above a number, and so belongs to the header."""
+    if len(rows) < 2 or any(re.search("[0-9]", cell) for cell in rows[0]):
+        return None
+    cells = [cell.strip(" ()[]") for cell in rows[0]]
+    units = [cell if cell and any(kind.factor(cell) for kind in MEASURES) else "" for cell in cells]
+    return (
+        units
+        if any(unit and re.match(r"\s*[0-9]", below) for unit, below in zip(units, rows[1], strict=False))
+        else None
+    )
+
+
+def first_full_row(rows: Rows) -> int:
+    """The first row that is as wide as most, and so is no title."""
+    widths = [_width(row) for row in rows]
+    usual = Counter(width for width in reversed(widths) if width).most_common(1)
+    return next((index for index, width in enumerate(widths) if usual and width >= usual[0][0]), 0)
+
+
+def numbered_columns(rows: Rows) -> list[str]:
+    """Names for the columns of a table that has no header."""
+    return [f"column_{number}" for number in range(1, max(map(_width, rows)) + 1)]
+
+
+def _header_index(rows: Rows, recognise: Recognise) -> tuple[int, int]:
+    """The header is the row with the most known names, or failing that the first that is as wide as the data."""
+    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    scores = [sum(map(recognise, row[:MAX_COLUMNS])) for row in rows]
+    if best := max(scores, default=0):
+        # A title can be a known name too, but it stands alone above a wider table.
+        indices = [index for index, score in enumerate(scores) if score == best]
+        return next((index for index in indices if filled[index] > 1), indices[0]), best
+    return first_full_row(rows), 0
+
+
+def _records(lines: Iterable[str], delimiter: str | None) -> Any:
+    return csv.reader(lines, delimiter=delimiter or "\t", skipinitialspace=delimiter != " ")
+
+
+def _choose_delimiter(lines: list[str], recognise: Recognise) -> str:
+    def merit(delimiter: str) -> tuple[bool, int, float, int]:
+        try:
+            rows = [row for row in _records(lines, delimiter) if _width(row)]
+        except csv.Error:
+            return False, -1, 0, 0
+        index, known = _header_index(rows, recognise)
+        width = len(rows[index]) if rows else 0
+        regular = sum(len(row) == width for row in rows[index:]) / max(1, len(rows) - index)
+        below = rows[index + 1 :]
+        splits = width > 1 and (known > 0 or not below or any(len(row) > 1 for row in below))
+        return splits and known > 0, known, regular * splits, width * splits
+
+    merits = {delimiter: merit(delimiter) for delimiter in "\t;,|"}
+    best = max(merits, key=merits.__getitem__)
+    return best if merits[best][3] else ""
+
+
+class Grid:
+    """A table that can be read more than once."""
+
+    def __init__(
+        self, file: IO[bytes], name: str, options: ReadOptions, recognise: Recognise, layout: Layout | None
+    ) -> None:
+        self.name, self.options, self._file = name, options, file
+        self.delimiter: str | None = None  # empty for a single column, and None for a workbook
+        self._sheet: Rows | None = None
+        self._preamble = 0
+        self.rest = ""  # what the file holds besides this table
+        if formats.is_workbook(file):
+            from teletraffic.readers.files.workbooks.rows import read_rows
+
+            self._sheet, self.rest = read_rows(file, name, options, recognise)
+            head = self._sheet[:_HEAD_ROWS]
+        else:
+            self._codec = text.encoding_of(file, name, options)
+            head = self._sniff(recognise)
+        if not any(map(_width, head)):
+            raise InvalidInputError(f"{name} is empty; it needs a header row and rows below it")
+        names = layout(head) if layout else None
+        if names is None and self._starts_with_data(head, recognise):
+            names = numbered_columns(head)
+        self.has_header = names is None
+        self._skipped = 0 if names else _header_index(head, recognise)[0] + 1
+        self.headers = names or self._name_columns(head[self._skipped - 1], head[self._skipped :])
+        if any(map(_width, head[: max(0, self._skipped - 1)])):
+            self.rest = self.rest or "the lines above its header"
+        if len(self.headers) > MAX_COLUMNS:
+            raise LimitError(f"{name} has more than the limit of {MAX_COLUMNS:,} columns; remove those not needed")
+        if self.has_header and any(map(recognise, self.headers)) and (units := _units_row(head[self._skipped :])):
+            self._skipped += 1
+            for index, unit in enumerate(units[: len(self.headers)]):
+                if unit and not (header := self.headers[index]).endswith((")", "]")):
+                    self.headers[index] = f"{header} ({unit})"
+
+    def _starts_with_data(self, head: Rows, recognise: Recognise) -> bool:
+        """Whether the columns that are named by number have a number where their header would be."""
+        if self.options.no_header:
+            return True
+        numbers = self.options.column_numbers()
+        if not numbers:
+            return False
+        index, known = _header_index(head, recognise)
+        first = [cell.strip() for cell in head[index]]
+        if known or any(number in first for number in numbers):
+            return False
+        cells = [first[int(number) - 1] for number in numbers if int(number) <= len(first)]
+        for cell in cells:
+            if re.fullmatch("20[0-9]{2}", cell):
+                raise InvalidInputError(
+                    f"{self.name}: {quoted(cell)} in the first row may be a year that heads its column; if so name the"
+                    " column by it, and otherwise give `no_header`"
+                )
+        return any(re.fullmatch(r"[-+]?[0-9][0-9.,:/ -]*%?", cell) for cell in cells)
+
+    def _sniff(self, recognise: Recognise) -> Rows:
+        with text.as_text(self._file, self.name, self._codec) as file:
+            lines = [line.lstrip("\ufeff") for line in islice(text.Cursor(file, self.name), _HEAD_ROWS)]
+        formats.refuse_as_table("".join(lines[:20]), self.name)
+        declared = re.fullmatch(r'"?sep=(.)"?[;,\t ]*\n?', lines[0], re.IGNORECASE) if lines else None
+        self._preamble = int(bool(declared))
+        lines = lines[self._preamble :]
+        self.delimiter = self.options.delimiter or (declared[1] if declared else _choose_delimiter(lines, recognise))
+        with self._naming_csv_errors(1):
+            return list(_records(lines, self.delimiter))
+
+    def _name_columns(self, header: list[str], below: Rows) -> list[str]:
+        width = max([_width(header), *(min(_width(row), len(header)) for row in below)])
+        return [" ".join(cell.lstrip("\ufeff").split()) for cell in header[:width]]
+
+    @contextmanager
+    def _naming_csv_errors(self, row: int) -> Iterator[None]:
+        try:
+            yield
+        except (csv.Error, ValueError) as error:
+            if isinstance(error, InvalidInputError | UnicodeError):
+                raise
+            raise InvalidInputError(
+                f"{self.name}, after row {row}: {error}; look for a quote that is not closed"
+            ) from None
+
+    def _from_rows(self, rows: Rows, first: int) -> Chunk:
+        width, stripped = len(self.headers), self._sheet is not None
+        if set(map(len, rows)) == {width} and any(map(all, columns := _Columns(rows, width, stripped))):
+            return Chunk(range(first, first + len(rows)), columns)
+        numbers = [number for number, row in enumerate(rows, first) if "".join(row).strip(" \t\xa0\x1a\0")]
+        rows = [rows[number - first] for number in numbers]
+        overfull = frozenset(index for index, row in enumerate(rows) if len(row) > width and _width(row) > width)
+        padded = [row if len(row) >= width else row + [""] * (width - len(row)) for row in rows]
+        return Chunk(numbers, _Columns(padded, width, stripped), overfull)
+
+    def _from_plain_text(self, block: str, first: int) -> Chunk | None:
+        """Splits a block with no quotes, blank rows or ragged rows in one go, which is several times quicker."""
+        if '"' in block or not block.endswith("\n"):
+            return None
+        delimiter = self.delimiter or "\t"
+        width = len(self.headers)
+        count = block.count("\n")
+        cells = block.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
+        if len(cells) != count * (width + 1) + 1 or cells[width :: width + 1].count("\n") != count:
+            return None
+        columns = [cells[index : -1 : width + 1] for index in range(width)]
+        if " " in block or "\t" in block or not block.isascii():
+            columns = [list(map(str.strip, column)) for column in columns]
+        return Chunk(range(first, first + count), columns) if any(all(column) for column in columns) else None
+
+    @contextmanager
+    def below_header(self) -> Iterator[text.Cursor]:
+        with text.as_text(self._file, self.name, self._codec) as file:
+            cursor = text.Cursor(file, self.name)
+            list(islice(cursor, self._preamble))
+            list(islice(_records(cursor, self.delimiter), self._skipped))
+            cursor.number = self._preamble + self._skipped + 1
+            yield cursor
+
+    def next_chunk(self, cursor: text.Cursor) -> Chunk | None:
+        block = cursor.take(_CHUNK_CHARACTERS // (4 if len(self.headers) > _MANY_COLUMNS else 1))
+        if not block:
+            return None
+        first = cursor.number
+        if chunk := self._from_plain_text(block, first):
+            cursor.number += len(chunk.numbers)
+            return chunk
+        rows = self._parse(block, iter(cursor), first)
+        cursor.number += len(rows)
+        return self._from_rows(rows, first)
+
+    def _row_of(self, line: str) -> list[str]:
+        return next(_records([line], self.delimiter), [])
+
+    def chunk_of_lines(self, lines: Sequence[str]) -> Chunk:
+        """Of lines that are a row each, numbered from 0."""
+        return self._from_rows(list(map(self._row_of, lines)), 0)
+
+    def _text_chunks(self) -> Iterator[Chunk]:
+        with self.below_header() as cursor:
+            yield from iter(lambda: self.next_chunk(cursor), None)
+
+    @property
+    def is_text(self) -> bool:
+        return self.delimiter is not None
+
+    @property
+    def utf8_file(self) -> IO[bytes] | None:
+        return self._file if self._codec[0] in ("utf-8", "utf-8-sig") else None
+
+    @property
+    def bulk(self) -> int:
+        """About how many characters it has, if the engine can read them, and otherwise 0."""
+        return os.fstat(self._file.fileno()).st_size if self.is_text else 0
+
+    def _bytes_at(self, place: int) -> bytes:
+        position = self._file.tell()
+        self._file.seek(place)
+        piece = self._file.read(_PROBE_BYTES)
+        self._file.seek(position)
+        return piece
+
+    def probes(self) -> Iterator[Chunk]:
+        """Of a very large text, some rows from all along it, with no true numbers."""
+        size = self.bulk if self.is_text and not re.search("16|32", self._codec[0]) else 0
+        for part in range(_PROBES, 0, -1) if size > _PROBED_BYTES else ():
+            piece = self._bytes_at(size * part // _PROBES - _PROBE_BYTES)
+            lines = piece.decode(self._codec[0], "replace").splitlines()[1:-1]
+            yield self._from_rows([row for row in map(self._row_of, lines) if len(row) == len(self.headers)], 0)
+
+    def _parse(self, block: str, rest: Iterator[str], first: int) -> Rows:
+        """The records that start in a block. The last may run on, inside quotes, into the `rest`."""
+        lines = io.StringIO(block).readlines()
+
+        def past_the_end() -> str:
+            raise InvalidInputError(
+                f"{self.name}, row {first + len(rows)}: a quote is never closed; close it or remove it"
+            )
+
+        reader = _records(chain(lines, rest, iter(past_the_end, "")), self.delimiter)
+        rows: Rows = []
+        with self._naming_csv_errors(first):
+            for row in reader:
+                rows.append(row)
+                if reader.line_num >= len(lines):
+                    break
+        return rows
+
+    def chunks(self) -> Iterator[Chunk]:
+        if self._sheet is None:
+            found = self._text_chunks()
+        else:
+            starts = range(self._skipped, len(self._sheet), _CHUNK_ROWS)
+            found = (self._from_rows(self._sheet[start : start + _CHUNK_ROWS], start + 1) for start in starts)
+        return (chunk for chunk in found if chunk.numbers)
+
+    def is_file(self, path: str) -> bool:
+        return os.path.samestat(os.stat(path), os.fstat(self._file.fileno()))
+
+    def share_read(self) -> float:
+        return self._file.tell() / max(1, os.fstat(self._file.fileno()).st_size)
+
+    @contextmanager
+    def rereading(self) -> Iterator[Iterator[Chunk]]:
+        """All the chunks again, in the middle of a first reading, which then goes on where it was."""
+        position = self._file.tell()
+        yield self.chunks()
+        self._file.seek(position)
+
+    def first_chunk(self) -> Chunk | None:
+        with self.rereading() as chunks:
+            return next(chunks, None)
+
+    def first_columns(self) -> Sequence[Sequence[str]]:
+        """The columns of the first rows, by which a reader judges what they hold."""
+        first = self.first_chunk()
+        return first.columns if first else [[] for _ in self.headers]
+
+    def refuse_overfull(self, chunk: Chunk) -> None:
+        if chunk.overfull:
+            raise InvalidInputError(f"{self.where(chunk.numbers[min(chunk.overfull)])}: {OVERFULL}")
+
+    def column_with_example(self, index: int, cells: Sequence[str]) -> str:
+        """A column as a message names it, with its first cell."""
+        name = quoted(self.headers[index]) if self.has_header else f"column {index + 1}"
+        return f"{name} ({quoted(next(filter(None, cells), ''))})"
+
+    def described(self, columns: Sequence[Sequence[str]]) -> str:
+        """All the columns, for a user who has to choose among them."""
+        if self.has_header:
+            return listed(map(quoted, filter(None, self.headers)), 20)
+        return listed((self.column_with_example(index, cells) for index, cells in enumerate(columns)), 20)
+
+    def where(self, row: int, column: int | None = None) -> str:
+        return f"{self.name}, row {row}" + ("" if column is None else f", column {self.headers[column]!r}")
+
+
+OVERFULL = "it has more cells than the header; quote any cell that holds the delimiter, or set `delimiter`"

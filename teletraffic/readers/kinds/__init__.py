@@ -1,0 +1,1 @@
+"""A table to calls, counters, a forecast, a sample or a network."""

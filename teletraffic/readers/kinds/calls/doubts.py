@@ -1,0 +1,85 @@
+"""Signs that call records, though readable, do not mean what they were taken to mean."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from teletraffic.errors import InvalidInputError, listed, quoted
+from teletraffic.quantities.arrays import Array
+from teletraffic.readers.cells import stamps
+from teletraffic.readers.columns.headers import words_of
+from teletraffic.readers.files.tables import Chunk, Grid, Match
+
+_TALK_WORDS = {"talk", "talking", "talktime", "connected", "conversation", "billsec", "billed", "billable"}
+_HOLDING_WORDS = {"ring", "ringing", "ringtime", "alerting", "hold", "holdtime", "held", "park", "wait", "waiting"}
+_ENOUGH_CALLS = 20  # to judge their usual length
+_SHORTEST_USUAL, _LONGEST_USUAL = 20, 3 * 3600
+_A_DAY_OF_CALLS = 6 * 3600  # times of day that fall back by more than this belong to another day
+
+
+def _has_lengths(cells: list[str]) -> bool:
+    return any(re.fullmatch(r"[0-9:.,]*[1-9][0-9:.,]* ?\w{0,3}", cell) for cell in stamps.sample(cells))
+
+
+def warn_of_unused_lengths(grid: Grid, first_rows: Chunk, matches: Mapping[str, Match]) -> None:
+    """A channel is held while a call rings or is on hold, and a talk time leaves that out."""
+    used = [part.position for part in matches["duration"].parts]
+    taken = {part.position for match in matches.values() for part in match.parts}
+    words = [words_of(header) for header in grid.headers]
+    others = [index for index in range(len(words)) if index not in taken and _has_lengths(first_rows.columns[index])]
+    unused = [index for index in others if words[index] & _HOLDING_WORDS]
+    is_total = any("total" in words[index] for index in used) or any(words[index] & _TALK_WORDS for index in others)
+    if unused and not is_total:
+        everything = "+".join(grid.headers[index] for index in (*used, *unused))
+        grid.options.remarks.warn(
+            f"{listed(quoted(grid.headers[index]) for index in unused)}: not counted, though a channel is held then"
+            f' too; unless the duration includes that time, give `columns` "duration={everything}"'
+        )
+
+
+def warn_of_odd_lengths(grid: Grid, match: Match, lengths: Array) -> None:
+    """Lengths in seconds that were surely counted in another unit."""
+    count = np.count_nonzero(lengths)
+    if match.unit or count < _ENOUGH_CALLS:
+        return
+    are_long = np.count_nonzero(lengths > _LONGEST_USUAL) > count / 2
+    if are_long or np.count_nonzero(lengths >= _SHORTEST_USUAL) < count / 10:
+        header, median = grid.headers[match.position], float(np.median(lengths[lengths > 0]))
+        unit = "ms" if median > _LONGEST_USUAL else "min"
+        grid.options.remarks.warn(
+            f"by {quoted(header)}, half of the calls last {median:g} s or less; if it is in another unit, put that in"
+            f" its header, as in {quoted(f'{header} ({unit})')}"
+        )
+
+
+def warn_of_counters(grid: Grid, starts: Array, ends: Array) -> None:
+    """Rows that follow each other like clockwork are periods, and no calls."""
+    if (starts[:1000] % 60).any():
+        return
+    steps = np.unique(np.diff(np.unique(starts)))
+    if len(np.unique(starts)) >= 4 and steps[0] >= 300 and not (steps % steps[0]).any() and not (starts % 60).any():
+        is_period_long = np.all(ends - starts == steps[0])
+        if is_period_long or (len(steps) <= 2 and steps[0] <= 3600):
+            grid.options.remarks.warn(
+                f"the rows start exactly {steps[0] / 60:g} minutes apart, like counters, but each was taken as one call"
+            )
+
+
+def require_one_day(grid: Grid, starts: Array) -> None:
+    """Times with no date are of one day only if they run through it once, forwards or backwards."""
+    fallen_back = np.max(np.maximum.accumulate(starts) - starts)
+    leapt_ahead = np.max(starts - np.minimum.accumulate(starts))
+    if min(fallen_back, leapt_ahead) > _A_DAY_OF_CALLS or (fallen_back > 0 and _repeats(starts)):
+        raise InvalidInputError(
+            f"{grid.name}: the times have no date, and go through the day more than once; name the dates' column with"
+            " `columns` date=HEADER, or give `columns` date= if all calls are of one day"
+        )
+    grid.options.remarks.warn("the times have no date, so all calls were taken to be of one day")
+
+
+def _repeats(starts: Array) -> bool:
+    """Whether times that mostly rise, or mostly fall, go back by half of their range."""
+    moves = np.diff(starts)
+    moves = moves if np.median(moves) >= 0 else -moves
+    return bool(np.min(moves) < -max(3600, np.ptp(starts) / 2))

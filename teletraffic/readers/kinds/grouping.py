@@ -1,0 +1,72 @@
+"""The groups that `by` asks for, and their numbers."""
+
+from collections.abc import Sequence
+from functools import reduce
+
+import numpy as np
+
+from teletraffic.data.names import Spellings
+from teletraffic.errors import InvalidInputError, LimitError, unknown
+from teletraffic.quantities.arrays import Array
+from teletraffic.readers.columns.headers import indices_by_name, normal
+from teletraffic.readers.files.options import column_number
+from teletraffic.readers.files.tables import Grid
+from teletraffic.readers.scanning.blocks import Coded
+
+MAX_GROUPS = 1_000_000
+ALL = "all"  # the name of the only group
+
+
+def index_of(grid: Grid, name: str) -> int:
+    indices = indices_by_name(grid)
+    if normal(name) in indices:
+        return indices[normal(name)]
+    if (number := column_number(name)) and number <= len(grid.headers):
+        return number - 1
+    raise InvalidInputError(f"`by`: {grid.name} has an {unknown('column', name, filter(None, grid.headers))}")
+
+
+def names_in(columns: Sequence[Coded], size: int) -> Coded:
+    if not columns:
+        return Coded(np.zeros(size, np.uint8), [ALL])
+    return reduce(lambda first, second: first.joined(second, "{} / {}".format), columns)
+
+
+class GroupNumbers:
+    """Of all the files that are read as one. A name keeps the spelling that was seen first."""
+
+    def __init__(self) -> None:
+        self.spellings = Spellings()
+        self.names: list[str] = []
+        self._by_name: dict[str, int] = {}
+        self._by_spelling: dict[str, int] = {}
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def _number_of(self, name: str) -> int:
+        if name not in self._by_name:
+            self._by_name[name] = len(self.names)
+            self.names.append(name)
+        return self._by_name[name]
+
+    def meet(self, columns: Sequence[Coded]) -> None:
+        """Takes names row by row, and so in an order that does not depend on where a block ends."""
+        found = [
+            (row, place, name)
+            for place, column in enumerate(columns)
+            for row, name in zip(column.first_rows().tolist(), column.texts, strict=True)
+            if name and row < len(column.codes)
+        ]
+        self.of(Coded(np.arange(len(found)), [name for *_, name in sorted(found)]))
+
+    def of(self, names: Coded) -> Array:
+        """Each row's number."""
+        known = self._by_spelling
+        if not all(map(known.__contains__, names.texts)):
+            for name in map(names.texts.__getitem__, names.first_seen().tolist()):
+                if name not in known:
+                    known[name] = self._number_of(self.spellings(name))
+        if len(self) > MAX_GROUPS:
+            raise LimitError(f"there are more than the limit of {MAX_GROUPS:,} groups; use a coarser `by`")
+        return names.mapped(lambda name: known.get(name, -1), np.int32)  # a text that no row has is not known

@@ -1,0 +1,1 @@
+"""Model files, and the links, classes and traffic matrices of a network."""

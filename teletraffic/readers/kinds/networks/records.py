@@ -1,0 +1,200 @@
+"""Classes and links, from key=value pairs, from tables and from a traffic matrix."""
+
+from collections.abc import Collection, Mapping, Sequence, Set
+from difflib import get_close_matches
+from operator import and_
+from typing import Any
+
+from teletraffic.data.names import folded
+from teletraffic.errors import InvalidInputError, LimitError, listed, quoted
+from teletraffic.quantities.specs import WHERE, Spec
+from teletraffic.readers.cells.numbers import NumberColumn, column_for, located, refuse_fault
+from teletraffic.readers.columns.headers import Headers, Wanted, missing_column, normal, words_of
+from teletraffic.readers.columns.spans import COUNTED, check_span
+from teletraffic.readers.files.options import ReadOptions
+from teletraffic.readers.files.sources import TableSource, open_table
+from teletraffic.readers.files.tables import Grid, Match, is_total
+
+MAX_RECORDS = 200_000
+_SYNONYMS = {
+    "name": ("class", "link", "id", "service"),
+    "from": ("source", "origin"),
+    "to": ("destination", "target"),
+    "route": ("path",),
+    "risks": ("risk", "srlg", "srlgs"),
+    "x": ("longitude", "lon", "long"),
+    "y": ("latitude", "lat"),
+}
+_LAST_RESORTS = {"name": ("group", "trunk group", "hunt group")}  # of groups; a class or a link may belong to one
+_OF_NODES = {"name": ("node", "site", "label")}
+_NO_DEMAND = ("", "-", "x")
+_RESULTS = ("blocking", "throughput", "delay", "failure_blocking", "failure_throughput", "failure_delay")
+
+
+class _TextColumn:
+    def __init__(self, grid: Grid, match: Match) -> None:
+        self._index, self.label = match.position, f"column {grid.headers[match.position]!r}"
+
+    def cells(self, columns: Sequence[Sequence[str]]) -> Sequence[str]:
+        return columns[self._index]
+
+    def value(self, cell: str) -> str:
+        refuse_fault(cell)
+        return str(cell)
+
+
+def from_pairs(source: str, text: str) -> dict[str, Any]:
+    """`name=voice,traffic=20` as a record."""
+    record: dict[str, Any] = {}
+    for pair in text.strip().removesuffix(",").split(","):
+        key, equals, value = pair.partition("=")
+        if not equals:
+            hint = (
+                "write numbers with a decimal point and no commas"
+                if pair.strip()[:1].isdigit()
+                else "write it like name=a,capacity=30"
+            )
+            raise InvalidInputError(f"{source} {quoted(text)}: {quoted(pair)} is not key=value; {hint}")
+        if normal(key) in record:
+            raise InvalidInputError(f"{source} {quoted(text)}: {key} is given twice; keep one")
+        record[normal(key)] = value.strip()
+    return {**record, WHERE: source}
+
+
+def all_rows(grid: Grid) -> tuple[list[int], list[list[str]]]:
+    numbers: list[int] = []
+    columns: list[list[str]] = [[] for _ in grid.headers]
+    for chunk in grid.chunks():
+        grid.refuse_overfull(chunk)
+        numbers += chunk.numbers
+        for whole, part in zip(columns, chunk.columns, strict=True):
+            whole += part
+        if len(numbers) > MAX_RECORDS:
+            raise LimitError(f"{grid.name} has more than the limit of {MAX_RECORDS:,} rows; merge some")
+    if not numbers:
+        raise InvalidInputError(f"{grid.name} has no rows below its header; add some")
+    if len(numbers) > 1 and is_total([cells[-1] for cells in columns]):
+        grid.options.remarks.note(f"{grid.where(numbers.pop())} is a total of the others, and was left out")
+        columns = [cells[:-1] for cells in columns]
+    return numbers, columns
+
+
+def _note_unread(grid: Grid, wanted: Collection[str], matches: dict[str, Match]) -> None:
+    read = {part.position for match in matches.values() for part in match.parts}
+    unread = [header for index, header in enumerate(grid.headers) if header and index not in read]
+    for header in unread:
+        absent = [name for name in wanted if name not in matches and name not in grid.options.columns]
+        if nearest := get_close_matches(normal(header), absent, 1, 0.85):
+            raise InvalidInputError(
+                f"{grid.name}: unknown column {quoted(header)}; did you mean {nearest[0]!r}? Rename it, or use"
+                " `columns`"
+            )
+    if unread:
+        grid.options.remarks.note(f"{grid.name}: left out the columns {listed(map(quoted, unread))}")
+
+
+def _rows_in_need(
+    matches: Mapping[str, Match], columns: Sequence[Sequence[str]], other_terms: Mapping[str, Set[str]]
+) -> dict[str, list[bool]]:
+    """For each key that others outrank, whether each row is without those."""
+    needs: dict[str, list[bool]] = {}
+    for name in other_terms.keys() & matches.keys():
+        is_empty = [
+            not any(cells) for cells in zip(*(columns[part.position] for part in matches[name].parts), strict=True)
+        ]
+        for other in other_terms[name]:
+            needs[other] = list(map(and_, is_empty, needs.get(other, is_empty)))
+    return needs
+
+
+def from_table(
+    source: TableSource,
+    options: ReadOptions,
+    wanted: Wanted,
+    required: Collection[str],
+    other_terms: Mapping[str, Set[str]],
+    incidental: Set[str],
+) -> list[dict[str, Any]]:
+    """A record for each row. An empty cell leaves its key out, and a filled one leaves out its `other_terms`."""
+    incidental = set(incidental).union(*other_terms.values())
+    headers = Headers(
+        wanted,
+        options.columns,
+        _SYNONYMS,
+        _LAST_RESORTS if "channels" in wanted else _OF_NODES if "x" in wanted else {},
+    )
+    with open_table(source, options, headers.recognise) as grid:
+        matches = headers.match(grid, shared_mapping=True, incidental=incidental)
+        # In this program's own output, a quantity's column holds what was achieved, not a target.
+        if own_output := {"name", "traffic"} <= set(grid.headers) and bool({"method", "delay"} & set(grid.headers)):
+            matches = {name: match for name, match in matches.items() if grid.headers[match.position] not in _RESULTS}
+        for name in required:
+            if not matches.keys() & {name, *other_terms.get(name, ())}:
+                raise missing_column(grid, f"there is no column for {name}", name)
+        numbers, columns = all_rows(grid)
+        needs = _rows_in_need(matches, columns, other_terms)
+        matches = {name: match for name, match in matches.items() if any(needs.get(name, [True]))}
+        for name in COUNTED & matches.keys():
+            header = grid.headers[matches[name].position]
+            check_span(f"{grid.name}: {header!r}", words_of(header), matches.keys())
+        headers.note_synonyms(grid, matches)
+        if not own_output:
+            _note_unread(grid, [name for name in wanted if name not in incidental], matches)
+        records: list[dict[str, Any]] = [{WHERE: grid.where(number)} for number in numbers]
+        for name, match in matches.items():
+            spec = wanted[name]
+            column = column_for(grid, match, spec) if spec else _TextColumn(grid, match)
+            for row, cell in enumerate(column.cells(columns)):
+                if any(cell) and (name not in needs or needs[name][row]):
+                    records[row][name] = located(grid, column, cell, numbers[row])
+    for record in records if own_output else ():
+        if "sources" in record:
+            del record["traffic"]
+    return records
+
+
+def _destinations(grid: Grid, columns: Sequence[Sequence[str]], corner: int) -> dict[int, str]:
+    """Each column's node, spelt as in the `corner` column, which must list the same nodes."""
+    origins = columns[corner]
+    nodes = {folded(origin): origin for origin in origins}
+    headers = {
+        index: header
+        for index, header in enumerate(grid.headers)
+        if index > corner and (header or any(columns[index])) and not is_total([header])
+    }
+    if sorted(nodes) != sorted(map(folded, headers.values())) or len(nodes) < len(origins):
+        raise InvalidInputError(
+            f"{grid.name} is not a square matrix: its rows are {listed(origins)} and its columns"
+            f" {listed(headers.values())}; name each node once along each edge"
+        )
+    return {index: nodes[folded(header)] for index, header in headers.items()}
+
+
+def _unit_in_corner(grid: Grid, corner: int, traffic: Spec) -> str:
+    header = grid.headers[corner]
+    return Headers({"traffic": traffic}, {"traffic": header}).match(grid)["traffic"].unit if header else ""
+
+
+def from_matrix(source: TableSource, options: ReadOptions, traffic: Spec) -> list[dict[str, Any]]:
+    """A class for each cell above zero, from its row's node to its column's."""
+    with open_table(source, options, lambda cell: False) as grid:
+        numbers, columns = all_rows(grid)
+        corner = next((index for index, cells in enumerate(columns) if any(cells)), 0)
+        ends = _destinations(grid, columns, corner)
+        column = NumberColumn(grid, Match(corner + 1, _unit_in_corner(grid, corner, traffic)), traffic, list(ends))
+        column.prepare([cell for index in ends for cell in columns[index]])
+        demands = []
+        for row, origin in enumerate(columns[corner]):
+            for index, end in ends.items():
+                cell = columns[index][row]
+                if cell.lower() not in _NO_DEMAND and (value := located(grid, column, cell, numbers[row], index)):
+                    where = grid.where(numbers[row])
+                    demands.append(
+                        {"name": f"{origin}>{end}", "from": origin, "to": end, "traffic": value, WHERE: where}
+                    )
+    records = [demand for demand in demands if demand["from"] != demand["to"]]
+    if local := len(demands) - len(records):
+        options.remarks.note(f"{grid.name}: {local} cells on the diagonal cross no link and were left out")
+    if len(records) > MAX_RECORDS:
+        raise LimitError(f"{grid.name} has more than the limit of {MAX_RECORDS:,} demands; merge some nodes")
+    return records
