@@ -169,7 +169,7 @@ def ps_throughput(capacity: float, traffic: float, access_rate: float | None = N
     >>> round(ps_throughput(100, 80, access_rate=7), 4)
     6.2688
     """
-    link = processor_sharing.Link(
+    link = processor_sharing.FlowLink(
         _checked("capacity", capacity, _POSITIVE),
         _checked("traffic", traffic, _AMOUNT),
         None if access_rate is None else _checked("access_rate", access_rate, _POSITIVE),

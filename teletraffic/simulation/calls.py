@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.simulation.demand import Demand, Run, Source, Tallies
+from teletraffic.simulation.demand import ComingArrivals, Replication, Source, Tallies
 
 RETRY_PAUSE = 5.0  # in holding times
 _BLOCK = 8192
@@ -33,14 +33,14 @@ class Calls(NamedTuple):
     def sources(self) -> list[Source]:
         return [kind.source for kind in self.kinds]
 
-    def run(self, run: Run) -> Tallies:
+    def run(self, run: Replication) -> Tallies:
         kind, channels = self.kinds[0], self.capacities[0]
         plain = self == Calls([channels], [CallKind(Source(kind.source.rate, kind.source.length))])
         if plain and not run.sessions and 0 < channels <= _MAX_HEAP:
             return self._run_erlang_link(run)
         return self._run_network(run)
 
-    def _run_erlang_link(self, run: Run) -> Tallies:
+    def _run_erlang_link(self, run: Replication) -> Tallies:
         """The same dynamics with nothing to look up: a heap of the times at which the channels fall free."""
         source = self.kinds[0].source
         free_at = [0.0] * self.capacities[0]
@@ -58,8 +58,8 @@ class Calls(NamedTuple):
                         lost += 1
         return {"blocking": ([lost], [run.arrivals])}
 
-    def _run_network(self, run: Run) -> Tallies:
-        demand = Demand(self.sources, run, self.peakedness)
+    def _run_network(self, run: Replication) -> Tallies:
+        demand = ComingArrivals(self.sources, run, self.peakedness)
         lengths = run.lengths()
         uniforms = run.uniforms()
         kinds = self.kinds
@@ -99,8 +99,8 @@ class HeldCalls(NamedTuple):
     def sources(self) -> list[Source]:
         return [self.source]
 
-    def run(self, run: Run) -> Tallies:
-        demand, lengths, ends = Demand(self.sources, run), run.lengths(), [math.inf]
+    def run(self, run: Replication) -> Tallies:
+        demand, lengths, ends = ComingArrivals(self.sources, run), run.lengths(), [math.inf]
         for count in (run.warm_up, run.arrivals):
             blocked = 0
             for _ in range(count):
@@ -122,8 +122,8 @@ class OverflowingCalls(NamedTuple):
     channels: Sequence[int]  # of each source's own group
     final_channels: int
 
-    def run(self, run: Run) -> Tallies:
-        demand, lengths, final = Demand(self.sources, run), run.lengths(), len(self.sources)
+    def run(self, run: Replication) -> Tallies:
+        demand, lengths, final = ComingArrivals(self.sources, run), run.lengths(), len(self.sources)
         free, ends = [*self.channels, self.final_channels], [(math.inf, 0)]
         for count in (run.warm_up, run.arrivals):
             offered, lost = [0] * final, [0] * final

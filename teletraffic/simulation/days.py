@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.simulation.demand import Run, Tallies
+from teletraffic.simulation.demand import Replication, Tallies
 from teletraffic.simulation.distributions import stream
 
 _NO_DEVIATION = 1e-9
@@ -40,7 +40,7 @@ class _Waiter(NamedTuple):
 class _Floor:
     """Work is counted on a clock of its own, which runs by each period's handling time."""
 
-    def __init__(self, shifts: Sequence[Shift], run: Run) -> None:
+    def __init__(self, shifts: Sequence[Shift], run: Replication) -> None:
         self._shifts, self._run, self._shift = shifts, run, shifts[0]
         self._works, self._patiences = run.lengths(), stream(run.random.standard_exponential)
         self.counts = {name: [0.0] * len(shifts) for name in _COUNTS}
@@ -135,11 +135,11 @@ class _Floor:
         self._close()
 
 
-class Days(NamedTuple):
+class SimulatedDays(NamedTuple):
     shifts: Sequence[Shift]
     deviation: float  # of a day's volume
 
-    def run(self, run: Run) -> Tallies:
+    def run(self, run: Replication) -> Tallies:
         """All the days, as often as comes nearest to the arrivals that are asked for."""
         floor = _Floor(self.shifts, run)
         for _ in range(max(1, round(run.arrivals / sum(shift.calls for shift in self.shifts)))):

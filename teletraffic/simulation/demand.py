@@ -20,7 +20,7 @@ class Sessions(NamedTuple):
     think: float  # the mean pause between them, in holding times
 
 
-class Run(NamedTuple):
+class Replication(NamedTuple):
     """One replication."""
 
     distribution: Distribution
@@ -39,7 +39,7 @@ class Run(NamedTuple):
 class System(Protocol):
     """What can be simulated. Each quantity is tallied, by class, as a total and what it is divided by."""
 
-    def run(self, run: Run) -> Tallies: ...
+    def run(self, run: Replication) -> Tallies: ...
 
 
 class Source(NamedTuple):
@@ -61,10 +61,10 @@ def _interrupted_gaps(random: np.random.Generator, source: Source, peakedness: f
     return gaps
 
 
-class Demand:
+class ComingArrivals:
     """The arrivals to come, as a heap: the next is at `heap[0][0]`."""
 
-    def __init__(self, sources: Sequence[Source], run: Run, peakedness: float = 1.0) -> None:
+    def __init__(self, sources: Sequence[Source], run: Replication, peakedness: float = 1.0) -> None:
         self._sources, self._sessions, self._random = sources, run.sessions, run.random
         self._pauses, self._uniforms = stream(run.random.standard_exponential), run.uniforms()
         self.comes_back = bool(run.sessions) or any(source.users for source in sources)

@@ -8,14 +8,14 @@ import math
 from heapq import heappop, heappush
 from typing import NamedTuple
 
-from teletraffic.simulation.demand import Demand, Run, Source, Tallies
+from teletraffic.simulation.demand import ComingArrivals, Replication, Source, Tallies
 from teletraffic.simulation.waiting import WaitingLine
 
 
-class _WatchedDemand(Demand):
+class _WatchedDemand(ComingArrivals):
     """Is told when each call will leave, and counts it once the arrivals have got that far."""
 
-    def __init__(self, source: Source, run: Run) -> None:
+    def __init__(self, source: Source, run: Replication) -> None:
         super().__init__([source], run)
         self.comes_back = True
         self._warm_up, self._leaving = run.warm_up, [math.inf]
@@ -44,7 +44,7 @@ class _WatchedDemand(Demand):
 class WithDepartures(NamedTuple):
     line: WaitingLine
 
-    def run(self, run: Run) -> Tallies:
+    def run(self, run: Replication) -> Tallies:
         seen = _WatchedDemand(self.line.source, run)
         tallies = self.line.serve(seen, run)
         mean = seen.total / max(1, seen.gaps)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from teletraffic.results.remarks import Remarks
 from teletraffic.simulation.demand import Sessions
 from teletraffic.simulation.distributions import Distribution
-from teletraffic.simulation.replications import REPLICATIONS, Estimate, Plan, Replicate
+from teletraffic.simulation.replications import REPLICATIONS, Estimate, Replicate, RunPlan
 
 USUAL_ARRIVALS, MAX_UNASKED, PRECISION_CAP = 200_000, 4_000_000, 100_000_000
 _MEMORIES_TO_WARM_UP = 10  # the start-up bias falls by about e in each
@@ -39,10 +39,10 @@ class Measurement:
             stretch += effort.sessions.calls * (1 + effort.sessions.think)
         self._wanted_warm_up = _MEMORIES_TO_WARM_UP * (memory + 1) * stretch
 
-    def _plan(self, arrivals: int) -> Plan:
+    def _plan(self, arrivals: int) -> RunPlan:
         each = arrivals / REPLICATIONS
         warm_up = min(max(self._wanted_warm_up, each / 20), max(2 * each, _LONGEST_FREE_WARM_UP))
-        return Plan(self._distribution, self._effort.sessions, self._effort.seed, int(warm_up), arrivals)
+        return RunPlan(self._distribution, self._effort.sessions, self._effort.seed, int(warm_up), arrivals)
 
     def _first_arrivals(self) -> int:
         fitting = _WARM_UPS_TO_MEASURE * REPLICATIONS * self._wanted_warm_up
@@ -63,7 +63,7 @@ class Measurement:
                     widest = max(widest, margin / mean if mean > 0 else math.inf)
         return widest / self._effort.precision
 
-    def _warn_of_doubts(self, plan: Plan, name: str, remarks: Remarks) -> None:
+    def _warn_of_doubts(self, plan: RunPlan, name: str, remarks: Remarks) -> None:
         fitting = REPLICATIONS * self._wanted_warm_up
         if plan.warm_up < int(self._wanted_warm_up) or plan.arrivals < fitting / 4:
             remarks.warn(

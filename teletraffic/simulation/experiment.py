@@ -8,7 +8,7 @@ import numpy as np
 
 from teletraffic.errors import InvalidInputError, LimitError
 from teletraffic.simulation.calls import Calls, HeldCalls, OverflowingCalls
-from teletraffic.simulation.demand import Run, System, Tallies
+from teletraffic.simulation.demand import Replication, System, Tallies
 
 MAX_PRESENT = 1_000_000  # calls, users or jobs held in memory at once
 _MEMORY_IN_OVERLOAD = 1e6  # arrivals; only those who give up can hold such a queue steady
@@ -20,7 +20,7 @@ class _Pooled(NamedTuple):
     system: System
     owners: Sequence[int]
 
-    def run(self, run: Run) -> Tallies:
+    def run(self, run: Replication) -> Tallies:
         return {
             quantity: (np.bincount(self.owners, totals).tolist(), np.bincount(self.owners, counts).tolist())
             for quantity, (totals, counts) in self.system.run(run).items()

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple, Protocol
 
-from teletraffic.simulation.demand import Demand, Run, Source, Tallies
+from teletraffic.simulation.demand import ComingArrivals, Replication, Source, Tallies
 
 REFUSED = -1
 Admit = Callable[[int, list[int]], int]  # from a flow's class and each group's flows, the group that it joins
@@ -29,9 +29,9 @@ class Flows(NamedTuple):
     sources: Sequence[Source]
     policy: Policy
 
-    def run(self, run: Run) -> Tallies:
+    def run(self, run: Replication) -> Tallies:
         """The groups are the classes, or else all belong to the only class."""
-        demand = Demand(self.sources, run)
+        demand = ComingArrivals(self.sources, run)
         sizes = run.lengths()
         kinds = len(self.sources)
         groups, admit, share = self.policy.start(run.uniforms())

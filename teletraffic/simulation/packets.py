@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from heapq import heappop, heappush, heapreplace
 from typing import NamedTuple
 
-from teletraffic.simulation.demand import Demand, Run, Source, Tallies
+from teletraffic.simulation.demand import ComingArrivals, Replication, Source, Tallies
 
 
 class Hop(NamedTuple):
@@ -22,12 +22,12 @@ class PacketKind(NamedTuple):
     thresholds: Sequence[float]  # the cumulative shares of all paths but the last
 
 
-class Packets(NamedTuple):
+class PacketNetwork(NamedTuple):
     hops: Sequence[Hop]
     kinds: Sequence[PacketKind]
 
-    def run(self, run: Run) -> Tallies:
-        demand = Demand([kind.source for kind in self.kinds], run)
+    def run(self, run: Replication) -> Tallies:
+        demand = ComingArrivals([kind.source for kind in self.kinds], run)
         lengths = run.lengths()
         uniforms = run.uniforms()
         free_at = [[0.0] * hop.lines for hop in self.hops]

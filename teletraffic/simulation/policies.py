@@ -59,7 +59,7 @@ class ParallelLinks(NamedTuple):
         return len(limits), admit, lambda link, counts: ((link, counts[link] and capacities[link] / counts[link]),)
 
 
-class BalancedFairness:
+class BalancedSharing:
     """Class i is served at Phi(x - e_i) / Phi(x), with the balance function Phi found from its definition."""
 
     def __init__(

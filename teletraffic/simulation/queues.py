@@ -11,7 +11,7 @@ from heapq import heappop, heappush
 from typing import NamedTuple, Protocol
 
 from teletraffic.errors import InvalidInputError
-from teletraffic.simulation.demand import Run, Tallies
+from teletraffic.simulation.demand import Replication, Tallies
 from teletraffic.simulation.distributions import stream
 from teletraffic.simulation.experiment import check_present
 
@@ -48,7 +48,7 @@ class Queues(NamedTuple):
     rules: Callable[[], Rules]  # made afresh, since a worker cannot be sent functions
     start: Sequence[int]
 
-    def run(self, run: Run) -> Tallies:
+    def run(self, run: Replication) -> Tallies:
         """Each job that enters a queue, from outside or from another, counts as an arrival."""
         outlook_in = lru_cache(_REMEMBERED_STATES)(self.rules().outlook)
         sizes, uniforms, pauses = run.lengths(), run.uniforms(), stream(run.random.standard_exponential)

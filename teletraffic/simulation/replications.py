@@ -15,7 +15,7 @@ import numpy as np
 
 from teletraffic.quantities.arrays import Array
 from teletraffic.results import progress
-from teletraffic.simulation.demand import Run, Sessions, System, Tallies
+from teletraffic.simulation.demand import Replication, Sessions, System, Tallies
 from teletraffic.simulation.distributions import Distribution
 
 REPLICATIONS = 20
@@ -31,7 +31,7 @@ class Estimate(NamedTuple):
     trials: Array
 
 
-class Plan(NamedTuple):
+class RunPlan(NamedTuple):
     distribution: Distribution
     sessions: Sessions | None
     seed: int
@@ -39,14 +39,14 @@ class Plan(NamedTuple):
     arrivals: int  # over all of them
 
 
-Replicate = Callable[[Plan], dict[str, Estimate]]
+Replicate = Callable[[RunPlan], dict[str, Estimate]]
 _worker_system: list[System] = []
 
 
-def _one(system: System, plan: Plan, number: int) -> Tallies:
+def _one(system: System, plan: RunPlan, number: int) -> Tallies:
     random = np.random.default_rng([plan.seed, plan.arrivals, number])
     return system.run(
-        Run(plan.distribution, plan.sessions, random, plan.warm_up, (plan.arrivals + number) // REPLICATIONS)
+        Replication(plan.distribution, plan.sessions, random, plan.warm_up, (plan.arrivals + number) // REPLICATIONS)
     )
 
 
@@ -54,7 +54,7 @@ def _start_worker(system: System) -> None:
     _worker_system.append(system)
 
 
-def _one_in_worker(job: tuple[Plan, int]) -> Tallies:
+def _one_in_worker(job: tuple[RunPlan, int]) -> Tallies:
     return _one(_worker_system[0], *job)
 
 
@@ -108,7 +108,7 @@ def _workers(system: System, jobs: int) -> Iterator[Any]:
 def replicating(system: System, jobs: int = 1) -> Iterator[Replicate]:
     with _workers(system, jobs) as pool:
 
-        def replicate(plan: Plan) -> dict[str, Estimate]:
+        def replicate(plan: RunPlan) -> dict[str, Estimate]:
             work = [(plan, number) for number in range(REPLICATIONS)]
             results = []
             with progress.task(f"simulating {plan.distribution.family}", REPLICATIONS) as task:

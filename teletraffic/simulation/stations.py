@@ -13,7 +13,7 @@ from heapq import heapify, heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
-from teletraffic.simulation.demand import Demand, Run, Source, Tallies
+from teletraffic.simulation.demand import ComingArrivals, Replication, Source, Tallies
 
 # When it ends in virtual time (or the work left, if it waits), its order, what it is, and when it arrived.
 _Label = tuple[int, int]  # its kind and its stage
@@ -38,7 +38,7 @@ class JobKind(NamedTuple):
     takes: Sequence[tuple[int, int]]  # pool and units
 
 
-class _Station:
+class _SimulatedStation:
     def __init__(self, kind: StationKind) -> None:
         self.speeds, self.slots, self.preempts = kind
         self.serving: list[_Job] = []
@@ -82,12 +82,12 @@ class Stations(NamedTuple):
     kinds: Sequence[JobKind]
     units: Sequence[int]
 
-    def run(self, run: Run) -> Tallies:
+    def run(self, run: Replication) -> Tallies:
         """An open arrival and a closed class's cycle each count as one arrival."""
         kinds = self.kinds
-        stations = [_Station(kind) for kind in self.stations]
+        stations = [_SimulatedStation(kind) for kind in self.stations]
         free = list(self.units)
-        demand = Demand([kind.source for kind in kinds], run)
+        demand = ComingArrivals([kind.source for kind in kinds], run)
         lengths = run.lengths()
         uniforms = run.uniforms()
         order = count()

@@ -4,7 +4,7 @@ import math
 from heapq import heappop, heappush, heapreplace
 from typing import NamedTuple
 
-from teletraffic.simulation.demand import Demand, Run, Source, Tallies
+from teletraffic.simulation.demand import ComingArrivals, Replication, Source, Tallies
 from teletraffic.simulation.distributions import stream
 
 
@@ -15,10 +15,10 @@ class WaitingLine(NamedTuple):
     places: float = math.inf
     within: float = 0.0
 
-    def run(self, run: Run) -> Tallies:
-        return self.serve(Demand([self.source], run), run)
+    def run(self, run: Replication) -> Tallies:
+        return self.serve(ComingArrivals([self.source], run), run)
 
-    def serve(self, demand: Demand, run: Run) -> Tallies:
+    def serve(self, demand: ComingArrivals, run: Replication) -> Tallies:
         lengths, patiences = run.lengths(), stream(run.random.standard_exponential)
         free_at, leaving_queue = [0.0] * self.servers, [math.inf]
         for count in (run.warm_up, run.arrivals):

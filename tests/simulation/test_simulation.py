@@ -5,7 +5,7 @@ import oracles
 import pytest
 from scipy import stats
 
-from teletraffic.simulation.demand import Demand, Run, Source
+from teletraffic.simulation.demand import ComingArrivals, Replication, Source
 from teletraffic.simulation.distributions import Distribution
 from teletraffic.simulation.waiting import WaitingLine
 
@@ -131,12 +131,12 @@ def test_a_packet_keeps_its_length(cli):
 
 
 def test_departures_are_poisson():
-    class Recording(Demand):
+    class Recording(ComingArrivals):
         def finish(self, kind, now):
             ends.append(now)
 
     ends, source = [], Source(2.4, 1.0)
-    run = Run(Distribution("exponential"), None, np.random.default_rng(1), 0, 60_000)
+    run = Replication(Distribution("exponential"), None, np.random.default_rng(1), 0, 60_000)
     demand = Recording([source], run)
     demand.comes_back = True
     WaitingLine(source, 3).serve(demand, run)

@@ -10,7 +10,7 @@ from teletraffic.quantities.specs import CAPACITY_GROUP, TARGET_GROUP, Spec, tar
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME, Numbers, exact
 from teletraffic.results.tables import Table
 from teletraffic.solvers.agents import staffing
-from teletraffic.solvers.agents.staffing import Targets
+from teletraffic.solvers.agents.staffing import ServiceTargets
 from teletraffic.solvers.agents.waiting import Queue, Waiting
 from teletraffic.solvers.numerics.search import crossing
 from teletraffic.solvers.trunks import peaked
@@ -90,8 +90,8 @@ class Centre(CallTraffic):
         return seconds if seconds is None or self.holding_time is None else seconds / self.holding_time
 
     @property
-    def targets(self) -> Targets:
-        return Targets(
+    def targets(self) -> ServiceTargets:
+        return ServiceTargets(
             wait_probability=self.wait_probability,
             mean_wait=self._in_handling_times(self.mean_wait),
             service_level=self.service_level,
@@ -116,7 +116,7 @@ class Centre(CallTraffic):
         is_patient = self.patience is None or self.holding_time is None
         return Queue(traffic, slots, 0.0 if is_patient else self.holding_time / self.patience, self.queue)
 
-    def line_columns(self, formula: peaked.Method, queue: Queue, result: Waiting) -> Table:
+    def line_columns(self, formula: peaked.LossFormula, queue: Queue, result: Waiting) -> Table:
         """A line is held while its caller waits and talks, and not for the wrap-up."""
         answered = result.response_time - result.mean_wait
         talk = 1 if self.duration is None else self.duration / self.holding_time

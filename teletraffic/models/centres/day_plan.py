@@ -338,7 +338,7 @@ class DayPlan(Growing, Problem):
         return self.solve()._replace(solved=None)
 
     def experiment(self, formula: Table) -> "Experiment":
-        from teletraffic.simulation.days import Days, Shift
+        from teletraffic.simulation.days import Shift, SimulatedDays
         from teletraffic.simulation.experiment import Experiment
 
         shifts, names, last = [], [], None
@@ -352,7 +352,7 @@ class DayPlan(Growing, Problem):
         needs = {"service_level": "within", "mean_wait": "duration", "abandonment": "patience", "blocking": "queue"}
         quantities = [name for name, need in needs.items() if need in self._known]
         return Experiment(
-            Days(shifts, self.forecast_error or 0),
+            SimulatedDays(shifts, self.forecast_error or 0),
             quantities,
             0,
             names,

@@ -12,7 +12,7 @@ from teletraffic.models.centres.timetable import end_of
 from teletraffic.models.parts.traffic import HOUR
 from teletraffic.results import progress
 from teletraffic.solvers.agents import days
-from teletraffic.solvers.agents.days import Outcome, Volumes
+from teletraffic.solvers.agents.days import PeriodOutcome, Volumes
 from teletraffic.solvers.agents.transient import Present
 from teletraffic.solvers.agents.waiting import Waiting
 from teletraffic.solvers.numerics.search import TIE, excess, least_whole
@@ -54,14 +54,14 @@ class DayRun:
         self._mix: Volumes = days.volumes(deviation, max(period.centre.calls or 0 for period in periods))
         self._margin = 1.0  # of the last agents above their traffic, in its square roots: a guess at the next
 
-    def _outcome(self, period: Period, starts: Sequence[Present], agents: int) -> Outcome:
+    def _outcome(self, period: Period, starts: Sequence[Present], agents: int) -> PeriodOutcome:
         centre = period.centre
         queue, within = centre.queue_of(centre.offered, centre.slots_of(agents)), centre.targets.within or 0.0
         if not self._carries_over:
             return days.steady(queue, within, self._mix)
         return days.carried_over(starts, queue, centre.span / centre.holding_time, within, self._mix)
 
-    def _sized(self, period: Period, starts: Sequence[Present]) -> tuple[int, Outcome]:
+    def _sized(self, period: Period, starts: Sequence[Present]) -> tuple[int, PeriodOutcome]:
         outcome = cache(lambda agents: self._outcome(period, starts, agents))
         traffic = period.centre.offered
         if not traffic:

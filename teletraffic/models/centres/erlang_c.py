@@ -294,7 +294,7 @@ class ErlangC(CallProblem, Centre):
         result = waiting_arrays.performance(queue, targets.within)
         table = rows.measures(queue, result) | {"servers": servers, "method": self._method()}
         if self.line_blocking is not None:
-            table |= rows.line_columns(peaked_arrays.Poisson(), queue, result)
+            table |= rows.line_columns(peaked_arrays.PoissonArrays(), queue, result)
         if self._is_audit:
             table["meets_target"] = waiting_arrays.are_met(result, targets)
             table["servers_needed"] = rows.agents_for(waiting_arrays.servers_for(queue, targets))

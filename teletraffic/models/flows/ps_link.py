@@ -18,8 +18,8 @@ from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Report, Table
 from teletraffic.solvers.numerics.search import TIE
 from teletraffic.solvers.sharing import processor_sharing, sharing_targets
-from teletraffic.solvers.sharing.processor_sharing import Link
-from teletraffic.solvers.sharing.sharing_targets import Targets
+from teletraffic.solvers.sharing.processor_sharing import FlowLink
+from teletraffic.solvers.sharing.sharing_targets import SharingTargets
 
 if TYPE_CHECKING:  # the simulators import NumPy, which a one-liner must not pay for
     from teletraffic.simulation.experiment import Experiment
@@ -184,16 +184,16 @@ class PsLink(Growing, InModules, RowProblem):
         return self.traffic / self.sources
 
     @property
-    def _targets(self) -> Targets:
-        return Targets(self.throughput, self.congestion, self.blocking)
+    def _targets(self) -> SharingTargets:
+        return SharingTargets(self.throughput, self.congestion, self.blocking)
 
-    def _completed(self, solver: ModuleType) -> Link:
+    def _completed(self, solver: ModuleType) -> FlowLink:
         """The link with its unknown solved for, by `sharing_targets`; or arrays of links, by `sharing_arrays`."""
         is_mean = self._mean_per_source is not None
         traffic = next(
             (each for each in (self._mean_per_source, self.intensity, self.traffic) if each is not None), None
         )
-        link = Link(
+        link = FlowLink(
             self.capacity,
             None if traffic is None else traffic * self.factor,
             self.access_rate,
@@ -211,10 +211,10 @@ class PsLink(Growing, InModules, RowProblem):
         return link
 
     @cached_property
-    def link(self) -> Link:
+    def link(self) -> FlowLink:
         return self._completed(sharing_targets)
 
-    def _measures(self, solver: ModuleType, link: Link) -> Table:
+    def _measures(self, solver: ModuleType, link: FlowLink) -> Table:
         """By `processor_sharing`, or for arrays of links by `sharing_arrays`."""
         plain = solver.by_intensity(link)
         result = solver.performance(plain)
@@ -230,7 +230,7 @@ class PsLink(Growing, InModules, RowProblem):
             row["duration"] = self.size / result.throughput
         return row
 
-    def _audit(self, link: Link, remarks: Remarks) -> Table:
+    def _audit(self, link: FlowLink, remarks: Remarks) -> Table:
         is_met = sharing_targets.worst_excess(link, self._targets) <= TIE
         row: Table = {"meets_target": is_met}
         row |= self.years_left_cells(lambda: sharing_targets.traffic_for(link, self._targets), link.traffic, is_met)

@@ -14,7 +14,7 @@ from teletraffic.models.core import distributions
 from teletraffic.models.networks.base import TrafficUnit, or_endless, ratio
 from teletraffic.models.networks.cases import bottlenecks, flow_cases
 from teletraffic.models.networks.cases.answers import NetworkProblem, Performance, network_tables
-from teletraffic.models.networks.cases.flow_cases import Offer, RoutedFlows, Terms
+from teletraffic.models.networks.cases.flow_cases import FlowOffer, RoutedFlows, Terms
 from teletraffic.models.networks.cases.outcomes import Figures
 from teletraffic.models.networks.structure.elements import Demand, Link
 from teletraffic.models.networks.structure.failures import Case
@@ -181,7 +181,7 @@ class BalancedFairness(NetworkProblem):
                     f"unreachable: the target of {each} is not below its access_rate, which no capacity can beat"
                 )
 
-    def _size_in_cases(self, offers: Sequence[Offer], purchase: Purchase) -> Sized:
+    def _size_in_cases(self, offers: Sequence[FlowOffer], purchase: Purchase) -> Sized:
         if self.method == "per-link":
             study = flow_cases.study_of(offers, purchase, by_link_alone=True)
             return study.size(flow_cases.by_method(offers, lambda _: self.method, _PER_LINK_SECONDS * len(self.links)))
@@ -193,7 +193,9 @@ class BalancedFairness(NetworkProblem):
             return sized
         return study.size(flow_cases.by_method(offers, self.method_for, answer.seconds if answer else 0), sized)
 
-    def _note_saving(self, offers: Sequence[Offer], purchase: Purchase, capacities: Array, remarks: Remarks) -> None:
+    def _note_saving(
+        self, offers: Sequence[FlowOffer], purchase: Purchase, capacities: Array, remarks: Remarks
+    ) -> None:
         if self.method != "auto" or not any(each.access_rate for each in self.classes):
             return
         answer = self._rough_answer(capacities)
@@ -209,7 +211,7 @@ class BalancedFairness(NetworkProblem):
     def size_for(self, cases: Sequence[Case], given: Array, remarks: Remarks) -> Array:
         self._require_targets_below_access_rates()
         at_best = self.at_best(given)[self.topology.link_of]
-        offers = [Offer(self._flows(self.routings[case.failure]), *self.offer_in(case)) for case in cases]
+        offers = [FlowOffer(self._flows(self.routings[case.failure]), *self.offer_in(case)) for case in cases]
         for case, offer in zip(cases, offers, strict=True):
             network = offer.flows.network(offer.traffic)
             self.require_sizes_to_reach(given, np.isin(np.arange(len(at_best)), network.overloaded(at_best)))
@@ -285,7 +287,7 @@ class BalancedFairness(NetworkProblem):
             (float(capacities[arc]), float(network.link_limits[arc]), users[[arc]].indices.tolist())
             for arc in np.unique(network.routes.indices)
         ]
-        policy = policies.BalancedFairness(links, network.access.tolist(), network.class_limits.tolist())
+        policy = policies.BalancedSharing(links, network.access.tolist(), network.class_limits.tolist())
         peak_rates = np.minimum(network.access, least_in_rows(network.routes, capacities)).tolist()
         sources = [Source(offered, 1 / peak) for offered, peak in zip(traffic, peak_rates, strict=True)]
         longest_duration = max(present / offered for present, offered in zip(flows, traffic, strict=True) if offered)

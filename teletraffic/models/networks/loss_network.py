@@ -14,7 +14,7 @@ from teletraffic.models.core import distributions
 from teletraffic.models.networks.base import link_mode_spec, or_endless, ratio
 from teletraffic.models.networks.cases import loss_cases
 from teletraffic.models.networks.cases.answers import NetworkProblem, Performance, network_tables
-from teletraffic.models.networks.cases.loss_cases import Offer, RoutedCalls
+from teletraffic.models.networks.cases.loss_cases import CallOffer, RoutedCalls
 from teletraffic.models.networks.cases.outcomes import Figures
 from teletraffic.models.networks.structure.elements import Demand, Link
 from teletraffic.models.networks.structure.failures import Case
@@ -176,7 +176,7 @@ class LossNetwork(Packets, NetworkProblem):
         return sizing.size(self._busiest(self.method), purchase, strictest)
 
     def _size_in_cases(self, cases: Sequence[Case], purchase: Purchase) -> Sized:
-        offers = [Offer(self._calls(self.routings[case.failure]), *self.offer_in(case)) for case in cases]
+        offers = [CallOffer(self._calls(self.routings[case.failure]), *self.offer_in(case)) for case in cases]
         study = loss_cases.study_of(offers, purchase)
         sized = study.size(loss_cases.by_fixed_point(offers))
         if self.method_for(sized.capacities) == "fixed-point":

@@ -27,7 +27,7 @@ from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Table
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment, check_present, queue_memory
-from teletraffic.simulation.packets import Hop, PacketKind, Packets
+from teletraffic.simulation.packets import Hop, PacketKind, PacketNetwork
 from teletraffic.solvers.numerics.search import TIE, meets
 from teletraffic.solvers.queueing import packet_delay
 
@@ -270,4 +270,4 @@ class PacketDelay(NetworkProblem):
         check_present(in_flight)
         loads = arcs.traffic / (rates * arcs.lines)
         slowest = max(queue_memory(loads[arc]) * total / arcs.traffic[arc] for arc in np.flatnonzero(arcs.traffic))
-        return Experiment(Packets(hops, kinds), ["delay"], in_flight + slowest)
+        return Experiment(PacketNetwork(hops, kinds), ["delay"], in_flight + slowest)

@@ -31,11 +31,11 @@ class Packets(Validated):
     ] = None
 
 
-class _Coded(Validated):
+class _WithCodec(Validated):
     codec: Annotated[str | None, Spec(None, _CODEC_HELP, VOICE_GROUP, text=Text("NAME", voice_packets.name_of))] = None
 
 
-class Voice(Packets, _Coded):
+class Voice(Packets, _WithCodec):
     """In this order, the codec is listed first."""
 
     def rates(self) -> Iterator[tuple[Validated, str, float]]:

@@ -18,7 +18,7 @@ _ROUNDING = 1e-9
 State = tuple[int, ...]
 
 
-class Queue(Record):
+class RuledQueue(Record):
     """One queue. Its arrival, service and routing are expressions in the queue lengths."""
 
     NOUN = "queue"
@@ -34,9 +34,9 @@ class OutOfRangeError(LocatedError):
     """A rate that is too large or too small, as a steep one must be in a long enough queue."""
 
 
-class _Formula(NamedTuple):
+class _RateFormula(NamedTuple):
     function: expressions.Expression
-    queue: Queue | None
+    queue: RuledQueue | None
     key: str
 
     def error(self, reason: str) -> InvalidInputError:
@@ -46,11 +46,11 @@ class _Formula(NamedTuple):
 class Dynamics:
     """The moves out of each state."""
 
-    def __init__(self, queues: Sequence[Queue], parameters: Mapping[str, float], allowed: str | None) -> None:
+    def __init__(self, queues: Sequence[RuledQueue], parameters: Mapping[str, float], allowed: str | None) -> None:
         self.queues, self.indices = queues, names_of(queues)
 
-        def formula(text: str, queue: Queue | None, key: str) -> _Formula:
-            described = _Formula(lambda state: 0.0, queue, f"{key} {quoted(text)}")
+        def formula(text: str, queue: RuledQueue | None, key: str) -> _RateFormula:
+            described = _RateFormula(lambda state: 0.0, queue, f"{key} {quoted(text)}")
             try:
                 return described._replace(function=expressions.parse(text, self.indices, parameters))
             except InvalidInputError as error:
@@ -92,7 +92,7 @@ class Dynamics:
     def name(self, state: Sequence[int]) -> str:
         return "(" + ", ".join(f"{name}={jobs}" for name, jobs in zip(self.indices, state, strict=True)) + ")"
 
-    def value(self, formula: _Formula | None, state: State, minimum: float = 0.0) -> float:
+    def value(self, formula: _RateFormula | None, state: State, minimum: float = 0.0) -> float:
         """Of an expression that may not be below `minimum`."""
         is_out_of_range = False
         try:

@@ -21,7 +21,7 @@ _LONGEST_FIRST = 16
 _FAR_LENGTHS = [4**power for power in range(3, 16)]
 
 
-class _Part:
+class _BoundedChain:
     """Each of the `extents` is for one of the `groups` of queues, whose shares of their extents may sum to 1."""
 
     def __init__(self, dynamics: Dynamics, start: State, groups: Sequence[Sequence[int]], extents: Array) -> None:
@@ -55,13 +55,13 @@ class _StrandedError(Exception):
     """A job may have to wait for a move of another that was cut."""
 
 
-def _grown(dynamics: Dynamics, start: State) -> _Part:
+def _grown(dynamics: Dynamics, start: State) -> _BoundedChain:
     """Each queue gets the room that it needs. Failing that, only arrivals are cut, at a total number of jobs."""
     unlimited = dynamics.unlimited
     first = int(min(_LONGEST_FIRST, 2 * _FEW_STATES ** (1 / len(unlimited)))) + 2 * sum(start)
 
-    def each(extents: Array) -> _Part:
-        part = _Part(dynamics, start, [[queue] for queue in unlimited], extents)
+    def each(extents: Array) -> _BoundedChain:
+        part = _BoundedChain(dynamics, start, [[queue] for queue in unlimited], extents)
         if part.chain.stranded is not None and len(dynamics.queues) > 1:
             raise _StrandedError
         return part
@@ -69,11 +69,11 @@ def _grown(dynamics: Dynamics, start: State) -> _Part:
     try:
         return truncation.grown(each, np.full(len(unlimited), first), np.ones(len(unlimited)), MAX_STATES)
     except _StrandedError:
-        together = partial(_Part, dynamics, start, [range(len(start))])
+        together = partial(_BoundedChain, dynamics, start, [range(len(start))])
         return truncation.grown(together, np.array([first]), np.array([len(unlimited)]), MAX_STATES)
 
 
-def _refuse_if_still_growing(dynamics: Dynamics, part: _Part) -> None:
+def _refuse_if_still_growing(dynamics: Dynamics, part: _BoundedChain) -> None:
     distribution = part.chain.distribution
     likeliest = np.argmax(distribution * part.is_at_edge)
     if part.neglected.sum() > truncation.USABLE and distribution[likeliest] >= distribution.max() / 2:
@@ -99,7 +99,7 @@ def _growth_far_out(dynamics: Dynamics, start: State, queue: int, reached: int) 
     return grows
 
 
-def _check_far_out(dynamics: Dynamics, start: State, part: _Part, remarks: Remarks) -> None:
+def _check_far_out(dynamics: Dynamics, start: State, part: _BoundedChain, remarks: Remarks) -> None:
     """A service that slows down as the queue grows may look stable for as far as the states were listed."""
     for queue in dynamics.unlimited:
         grows = _growth_far_out(dynamics, start, queue, int(part.chain.states[:, queue].max()))

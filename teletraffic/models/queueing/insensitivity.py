@@ -10,7 +10,7 @@ from teletraffic.errors import InvalidInputError, LimitError
 from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.models.queueing import endless
 from teletraffic.models.queueing.chain import MAX_STATES
-from teletraffic.models.queueing.dynamics import Dynamics, Queue, State
+from teletraffic.models.queueing.dynamics import Dynamics, RuledQueue, State
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY
 from teletraffic.results.layouts import Drawn, Layout, Shown, Style
 from teletraffic.results.remarks import Remarks
@@ -50,7 +50,7 @@ class Insensitivity(Problem):
     DEMAND_COLUMN = "throughput"
     TAKES_SESSIONS = False
 
-    queues: list[Queue] = Field([], alias="queue")
+    queues: list[RuledQueue] = Field([], alias="queue")
     parameters: dict[str, FiniteFloat] = {}
     allowed: str | None = None
 

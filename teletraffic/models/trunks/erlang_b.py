@@ -164,14 +164,14 @@ class ErlangB(TrunkGroup, CallTraffic):
         return self.method or ("wilkinson" if self.peakedness > 1 else "hayward")
 
     @property
-    def _formula(self) -> peaked.Method:
+    def _formula(self) -> peaked.LossFormula:
         if self.held:
             return held.Held()
         if self._peaked_method == "wilkinson":
             return peaked.Wilkinson(self.peakedness)
         return peaked.Hayward(self.peakedness)
 
-    def _needed(self, formula: peaked.Method, traffic: Numbers) -> Numbers:
+    def _needed(self, formula: peaked.LossFormula, traffic: Numbers) -> Numbers:
         assert self.blocking is not None
         # With retries, the target is met just when it is met at the load that its own blocking would cause.
         load = traffic / (1 - self.retry * self.blocking)
@@ -179,7 +179,7 @@ class ErlangB(TrunkGroup, CallTraffic):
             return peaked.fractional_channels_for(formula, load, self.blocking)
         return formula.channels_for(load, self.blocking)
 
-    def _traffic(self, formula: peaked.Method, channels: Numbers) -> tuple[Numbers, Numbers]:
+    def _traffic(self, formula: peaked.LossFormula, channels: Numbers) -> tuple[Numbers, Numbers]:
         """The first attempts, and those together with the retries."""
         traffic = self.offered
         if traffic is None:
@@ -193,7 +193,7 @@ class ErlangB(TrunkGroup, CallTraffic):
             traffic = self.of_whole_users(traffic) if self.counts_users else traffic * self.factor
         return traffic, formula.with_retries(traffic, channels, self.retry)
 
-    def _answer(self, formula: peaked.Method) -> Table:
+    def _answer(self, formula: peaked.LossFormula) -> Table:
         """For one link, or for arrays of them."""
         channels = self.given_channels
         if channels is None:
@@ -294,10 +294,10 @@ class ErlangB(TrunkGroup, CallTraffic):
     def solve_many(self, rows: Self) -> Table:
         from teletraffic.solvers.trunks import peaked_arrays
 
-        formula: peaked.Method = peaked_arrays.Held() if self.held else peaked_arrays.Poisson()
+        formula: peaked.LossFormula = peaked_arrays.HeldArrays() if self.held else peaked_arrays.PoissonArrays()
         if self._peaked_method:
             peakedness: Numbers = rows.peakedness
-            formula = {"hayward": peaked_arrays.Hayward, "wilkinson": peaked_arrays.Wilkinson}[self._peaked_method](
-                peakedness
-            )
+            formula = {"hayward": peaked_arrays.HaywardArrays, "wilkinson": peaked_arrays.WilkinsonArrays}[
+                self._peaked_method
+            ](peakedness)
         return rows._answer(formula) | {"method": self._method()}

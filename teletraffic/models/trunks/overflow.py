@@ -19,7 +19,7 @@ from teletraffic.results.layouts import VERDICT, Layout
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Report, Table, from_rows
 from teletraffic.solvers.numerics.search import TIE
-from teletraffic.solvers.trunks.final_group import FinalGroup, Losses, Targets
+from teletraffic.solvers.trunks.final_group import FinalGroup, Losses, OverflowTargets
 from teletraffic.solvers.trunks.overflow import Group
 
 if TYPE_CHECKING:
@@ -126,8 +126,8 @@ class Overflow(GrowingClasses, InModules, Problem):
             raise InvalidInputError("`solve=scale` needs `channels`")
 
     @cached_property
-    def _targets(self) -> Targets:
-        return Targets([group.blocking or self.blocking for group in self.groups], self.final_blocking)
+    def _targets(self) -> OverflowTargets:
+        return OverflowTargets([group.blocking or self.blocking for group in self.groups], self.final_blocking)
 
     def own_growths(self) -> list[float | None]:
         return [group.growth for group in self.groups]

@@ -112,7 +112,7 @@ class Cells(Protocol):
     def value(self, cell: Any) -> Any: ...
 
 
-class Column(Cells, Protocol):
+class NumberCells(Cells, Protocol):
     """An input of numbers, which can be read many at a time."""
 
     def array(self, cells: Sequence[Any]) -> "Array": ...
@@ -282,7 +282,7 @@ class SumColumn:
         return np.where(filled & _accepted(self._spec, total), total, np.nan)
 
 
-def have_units(column: Column, cells: Sequence[Any]) -> list[bool]:
+def have_units(column: NumberCells, cells: Sequence[Any]) -> list[bool]:
     """For each cell of a column of rates or sizes, whether it has a unit. Of a bad cell, either may be said."""
     if isinstance(column, NumberColumn):
         return [bool(column.unit) or cell[-1:].isalpha() for cell in cells]
@@ -324,7 +324,7 @@ class TimesColumn:
         return array_of(self, cells)
 
 
-def column_for(grid: Grid, match: Match, spec: Spec) -> Column:
+def column_for(grid: Grid, match: Match, spec: Spec) -> NumberCells:
     return SumColumn(grid, match, spec) if match.added else NumberColumn(grid, match, spec)
 
 

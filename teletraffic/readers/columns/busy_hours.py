@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from teletraffic.errors import InvalidInputError
 from teletraffic.quantities.specs import Spec
 from teletraffic.quantities.units import RATE, TRAFFIC, MeasuredRate
-from teletraffic.readers.cells.numbers import Column, NumberColumn
+from teletraffic.readers.cells.numbers import NumberCells, NumberColumn
 from teletraffic.readers.files.tables import Grid, Match
 
 
@@ -38,10 +38,10 @@ class BusyHourTable:
         others = {name: match for name, match in matches.items() if name not in ("traffic", "duration")}
         return {"calls": Match(self._grid.headers.index(header))} | others
 
-    def in_their_unit(self, matches: Mapping[str, Match]) -> dict[str, Column]:
+    def in_their_unit(self, matches: Mapping[str, Match]) -> dict[str, NumberCells]:
         """The inputs that the `unit` column speaks of."""
         unit = next(filter(None, self._cells.get("unit", ())), "")
-        found: dict[str, Column] = {}
+        found: dict[str, NumberCells] = {}
         for name, match in matches.items():
             if self._grid.headers[match.position] != "traffic":
                 continue

@@ -13,7 +13,7 @@ from teletraffic.errors import InvalidInputError, quoted
 from teletraffic.quantities.specs import Spec
 from teletraffic.quantities.units import TIME, WithUnit
 from teletraffic.readers.cells import dates, period_labels, stamps
-from teletraffic.readers.cells.numbers import Column, NumberColumn
+from teletraffic.readers.cells.numbers import NumberCells, NumberColumn
 from teletraffic.readers.cells.stamps import DAY, Shape
 from teletraffic.readers.columns.headers import words_of
 from teletraffic.readers.files.tables import Grid, Match
@@ -267,7 +267,7 @@ class Periods:
             self._refuse_unread_labels(named)
         return spacing
 
-    def find(self, named: Sequence[Match]) -> Column | None:
+    def find(self, named: Sequence[Match]) -> NumberCells | None:
         """The period, or None for an hour."""
         if by_row := self.stated(named) or self._ranges(self._indices):
             return by_row
@@ -283,7 +283,7 @@ class Periods:
         )
         return None if spacing.seconds == HOUR else spacing
 
-    def evident(self, named: Sequence[Match]) -> Column | None:
+    def evident(self, named: Sequence[Match]) -> NumberCells | None:
         """The period, where the rows leave no doubt of it."""
         try:
             return self.stated(named) or self._ranges(self._indices) or self._by_spacing(named)
@@ -297,7 +297,7 @@ class Periods:
             return False
         return period is None or bool((period.array(period.cells(self._columns)) == HOUR).all())
 
-    def of_chosen_column(self, match: Match) -> Column:
+    def of_chosen_column(self, match: Match) -> NumberCells:
         """The period from the column that the user named, whichever way it gives it."""
         self._words[match.position] = {"interval"}
         if not self._states_lengths(match):

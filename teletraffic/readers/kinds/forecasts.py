@@ -39,7 +39,7 @@ class _When(NamedTuple):
     length: float | None
 
 
-class _Sheet:
+class _ForecastSheet:
     def __init__(self, grid: Grid, by: Sequence[str], headers: Headers) -> None:
         self._grid, self._headers, self._remarks = grid, headers, grid.options.remarks
         self._numbers, self._columns = records.all_rows(grid)
@@ -258,7 +258,7 @@ def read(
         with open_table(
             source, options, lambda cell: headers.recognise(cell) or bool(dates.WEEKDAY_NAME.fullmatch(cell.strip()))
         ) as grid:
-            sheet = _Sheet(grid, by, headers)
+            sheet = _ForecastSheet(grid, by, headers)
             for row in sheet.rows(spelling):
                 days.setdefault((row.group, row.day), []).append(row)
             labels += sheet.other_labels()

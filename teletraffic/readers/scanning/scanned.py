@@ -20,7 +20,7 @@ _BLOCK_ROWS = 8 * 122_880  # whole groups of the engine's rows, in arrays small 
 _CELLS_FOR_A_MARK = 10_000
 
 
-class _Column(NamedTuple):
+class _EngineColumn(NamedTuple):
     table: str
     name: str
 
@@ -39,8 +39,8 @@ class Scan:
 
     def __init__(self, engine: Engine, part: Slice, plan: Plan) -> None:
         self.engine, self.slice, self.plan = engine, part, dict(plan)
-        self._values: dict[Request, _Column] = {}
-        self._texts: dict[Request, _Column] = {}
+        self._values: dict[Request, _EngineColumn] = {}
+        self._texts: dict[Request, _EngineColumn] = {}
         self._distinct: dict[Request, list[str]] = {}
         self._tables = 0
         self.size = self._scan(plan)
@@ -55,7 +55,7 @@ class Scan:
             for expression, name, columns in ((value, f"v{number}", self._values), (text, f"t{number}", self._texts)):
                 if expression:
                     selected.append(f"{expression} AS {name}")
-                    columns[request] = _Column(table, name)
+                    columns[request] = _EngineColumn(table, name)
         query = f"CREATE TEMP TABLE {table} AS SELECT {', '.join(selected)} FROM {self.slice.rows}"
         size: int = self.engine.rows(f"DROP TABLE IF EXISTS {table}; {query}")[0][0]
         return size

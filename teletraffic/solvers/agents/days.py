@@ -45,7 +45,7 @@ def volumes(deviation: float, most_calls: float) -> Volumes:
     return Volumes(factors / (weights @ factors), weights)
 
 
-class Outcome(NamedTuple):
+class PeriodOutcome(NamedTuple):
     service: Waiting  # its mean wait is infinite where calls are never answered
     left: Sequence[Present]  # at each volume
     queue_length: float  # at the end of the period
@@ -54,13 +54,13 @@ class Outcome(NamedTuple):
 
 def _outcome(
     each: Sequence[Fates], queue: Queue, mix: Volumes, left: Sequence[Present], queue_length: float
-) -> Outcome:
+) -> PeriodOutcome:
     """Shares are of all calls, so a busy day counts for more."""
     table = np.array(each)
     hang_ups, busy = (mix.weights @ table[:, -2:]).tolist()
     utilization = min(1.0, busy / queue.servers) if queue.servers else float(queue.traffic > 0)
     if not queue.traffic:
-        return Outcome(Waiting(0.0, 0.0, 1.0, 1.0, utilization), left, queue_length, hang_ups)
+        return PeriodOutcome(Waiting(0.0, 0.0, 1.0, 1.0, utilization), left, queue_length, hang_ups)
     waits, wait, in_time, blocked = ((mix.weights * mix.factors) @ table[:, :-2]).tolist()
     admitted = max(1 - blocked, 1e-300)
     service = Waiting(
@@ -72,10 +72,10 @@ def _outcome(
         abandonment=min(1.0, hang_ups / queue.traffic),
         blocking=min(1.0, blocked),
     )
-    return Outcome(service, left, queue_length, hang_ups)
+    return PeriodOutcome(service, left, queue_length, hang_ups)
 
 
-def carried_over(starts: Sequence[Present], queue: Queue, length: float, within: float, mix: Volumes) -> Outcome:
+def carried_over(starts: Sequence[Present], queue: Queue, length: float, within: float, mix: Volumes) -> PeriodOutcome:
     """`starts` are by volume."""
     ends, each = [], []
     for start, factor in zip(starts, mix.factors.tolist(), strict=True):
@@ -109,7 +109,7 @@ def _steady_fates(queue: Queue, within: float) -> Fates:
     )
 
 
-def steady(queue: Queue, within: float, mix: Volumes) -> Outcome:
+def steady(queue: Queue, within: float, mix: Volumes) -> PeriodOutcome:
     """As if the period lasted for ever."""
     each = [_steady_fates(queue._replace(traffic=queue.traffic * factor), within) for factor in mix.factors.tolist()]
     return _outcome(each, queue, mix, (), math.nan)

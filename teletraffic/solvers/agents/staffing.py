@@ -15,7 +15,7 @@ from teletraffic.solvers.agents.waiting import Queue, Waiting
 from teletraffic.solvers.numerics.search import TIE, excess, largest, least_whole
 
 
-class Targets(NamedTuple):
+class ServiceTargets(NamedTuple):
     """Limits on the measures of the same names. Numbers or arrays, and None where there is no limit."""
 
     wait_probability: Numbers = None
@@ -37,14 +37,14 @@ class Targets(NamedTuple):
             yield (limit, achieved) if name == "service_level" else (achieved, limit)
 
 
-def worst_excess(queue: Queue, targets: Targets) -> float:
+def worst_excess(queue: Queue, targets: ServiceTargets) -> float:
     """At most zero if every target is met."""
     if not queue.is_stable:
         return math.inf
     return max(excess(*pair) for pair in targets.pairs(waiting.performance(queue, targets.within)))
 
 
-def servers_for(queue: Queue, targets: Targets) -> int:
+def servers_for(queue: Queue, targets: ServiceTargets) -> int:
     """The fewest whole servers for the queue's traffic."""
 
     def suffice(servers: int) -> bool:
@@ -56,7 +56,7 @@ def servers_for(queue: Queue, targets: Targets) -> int:
     return servers
 
 
-def _holds_in_any_overload(queue: Queue, targets: Targets) -> bool:
+def _holds_in_any_overload(queue: Queue, targets: ServiceTargets) -> bool:
     """With no limit on the queue, overload takes the wait up to the patience and all else to its worst."""
     if not queue.impatience or queue.places is not None or not targets.names <= {"mean_wait", "utilization"}:
         return False
@@ -64,12 +64,12 @@ def _holds_in_any_overload(queue: Queue, targets: Targets) -> bool:
     return wait_is_met and targets.utilization in (None, 1)
 
 
-def rises_and_falls(queue: Queue, targets: Targets) -> bool:
+def rises_and_falls(queue: Queue, targets: ServiceTargets) -> bool:
     """With a finite queue the share that abandons falls again in overload, so a long stride could miss its peak."""
     return queue.places is not None and targets.abandonment is not None
 
 
-def traffic_for(queue: Queue, targets: Targets) -> float:
+def traffic_for(queue: Queue, targets: ServiceTargets) -> float:
     """The most traffic for the queue's servers."""
     if queue.servers == 0:
         return 0.0

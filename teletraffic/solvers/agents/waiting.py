@@ -15,7 +15,7 @@ from typing import NamedTuple
 from teletraffic.errors import LimitError
 from teletraffic.quantities.units import Numbers
 from teletraffic.solvers.numerics import birth_death
-from teletraffic.solvers.numerics.birth_death import Distribution
+from teletraffic.solvers.numerics.birth_death import Stationary
 from teletraffic.solvers.trunks import erlang
 
 
@@ -135,7 +135,7 @@ def _reached_in_time(queue: Queue, within: float, first: int, last: int) -> list
     return list(accumulate(probabilities[:first:-1], initial=beyond))[::-1]
 
 
-def occupancy(queue: Queue) -> Distribution:
+def occupancy(queue: Queue) -> Stationary:
     """The distribution of the calls present, served or waiting."""
     traffic, servers, impatience, places = queue
     return birth_death.stationary(

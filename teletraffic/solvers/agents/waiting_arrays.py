@@ -13,7 +13,7 @@ from scipy.special import gammainc, gammaincc
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import Numbers
 from teletraffic.solvers.agents import waiting
-from teletraffic.solvers.agents.staffing import Targets
+from teletraffic.solvers.agents.staffing import ServiceTargets
 from teletraffic.solvers.agents.waiting import Queue, Waiting
 from teletraffic.solvers.numerics.search import meets
 from teletraffic.solvers.numerics.search_arrays import excess, largest, least_whole, picked
@@ -143,12 +143,12 @@ def performance(queue: Queue, within: Numbers) -> Waiting:
     return waiting.erlang_c(queue.traffic, servers, erlang_arrays.loss(queue.traffic, servers).blocking, within, np.exp)
 
 
-def are_met(result: Waiting, targets: Targets) -> Array:
+def are_met(result: Waiting, targets: ServiceTargets) -> Array:
     verdicts: Array = np.all([meets(*pair) for pair in targets.pairs(result)], axis=0)
     return verdicts
 
 
-def _patient_servers(traffic: Array, targets: Targets) -> Array:
+def _patient_servers(traffic: Array, targets: ServiceTargets) -> Array:
     """Up from the least stable number, by Erlang B's recurrence."""
     servers = np.floor(traffic) + 1
     loss, short = erlang_arrays.loss(traffic, servers).blocking, np.flatnonzero(np.isfinite(traffic))
@@ -161,7 +161,7 @@ def _patient_servers(traffic: Array, targets: Targets) -> Array:
     return servers
 
 
-def servers_for(queue: Queue, targets: Targets) -> Array:
+def servers_for(queue: Queue, targets: ServiceTargets) -> Array:
     if _is_patient(queue):
         return _patient_servers(queue.traffic, targets)
     is_lost = np.zeros(len(queue.traffic), bool)
@@ -176,7 +176,7 @@ def servers_for(queue: Queue, targets: Targets) -> Array:
     return np.where(is_lost, np.nan, servers)
 
 
-def traffic_for(queue: Queue, targets: Targets) -> Array:
+def traffic_for(queue: Queue, targets: ServiceTargets) -> Array:
     def over(traffic: Array, rows: Array) -> Array:
         own = picked(targets, rows)
         result = performance(picked(queue, rows)._replace(traffic=traffic), own.within)

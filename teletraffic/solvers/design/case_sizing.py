@@ -25,7 +25,7 @@ _SUSPECTS = 2  # cases in which a cut is tried
 _EXCHANGE_ALLOWANCE = 4  # so many cases may each have the whole budget for exchanges
 
 
-class Case(NamedTuple):
+class SizingCase(NamedTuple):
     """A target's usage is roughly `fixed + factors * (crossings @ penalties)`."""
 
     crossings: Matrix  # targets by arcs
@@ -41,7 +41,7 @@ class Verdict(NamedTuple):
     loads: Array  # that the arcs were offered
 
 
-class Method(NamedTuple):
+class CaseJudge(NamedTuple):
     verdict: Callable[[int, Array], Verdict]  # in a case, on the capacities of the links
     seconds: float  # an estimate, for one case
 
@@ -49,10 +49,10 @@ class Method(NamedTuple):
 Penalty = Callable[[Array, Array, Array], Array]  # of some arcs, from their numbers, loads and capacities
 
 
-class _Forecast:
+class _UsageEstimate:
     """Every target's usage in every case, as links change one at a time."""
 
-    def __init__(self, study: "Study", verdicts: Sequence[Verdict], capacities: Array) -> None:
+    def __init__(self, study: "CaseSizing", verdicts: Sequence[Verdict], capacities: Array) -> None:
         self._study, self._capacities = study, capacities.copy()
         self._usage = np.concatenate([verdict.usage for verdict in verdicts])
         self._loads = np.array([verdict.loads for verdict in verdicts])
@@ -95,7 +95,7 @@ class _Forecast:
 class _Trials:
     """One method, in all the cases."""
 
-    def __init__(self, study: "Study", method: Method) -> None:
+    def __init__(self, study: "CaseSizing", method: CaseJudge) -> None:
         self._study, self._method = study, method
         self._order = list(range(len(study.cases)))  # the last to refuse a plan comes first
         self._plan, self._verdicts = b"", dict[int, Verdict]()
@@ -121,9 +121,9 @@ class _Trials:
                 return False
         return True
 
-    def _forecast(self, steps: Array) -> _Forecast:
+    def _forecast(self, steps: Array) -> _UsageEstimate:
         capacities = self._study.purchase.capacities(steps)
-        return _Forecast(self._study, self._all_verdicts(capacities), capacities)
+        return _UsageEstimate(self._study, self._all_verdicts(capacities), capacities)
 
     def _by_forecast(self, steps: Array) -> Array:
         purchase, floor, forecast = self._study.purchase, self._study.floor_steps, self._forecast(steps)
@@ -205,8 +205,8 @@ class _Trials:
         return Judge(self._accepts, usage, seconds, self._trim)
 
 
-class Study:
-    def __init__(self, purchase: Purchase, cases: Sequence[Case], penalty: Penalty, least: Array) -> None:
+class CaseSizing:
+    def __init__(self, purchase: Purchase, cases: Sequence[SizingCase], penalty: Penalty, least: Array) -> None:
         """The first case has nothing failed. `least` is the least capacity worth trying on each arc."""
         self.purchase, self.cases, self.penalty = purchase, cases, penalty
         self._floor = purchase.largest_by_link(np.ceil(least / float(purchase.grain)))
@@ -242,6 +242,6 @@ class Study:
         copies = self.purchase._replace(link_of=link_of[arcs])
         return allocate(copies, self._floor, sparse.csr_array(sparse.block_diag(blocks)), lambda *_: (budget, penalty))
 
-    def size(self, method: Method, start: Sized | None = None) -> Sized:
+    def size(self, method: CaseJudge, start: Sized | None = None) -> Sized:
         """`start` is the outcome of a cruder method."""
         return sizing.size(self.purchase, self._floor, self.plans, [_Trials(self, method).judge()], start)

@@ -43,7 +43,7 @@ class _OutOfTimeError(Exception):
     pass
 
 
-class _Response(NamedTuple):
+class _LinkMoves(NamedTuple):
     """The moves of one link, in steps, and for each of them the change in every target's usage."""
 
     moves: Array
@@ -92,11 +92,11 @@ class Exchanges:
     def _is_cheaper(self, steps: Array, other: Array) -> bool:
         return bool(self._prices.total(steps) < _SAVING * self._prices.total(other))
 
-    def _response(self, centre: Array, link: int, stride: float) -> _Response:
+    def _response(self, centre: Array, link: int, stride: float) -> _LinkMoves:
         deepest_cut = min(0, self._floor[link] - centre[link])
         moves = np.unique(np.maximum(_REACH * stride, deepest_cut))
         usages = np.array([self._used(_moved(centre, link, by)) for by in moves])
-        return _Response(moves, usages - self._used(centre))
+        return _LinkMoves(moves, usages - self._used(centre))
 
     def _groups(self) -> Iterator[Array]:
         if len(self._free) <= _ALL_TOGETHER:
@@ -106,7 +106,7 @@ class Exchanges:
         for _ in range(5 * len(self._free)):
             yield random.choice(self._free, _GROUP, replace=False)
 
-    def _combined(self, centre: Array, responses: dict[int, _Response], ceiling: float) -> tuple[Array, Array]:
+    def _combined(self, centre: Array, responses: dict[int, _LinkMoves], ceiling: float) -> tuple[Array, Array]:
         """The most promising plans that moves of these links give below a cost, with the worst usage of each."""
         usage, cost = self._used(centre)[None], np.array([self._prices.total(centre)])
         for link, (moves, effects) in responses.items():

@@ -18,7 +18,7 @@ from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.solvers.bandwidths.occupancy import MAX_UNITS
 from teletraffic.solvers.design.routing import least_in_rows
 from teletraffic.solvers.fairness import parts, recursion, trees
-from teletraffic.solvers.fairness.parts import FlowNetwork, Part
+from teletraffic.solvers.fairness.parts import FlowNetwork, Subnetwork
 
 AUTO_BUDGET, EXACT_BUDGET = 3.0, 120.0  # estimated seconds for one exact answer: unasked, and when asked for
 ROUGH_ERROR = 1e-3
@@ -63,7 +63,7 @@ def units_within(budget: float) -> int:
     return int(min(MAX_UNITS, budget * _UNITS_A_SECOND))
 
 
-def _by_structure(part: Part, budget: float) -> Array | None:
+def _by_structure(part: Subnetwork, budget: float) -> Array | None:
     """The throughput of one link, a line or a tree; None for any other shape, or one that is too large."""
     if len(part.capacities) == 1:
         with suppress(LimitError):  # with few classes, the tree's sparse sums may still do

@@ -15,7 +15,7 @@ import numpy as np
 from teletraffic.errors import LimitError
 from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.fairness import evaluation, parts, recursion, trees
-from teletraffic.solvers.fairness.parts import FlowNetwork, Part
+from teletraffic.solvers.fairness.parts import FlowNetwork, Subnetwork
 from teletraffic.solvers.numerics import tails
 
 Series = Callable[[int], Array]  # so many of its first coefficients
@@ -25,7 +25,7 @@ def _first_only(length: int) -> Array:
     return np.eye(1, length).ravel()
 
 
-def _through_a_line(part: Part, kind: int, own: float, length: int) -> Array:
+def _through_a_line(part: Subnetwork, kind: int, own: float, length: int) -> Array:
     room, local = part.capacities - (part.traffic[kind] - own), part.local_traffic()
     series = trees.over_spare(_first_only(length), room.min(), own)
     for capacity, load in zip(room, local, strict=True):
@@ -34,12 +34,12 @@ def _through_a_line(part: Part, kind: int, own: float, length: int) -> Array:
     return series
 
 
-def _local_to_a_line(part: Part, through: int, link: int, own: float, length: int) -> Array:
+def _local_to_a_line(part: Subnetwork, through: int, link: int, own: float, length: int) -> Array:
     spare = part.capacities[link] - part.traffic[through] - part.local_traffic()[link]
     return trees.over_spare(_first_only(length), spare + own, own)
 
 
-def _series(part: Part, kind: int, own: float) -> Iterator[Series]:
+def _series(part: Subnetwork, kind: int, own: float) -> Iterator[Series]:
     """The ways of finding the weights of a class that has so much of a kind's traffic, the quickest first."""
     followed = trees.Followed(kind, own)
     if len(part.capacities) == 1:
@@ -53,7 +53,7 @@ def _series(part: Part, kind: int, own: float) -> Iterator[Series]:
         yield partial(trees.tree_weights, *tree, part.traffic, part.access, followed)
 
 
-def _by_structure(part: Part, kind: int, own: float, mean: float) -> Array | None:
+def _by_structure(part: Subnetwork, kind: int, own: float, mean: float) -> Array | None:
     for series in _series(part, kind, own):
         with suppress(LimitError):
             return tails.until_negligible(series, mean)
@@ -79,7 +79,7 @@ class _Share(NamedTuple):
     mean_flows: float
 
 
-def _all_by_structure(part: Part, shares: Mapping[int, _Share]) -> dict[int, Array] | None:
+def _all_by_structure(part: Subnetwork, shares: Mapping[int, _Share]) -> dict[int, Array] | None:
     """None unless every class can be done that way."""
     found = {}
     for owner, (kinds, traffic, mean_flows) in shares.items():
@@ -91,7 +91,7 @@ def _all_by_structure(part: Part, shares: Mapping[int, _Share]) -> dict[int, Arr
     return found
 
 
-def _all_by_recursion(part: Part, shares: Mapping[int, _Share]) -> dict[int, Array]:
+def _all_by_recursion(part: Subnetwork, shares: Mapping[int, _Share]) -> dict[int, Array]:
     """Classes of the same kinds are counted together, and each then takes its share of those flows."""
     small = part.for_recursion()
     groups = np.array([np.isin(np.arange(len(part.traffic)), share.kinds) for share in shares.values()], np.int64)

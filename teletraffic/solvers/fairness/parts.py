@@ -52,7 +52,7 @@ class Tree(NamedTuple):
     leaves: list[int]  # the link at which each kind enters
 
 
-class Part(NamedTuple):
+class Subnetwork(NamedTuple):
     """Its own links, and its kinds of flow. Classes with one route and access rate behave as one kind."""
 
     routes: list[Route]
@@ -124,7 +124,7 @@ def _binding_routes(network: FlowNetwork, capacities: Array, classes: Array) -> 
     return [tuple(sorted(link for link in route if link in users)) for route in routes]
 
 
-def part_of(network: FlowNetwork, capacities: Array, classes: Array, labels: Array) -> Part:
+def part_of(network: FlowNetwork, capacities: Array, classes: Array, labels: Array) -> Subnetwork:
     """Of the `classes` of one component. Those with different `labels` are kept apart, as is one with a limit."""
     routes = _binding_routes(network, capacities, classes)
     links = sorted({link for route in routes for link in route})
@@ -142,7 +142,7 @@ def part_of(network: FlowNetwork, capacities: Array, classes: Array, labels: Arr
     )
     kinds: dict[tuple[Route, float, float, int, int], int] = {}
     kind_of = [kinds.setdefault(key, len(kinds)) for key in keys]
-    return Part(
+    return Subnetwork(
         routes=[kind[0] for kind in kinds],
         capacities=capacities[links],
         link_limits=network.link_limits[links],

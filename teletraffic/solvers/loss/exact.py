@@ -32,7 +32,7 @@ Mix = dict[int, float]  # traffic by bandwidth
 Probe = tuple[Route, int]  # a call whose blocking is wanted: its links and its bandwidth
 
 
-class _Table(NamedTuple):
+class _StateTable(NamedTuple):
     axis: dict[int, int]  # each open link's column of `occupancy`
     users: dict[int, int]  # and how many of its routes are in the cluster
     occupancy: Array
@@ -41,7 +41,7 @@ class _Table(NamedTuple):
     blocked: Array
 
 
-_NOTHING = _Table({}, {}, np.zeros((1, 0), int), np.zeros(1), [], np.zeros((1, 0)))
+_NOTHING = _StateTable({}, {}, np.zeros((1, 0), int), np.zeros(1), [], np.zeros((1, 0)))
 
 
 def _maximum(mix: Mix) -> int:
@@ -206,12 +206,12 @@ class Exact:
         )
         return probability
 
-    def _leaf(self, route: Route) -> _Table:
+    def _leaf(self, route: Route) -> _StateTable:
         mix = self._through[route]
         distribution = _log_distribution(mix, min(self._room(route), _maximum(mix)))
         used = np.flatnonzero(distribution > -np.inf)
         probes = [(route, width) for width in mix]
-        leaf = _Table(
+        leaf = _StateTable(
             dict.fromkeys(route, 0),
             dict.fromkeys(route, 1),
             used[:, None],
@@ -221,7 +221,7 @@ class Exact:
         )
         return self._join(leaf, _NOTHING) if any(self._users[link] == 1 for link in route) else leaf
 
-    def _join(self, first: _Table, second: _Table) -> _Table:
+    def _join(self, first: _StateTable, second: _StateTable) -> _StateTable:
         users = {link: first.users.get(link, 0) + second.users.get(link, 0) for link in first.users | second.users}
         sources = {link: (first.axis.get(link), second.axis.get(link)) for link in users}
         closing = {link for link, count in users.items() if count == self._users[link]}
@@ -242,14 +242,14 @@ class Exact:
         probes = first.probes + second.probes + [probe for link in closing for probe in self._link_probes(link)]
         still_open = [link for link in users if link not in closing]
         axis = {link: axes.index(sources[link]) for link in still_open}
-        return _Table(
+        return _StateTable(
             axis, {link: users[link] for link in still_open}, occupancy, log_weight - log_weight.max(), probes, blocked
         )
 
     def _join_rows(
         self,
-        first: _Table,
-        second: _Table,
+        first: _StateTable,
+        second: _StateTable,
         start: int,
         rows: int,
         sources: dict[int, tuple[int | None, int | None]],
@@ -302,12 +302,12 @@ class Exact:
         ]
         return occupancy, log_weight, np.column_stack(columns)
 
-    def _last_tables(self) -> list[_Table]:
+    def _last_tables(self) -> list[_StateTable]:
         """One for each connected part of the network."""
         routes = list(self._through)
-        made: dict[int, _Table] = {}
+        made: dict[int, _StateTable] = {}
 
-        def take(number: int) -> _Table:
+        def take(number: int) -> _StateTable:
             unused.discard(number)
             return made.pop(number) if number >= len(routes) else self._leaf(routes[number])
 

@@ -27,7 +27,7 @@ _DRIFT_ERRORS = 5.5  # standard errors between two halves of a run; so many that
 _FEWEST_BLOCKED = 20  # samples' worth of blocking, below which the chains' means are far from normal
 
 
-class Estimate(NamedTuple):
+class SampledBlocking(NamedTuple):
     """By class."""
 
     blocking: Array
@@ -77,7 +77,7 @@ class _Chains:
         return sums / sweeps
 
 
-def estimate(demands: Demands, capacities: Array, guess: Blocking, seed: int) -> Estimate:
+def estimate(demands: Demands, capacities: Array, guess: Blocking, seed: int) -> SampledBlocking:
     """Runs for longer until the chains have stopped drifting. `guess` only sets where they start."""
     count = len(demands.routes)
     chains = _Chains(demands, capacities, demands.traffic * (1 - guess.classes), seed)
@@ -96,10 +96,10 @@ def estimate(demands: Demands, capacities: Array, guess: Blocking, seed: int) ->
     )
 
 
-def _interval(means: Array, samples: int) -> Estimate:
+def _interval(means: Array, samples: int) -> SampledBlocking:
     blocking = means.mean(axis=1)
     margin = _T_QUANTILE * means.std(axis=1, ddof=1) / _CHAINS**0.5 + 1e-11 * blocking
     # States that were never visited may hold most of a rare blocking, but no more than a few samples' worth.
     rare = blocking * samples < _FEWEST_BLOCKED
     high = np.where(rare, blocking + margin + (4 + 2 * np.sqrt(blocking * samples)) / samples, blocking + margin)
-    return Estimate(blocking, np.where(rare, 0.0, np.maximum(0, blocking - margin)), np.minimum(1, high), rare)
+    return SampledBlocking(blocking, np.where(rare, 0.0, np.maximum(0, blocking - margin)), np.minimum(1, high), rare)

@@ -24,7 +24,7 @@ class Cluster(NamedTuple):
     columns: int  # classes and links whose blocking it tracks
 
 
-class Order(NamedTuple):
+class JoinOrder(NamedTuple):
     """Routes are clusters 0, 1, ...; each join makes the next cluster."""
 
     joins: list[tuple[int, int]]
@@ -104,7 +104,7 @@ class _Planner:
         )
         return len(self.clusters) - 1
 
-    def order(self, budget: float, patience: float) -> Order:
+    def order(self, budget: float, patience: float) -> JoinOrder:
         """With `patience` a join is judged by its own cost too, not only by the growth of the tables."""
         for leaf in self.leaves:
             self.add(*self.joined(leaf, Cluster(0, {}, 1, 0)))
@@ -135,7 +135,7 @@ class _Planner:
             waiting = [
                 number for number, cluster in enumerate(self.clusters) if cluster and self.has_neighbours(cluster)
             ]
-        return Order(joins, self.seconds)
+        return JoinOrder(joins, self.seconds)
 
 
 def plan(
@@ -144,14 +144,14 @@ def plan(
     columns: Mapping[int, int],
     budget: float,
     watched: int | None,
-) -> Order:
+) -> JoinOrder:
     """`routes` gives the most occupancy of each and its unit, and `columns` the blockings that each link adds.
 
     The `watched` link stays open to the end.
     """
     links = {link for route in routes for link in route}
     cycles = sum(map(len, routes)) - len(routes) - len(links)
-    best = Order([], math.inf)
+    best = JoinOrder([], math.inf)
     # A dense mesh is hopeless, and finding that out join by join would take long.
     for patience in () if (cycles > 1000 and len(routes) > 2 * len(links)) or len(routes) > 5000 else (0, 1e6):
         best = min(

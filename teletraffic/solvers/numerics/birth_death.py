@@ -15,7 +15,7 @@ MAX_STATES = 5_000_000
 _PEAK, _NEGLIGIBLE, _NEGLIGIBLE_TAIL = 1e15, 1e-300, 1e-7
 
 
-class Distribution(NamedTuple):
+class Stationary(NamedTuple):
     """Probabilities of the states from `first` on. The states outside are too rare for a float."""
 
     first: int
@@ -32,7 +32,7 @@ class Distribution(NamedTuple):
         return math.fsum(of(state) * probability for state, probability in enumerate(self.probabilities, self.first))
 
 
-def stationary(ratio: Callable[[int], float], last: int | None) -> Distribution:
+def stationary(ratio: Callable[[int], float], last: int | None) -> Stationary:
     """The distribution with P(n + 1) / P(n) = ratio(n), which must not rise with n, on the states 0 to `last`."""
     end = 10**18 if last is None else last
     mode = least_whole(lambda state: state >= end or ratio(state) < 1, 0, 0, end) or 0
@@ -57,7 +57,7 @@ def stationary(ratio: Callable[[int], float], last: int | None) -> Distribution:
         raise _too_wide()
     weights = below[::-1] + above
     total = math.fsum(weights)
-    return Distribution(mode - len(below), [weight / total for weight in weights])
+    return Stationary(mode - len(below), [weight / total for weight in weights])
 
 
 def _too_wide() -> LimitError:

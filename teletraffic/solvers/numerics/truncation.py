@@ -20,7 +20,7 @@ _LEAST_GROWTH, _MOST_GROWTH = 1.15, 4.0
 _MARGIN = 1.05  # since the estimate itself grows with the extent
 
 
-class Part(Protocol):
+class TruncatedChain(Protocol):
     """The chain, solved within some extents."""
 
     @property
@@ -30,7 +30,7 @@ class Part(Protocol):
         """Beyond each extent."""
 
 
-Solved = TypeVar("Solved", bound=Part)
+Solved = TypeVar("Solved", bound=TruncatedChain)
 
 
 def _growth(neglected: Array) -> Array:

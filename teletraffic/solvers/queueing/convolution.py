@@ -98,7 +98,7 @@ def _tilt(loads: Array, moves: Array, speeds: Sequence[Array | None], goal: Arra
     return tilt
 
 
-class _Station:
+class _StationFactor:
     def __init__(self, speeds: Array | None, loads: Array, max_jobs: float) -> None:
         load = float(loads.sum())
         self.mix = loads / load
@@ -202,7 +202,9 @@ def _tilted_loads(network: JobNetwork, space: _Space) -> tuple[Array, Array]:
     return loads * np.exp(space.moves @ tilt * space.is_moving)[:, None], tilt
 
 
-def _check_time(stations: Sequence[_Station], states: int, classes: int, budget: float, listed: float = 0) -> None:
+def _check_time(
+    stations: Sequence[_StationFactor], states: int, classes: int, budget: float, listed: float = 0
+) -> None:
     """`listed` is the total length of the distributions that are wanted."""
     cells = states * (classes + 2)
     products = 3 * sum(len(station.head) for station in stations) + listed
@@ -217,7 +219,7 @@ def _check_total(total: float) -> None:
 
 
 def _convolve(
-    stations: Sequence[_Station], shifts: Sequence[Matrix], weights: Array, full: Array, queues: int
+    stations: Sequence[_StationFactor], shifts: Sequence[Matrix], weights: Array, full: Array, queues: int
 ) -> tuple[Array, float, list[Array]]:
     """The weights with every station added, their total over the `full` states, and the jobs at the first `queues`.
 
@@ -256,9 +258,11 @@ def solve(network: JobNetwork, budget: float) -> Solution:
     loads, tilt = _tilted_loads(network, space)
     delay = loads[:, network.is_delay].sum(axis=1)
     queues = [station for station in busy if network.speeds[station] is not None]
-    stations = [_Station(network.speeds[queue], loads[:, queue], space.max_jobs(loads[:, queue])) for queue in queues]
+    stations = [
+        _StationFactor(network.speeds[queue], loads[:, queue], space.max_jobs(loads[:, queue])) for queue in queues
+    ]
     if (pooled_delay := delay * network.pooled).any():
-        stations.append(_Station(None, pooled_delay, space.max_jobs(pooled_delay)))
+        stations.append(_StationFactor(None, pooled_delay, space.max_jobs(pooled_delay)))
     _check_time(stations, len(space.keys), classes, budget)
 
     shifts = [space.shift(move) for move in space.moves]
@@ -277,7 +281,7 @@ def solve(network: JobNetwork, budget: float) -> Solution:
     return Solution(throughput, jobs, np.array([min(1.0, distribution[where].sum()) for where in refused]))
 
 
-def _jobs_at(station: _Station, step: Matrix, before: Array, after: Array, max_jobs: float, mean: float) -> Array:
+def _jobs_at(station: _StationFactor, step: Matrix, before: Array, after: Array, max_jobs: float, mean: float) -> Array:
     """One station's distribution, given the weights of the stations `before` it and `after` it."""
 
     def weights(length: int) -> Array:
@@ -302,7 +306,7 @@ def distributions(network: JobNetwork, mean_jobs: Array, budget: float) -> dict[
     busy = _busy_stations(network, space).tolist()
     loads, tilt = _tilted_loads(network, space)
     max_jobs = {index: space.max_jobs(loads[:, index]) for index in busy}
-    stations = {index: _Station(network.speeds[index], loads[:, index], max_jobs[index]) for index in busy}
+    stations = {index: _StationFactor(network.speeds[index], loads[:, index], max_jobs[index]) for index in busy}
     listed = sum(most if most < math.inf else _MEANS_LISTED * mean_jobs[index] for index, most in max_jobs.items())
     _check_time(list(stations.values()), len(space.keys), len(network.rates), budget, listed)
 

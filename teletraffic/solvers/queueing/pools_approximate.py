@@ -33,7 +33,7 @@ _TINY = 1e-280
 _SHUT = 700.0  # the loss of a class that is never admitted
 
 
-class Estimate(NamedTuple):
+class PoolEstimate(NamedTuple):
     solution: Solution
     is_trusted: bool
 
@@ -160,7 +160,7 @@ def _times(solution: Solution) -> Array:
     return np.divide(solution.jobs, throughput, out=np.zeros(solution.jobs.shape), where=throughput > 0)
 
 
-def solve(network: JobNetwork) -> Estimate:
+def solve(network: JobNetwork) -> PoolEstimate:
     """Raises `LimitError` if even one or two pools are too large to solve."""
     used = network.takes.any(axis=1)
     network = network._replace(takes=network.takes[used], units=network.units[used])
@@ -179,4 +179,4 @@ def solve(network: JobNetwork) -> Estimate:
     if merges:
         times[closed] = _times(first)[closed]
     throughput[closed] = network.populations[closed] / times[closed].sum(axis=1)
-    return Estimate(Solution(throughput, throughput[:, None] * times, blocking), doubt <= _MAX_DOUBT)
+    return PoolEstimate(Solution(throughput, throughput[:, None] * times, blocking), doubt <= _MAX_DOUBT)

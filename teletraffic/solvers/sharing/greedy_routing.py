@@ -30,7 +30,7 @@ def _moved(state: State, kind: int, flows: int, by: int) -> State:
     return tuple(sorted(entry for entry in holding.items() if entry[1]))
 
 
-class _Chain:
+class _GreedyChain:
     """`extents` are the most flows on the unlimited links, and the most that one of them may lag."""
 
     def __init__(self, traffic: float, kinds: Sequence[Links], extents: Array) -> None:
@@ -91,13 +91,13 @@ def _too_large(need: str) -> LimitError:
     )
 
 
-def _whole_chain(traffic: float, kinds: Sequence[Links]) -> _Chain:
+def _whole_chain(traffic: float, kinds: Sequence[Links]) -> _GreedyChain:
     log_states = sum(
         math.lgamma(limit + copies + 1) - math.lgamma(limit + 1) - math.lgamma(copies + 1) for _, limit, copies in kinds
     )
     if log_states > math.log(MAX_GREEDY_STATES + 0.5):
         raise _too_large(f"about 1e{log_states / math.log(10):.0f} states here, above")
-    return _Chain(traffic, kinds, np.zeros(2))
+    return _GreedyChain(traffic, kinds, np.zeros(2))
 
 
 def _sent_on(traffic: float, links: Sequence[Links]) -> float:
@@ -116,13 +116,13 @@ def unstable_traffic(links: Sequence[Links]) -> float:
     return largest(lambda traffic: excess(_sent_on(traffic, links), room), room, 2 * total, tolerance=1e-12)
 
 
-def _cut_chain(traffic: float, kinds: Sequence[Links]) -> _Chain:
+def _cut_chain(traffic: float, kinds: Sequence[Links]) -> _GreedyChain:
     OverloadError.check(_sent_on(traffic, kinds), _unlimited_capacity(kinds))
     unlimited = [kind for kind in kinds if kind.max_flows == math.inf]
     powers = np.array([1, sum(kind.copies for kind in unlimited) - 1])
     try:
         chain = truncation.grown(
-            partial(_Chain, traffic, kinds),
+            partial(_GreedyChain, traffic, kinds),
             np.array([_FIRST_FLOWS, _FIRST_LAG]),
             np.minimum(powers, 3),
             MAX_GREEDY_STATES,

@@ -160,7 +160,7 @@ def static(traffic: float, links: Sequence[Links]) -> Balance:
         OverloadError.check(load, 1.0)
     by_limit = {
         limit: processor_sharing.performance(
-            processor_sharing.Link(1.0, load, max_flows=int(limit) if limit < math.inf else None)
+            processor_sharing.FlowLink(1.0, load, max_flows=int(limit) if limit < math.inf else None)
         )
         for limit in {kind.max_flows for kind in links}
     }

@@ -18,7 +18,7 @@ from teletraffic.solvers.trunks import engset, erlang
 _MAX_INTENSITY_OVER_MEAN = 1e18  # reached only within rounding of a full link
 
 
-class Link(NamedTuple):
+class FlowLink(NamedTuple):
     """A link and the traffic offered to it. Numbers, or arrays of them."""
 
     capacity: Numbers
@@ -72,7 +72,7 @@ class Sharing(NamedTuple):
     blocking: Numbers
 
 
-def occupancy(link: Link) -> birth_death.Distribution:
+def occupancy(link: FlowLink) -> birth_death.Stationary:
     """The distribution of the active flows."""
     sources, traffic = link.sources, link.traffic
     last = min((limit for limit in (link.max_flows, sources) if limit is not None), default=None)
@@ -81,7 +81,7 @@ def occupancy(link: Link) -> birth_death.Distribution:
     return birth_death.stationary(lambda flows: (sources - flows) * traffic / link.served(flows + 1), last)
 
 
-def open_sharing(link: Link, head: erlang.Loss) -> Sharing:
+def open_sharing(link: FlowLink, head: erlang.Loss) -> Sharing:
     """`head` is Erlang's link of the flows at full rate. Takes arrays too."""
     capacity, traffic = link.capacity, link.traffic
     stretch = capacity / (capacity - traffic)
@@ -91,7 +91,7 @@ def open_sharing(link: Link, head: erlang.Loss) -> Sharing:
     return Sharing(traffic, traffic, traffic / flows, flows, congested / (congested + (1 - head.blocking)), 0.0)
 
 
-def limited_sharing(link: Link, unshared: Numbers, head: tuple[Numbers, Numbers], tail: erlang.Loss) -> Sharing:
+def limited_sharing(link: FlowLink, unshared: Numbers, head: tuple[Numbers, Numbers], tail: erlang.Loss) -> Sharing:
     """With limited sources, of which `unshared` fit at full rate. Takes arrays too.
 
     `head` is whether Engset's link of that many flows is full or not, and `tail` is Erlang's link of the other sources.
@@ -107,7 +107,7 @@ def limited_sharing(link: Link, unshared: Numbers, head: tuple[Numbers, Numbers]
     return Sharing(traffic, traffic, traffic / flows, flows, idle_in_tail / idle, 0.0)
 
 
-def _with_admission(link: Link, max_flows: int) -> Sharing:
+def _with_admission(link: FlowLink, max_flows: int) -> Sharing:
     distribution = occupancy(link)
     flows, carried = distribution.mean(), distribution.mean(link.served)
     offered, seen = link.traffic, distribution
@@ -122,7 +122,7 @@ def _with_admission(link: Link, max_flows: int) -> Sharing:
     return Sharing(offered, carried, carried / flows, flows, seen.at_least(int(link.at_full_rate)), seen.at(max_flows))
 
 
-def performance(link: Link) -> Sharing:
+def performance(link: FlowLink) -> Sharing:
     """Of a stable link."""
     link = by_intensity(link)
     if link.traffic == 0:
@@ -136,7 +136,7 @@ def performance(link: Link) -> Sharing:
     return limited_sharing(link, unshared, head, erlang.loss(link.capacity / link.traffic, link.sources - unshared))
 
 
-def by_intensity(link: Link) -> Link:
+def by_intensity(link: FlowLink) -> FlowLink:
     """The same stable link, with what an idle source must offer for the sources to have their mean traffic."""
     if not link.is_mean or link.traffic == 0:
         return link._replace(is_mean=False)

@@ -13,15 +13,15 @@ from teletraffic.quantities.specs import MAX_SOURCES
 from teletraffic.solvers.numerics.search import TIE
 from teletraffic.solvers.numerics.search_arrays import excess, largest, least_whole, picked, smallest
 from teletraffic.solvers.sharing import processor_sharing
-from teletraffic.solvers.sharing.processor_sharing import Link, Sharing
-from teletraffic.solvers.sharing.sharing_targets import Targets, at_target
+from teletraffic.solvers.sharing.processor_sharing import FlowLink, Sharing
+from teletraffic.solvers.sharing.sharing_targets import SharingTargets, at_target
 from teletraffic.solvers.trunks import engset_arrays, erlang_arrays
 
 _EVEN_SERIES = ((1 / 12, 2), (-1 / 720, 4), (1 / 30240, 6))  # Bernoulli's numbers over factorials, with their orders
 _JUST_BELOW = 1 - 1e-14  # a multiple of the access rate
 
 
-def by_intensity(link: Link) -> Link:
+def by_intensity(link: FlowLink) -> FlowLink:
     if not link.is_mean:
         return link
     plain = link._replace(is_mean=False)
@@ -43,7 +43,7 @@ def _mean_of_geometric(log_ratio: Array, last: Array) -> Array:
     return np.where(np.abs(count * log_ratio) > 0.05, far, last / 2 + sum(terms))
 
 
-def _with_admission(link: Link) -> Sharing:
+def _with_admission(link: FlowLink) -> Sharing:
     """Erlang's distribution up to the last flow at full rate, and then a geometric one up to the limit."""
     unshared = np.minimum(link.at_full_rate, link.max_flows)
     head, beyond = erlang_arrays.loss(link.traffic / link.peak_rate, unshared), link.max_flows - unshared
@@ -61,7 +61,7 @@ def _with_admission(link: Link) -> Sharing:
     return Sharing(link.traffic, carried, carried / flows, flows, congestion, blocking)
 
 
-def performance(link: Link) -> Sharing:
+def performance(link: FlowLink) -> Sharing:
     link = by_intensity(link._replace(capacity=np.where(link.is_stable, link.capacity, np.nan)))
     if link.max_flows is not None:
         return _with_admission(link)
@@ -74,16 +74,16 @@ def performance(link: Link) -> Sharing:
     return processor_sharing.limited_sharing(link, unshared, head, tail)
 
 
-def worst_excess(link: Link, targets: Targets) -> Array:
+def worst_excess(link: FlowLink, targets: SharingTargets) -> Array:
     worst = np.max([excess(*pair) for pair in targets.pairs(performance(link))], axis=0)
     return np.where(link.is_stable, worst, np.inf)
 
 
-def _excess_with(link: Link, targets: Targets, rows: Array, **changes: Any) -> Array:
+def _excess_with(link: FlowLink, targets: SharingTargets, rows: Array, **changes: Any) -> Array:
     return worst_excess(picked(link, rows)._replace(**changes), picked(targets, rows))
 
 
-def _by_whole_flows(link: Link, targets: Targets) -> Array:
+def _by_whole_flows(link: FlowLink, targets: SharingTargets) -> Array:
     """Congestion drops at each multiple of the access rate, so the multiple is found first."""
     rate = link.access_rate
 
@@ -100,7 +100,7 @@ def _by_whole_flows(link: Link, targets: Targets) -> Array:
     return np.where(at_below > 0, count * rate, between)
 
 
-def capacity_for(link: Link, targets: Targets) -> Array:
+def capacity_for(link: FlowLink, targets: SharingTargets) -> Array:
     if link.access_rate is not None and targets.congestion is not None:
         return _by_whole_flows(link, targets)
     least = link.least_capacity + np.zeros(len(link.traffic))
@@ -119,7 +119,7 @@ def capacity_for(link: Link, targets: Targets) -> Array:
     return capacity
 
 
-def sources_for(link: Link, targets: Targets) -> Array:
+def sources_for(link: FlowLink, targets: SharingTargets) -> Array:
     is_lost, guess = np.zeros(len(link.capacity), bool), link.capacity / link.traffic
     link = at_target(link, targets)
 
@@ -132,7 +132,7 @@ def sources_for(link: Link, targets: Targets) -> Array:
     return np.where(is_lost | (too_many == 1), np.nan, too_many - 1)
 
 
-def traffic_for(link: Link, targets: Targets) -> Array:
+def traffic_for(link: FlowLink, targets: SharingTargets) -> Array:
     def over(traffic: Array, rows: Array) -> Array:
         return _excess_with(link, targets, rows, traffic=traffic)
 

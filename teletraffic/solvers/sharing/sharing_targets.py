@@ -9,10 +9,10 @@ from teletraffic.quantities.specs import LARGEST, MAX_SOURCES, MAX_TRAFFIC
 from teletraffic.quantities.units import Numbers
 from teletraffic.solvers.numerics.search import TIE, excess, largest, least_whole, smallest
 from teletraffic.solvers.sharing import processor_sharing
-from teletraffic.solvers.sharing.processor_sharing import Link, Sharing
+from teletraffic.solvers.sharing.processor_sharing import FlowLink, Sharing
 
 
-class Targets(NamedTuple):
+class SharingTargets(NamedTuple):
     """Limits on the measures of the same names. Numbers or arrays, and None where there is no limit."""
 
     throughput: Numbers = None
@@ -29,14 +29,14 @@ class Targets(NamedTuple):
             yield result.blocking, self.blocking
 
 
-def worst_excess(link: Link, targets: Targets) -> float:
+def worst_excess(link: FlowLink, targets: SharingTargets) -> float:
     """At most zero if every target is met."""
     if not link.is_stable:
         return math.inf
     return max(excess(*pair) for pair in targets.pairs(processor_sharing.performance(link)))
 
 
-def at_target(link: Link, targets: Targets) -> Link:
+def at_target(link: FlowLink, targets: SharingTargets) -> FlowLink:
     """A link that meets its targets just when this one does, and is quicker to solve. Takes arrays too.
 
     At a given throughput, the sources' mean traffic says how long they are busy, and so what an idle one offers.
@@ -46,14 +46,14 @@ def at_target(link: Link, targets: Targets) -> Link:
     return link._replace(traffic=link.traffic / (1 - link.traffic / targets.throughput), is_mean=False)
 
 
-def _require_a_target_above_the_mean(link: Link, targets: Targets) -> None:
+def _require_a_target_above_the_mean(link: FlowLink, targets: SharingTargets) -> None:
     if link.is_mean and link.max_flows is None and targets.congestion is None and targets.throughput <= link.traffic:
         raise NoAnswerError(
             "any link that carries the traffic gives each source more than its mean rate; raise `throughput` above that"
         )
 
 
-def _capacity_never_shared(link: Link, targets: Targets) -> float:
+def _capacity_never_shared(link: FlowLink, targets: SharingTargets) -> float:
     """More than this changes nothing. A flow that is refused counts as congested while the link has no room."""
     flows = link.max_flows or math.inf
     if targets.congestion:
@@ -61,7 +61,7 @@ def _capacity_never_shared(link: Link, targets: Targets) -> float:
     return float(link.access_rate * min(flows, link.sources or math.inf, 10 * MAX_TRAFFIC))
 
 
-def capacity_for(link: Link, targets: Targets) -> float:
+def capacity_for(link: FlowLink, targets: SharingTargets) -> float:
     """The least capacity for the link's traffic."""
     rate, throughput = link.access_rate, targets.throughput
     if rate and throughput:
@@ -92,7 +92,7 @@ def capacity_for(link: Link, targets: Targets) -> float:
     return capacity
 
 
-def _require_a_lone_flow_to_fit(lone: Link, targets: Targets) -> None:
+def _require_a_lone_flow_to_fit(lone: FlowLink, targets: SharingTargets) -> None:
     if worst_excess(lone, targets) > TIE:
         raise NoAnswerError("unreachable: even a lone flow misses the target; raise `capacity` or `access_rate`")
 
@@ -103,7 +103,7 @@ def _unbounded(what: str) -> NoAnswerError:
     )
 
 
-def sources_for(link: Link, targets: Targets) -> int:
+def sources_for(link: FlowLink, targets: SharingTargets) -> int:
     """The most sources for the link's capacity."""
     _require_a_lone_flow_to_fit(link._replace(sources=1), targets)
     if not link.is_mean or (targets.throughput or 0) > link.traffic:
@@ -118,7 +118,7 @@ def sources_for(link: Link, targets: Targets) -> int:
     return too_many - 1
 
 
-def traffic_for(link: Link, targets: Targets) -> float:
+def traffic_for(link: FlowLink, targets: SharingTargets) -> float:
     """The most traffic for the link's capacity; with sources, the most that an idle one may offer."""
     _require_a_lone_flow_to_fit(link._replace(traffic=0.0), targets)
     start = link.capacity / 2 / (link.sources or 1)

@@ -16,7 +16,7 @@ from teletraffic.solvers.numerics.search import excess, largest, least_whole, me
 from teletraffic.solvers.trunks import erlang
 
 
-class Engset(NamedTuple):
+class EngsetLoss(NamedTuple):
     """Blocking is the share of calls lost, and time congestion the share of time that the link is full."""
 
     blocking: Numbers
@@ -49,10 +49,10 @@ def offered(sources: Numbers, intensity: Numbers, accepted: Numbers) -> Numbers:
     return sources * intensity / (1 + intensity * accepted)
 
 
-def performance(sources: int, channels: int, intensity: float) -> Engset:
+def performance(sources: int, channels: int, intensity: float) -> EngsetLoss:
     blocked, accepted = all_busy(sources - 1, channels, intensity)
     traffic = offered(sources, intensity, accepted)
-    return Engset(blocked, all_busy(sources, channels, intensity)[0], traffic, traffic * accepted)
+    return EngsetLoss(blocked, all_busy(sources, channels, intensity)[0], traffic, traffic * accepted)
 
 
 def _too_few_sources(sources: int, traffic: float) -> NoAnswerError:
@@ -123,6 +123,6 @@ def max_sources(
     return first_miss - 1
 
 
-def occupancy(sources: int, channels: int, intensity: float) -> birth_death.Distribution:
+def occupancy(sources: int, channels: int, intensity: float) -> birth_death.Stationary:
     """The distribution of the busy channels."""
     return birth_death.stationary(lambda busy: (sources - busy) * intensity / (busy + 1), min(sources, channels))

@@ -9,7 +9,7 @@ from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.numerics.search import meets
 from teletraffic.solvers.numerics.search_arrays import excess, largest, least_whole
 from teletraffic.solvers.trunks import engset, erlang_arrays
-from teletraffic.solvers.trunks.engset import Engset
+from teletraffic.solvers.trunks.engset import EngsetLoss
 
 _MAX_BUSY = 1e6  # beyond this, the few such links would hold up all the others
 
@@ -39,10 +39,10 @@ def _meet(sources: Array, channels: Array, intensity: Array, target: Array) -> A
     return verdicts
 
 
-def performance(sources: Array, channels: Array, intensity: Array) -> Engset:
+def performance(sources: Array, channels: Array, intensity: Array) -> EngsetLoss:
     blocked, accepted = all_busy(sources - 1, channels, intensity)
     traffic = engset.offered(sources, intensity, accepted)
-    return Engset(blocked, all_busy(sources, channels, intensity)[0], traffic, traffic * accepted)
+    return EngsetLoss(blocked, all_busy(sources, channels, intensity)[0], traffic, traffic * accepted)
 
 
 def intensity_for(sources: Array, channels: Array, traffic: Array) -> Array:

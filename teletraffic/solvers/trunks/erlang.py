@@ -145,6 +145,6 @@ def overflow_peakedness(traffic: Numbers, state: Loss) -> Numbers:
     return light * (state.blocking <= 0.5) + heavy * (state.blocking > 0.5)
 
 
-def occupancy(traffic: float, channels: int) -> birth_death.Distribution:
+def occupancy(traffic: float, channels: int) -> birth_death.Stationary:
     """The distribution of the busy channels."""
     return birth_death.stationary(lambda busy: traffic / (busy + 1), channels)

@@ -19,7 +19,7 @@ class Losses(NamedTuple):
     method: str
 
 
-class Targets(NamedTuple):
+class OverflowTargets(NamedTuple):
     by_group: Sequence[float | None]
     final: float | None  # of the calls that are offered to the final group
 
@@ -71,12 +71,12 @@ class FinalGroup:
         lost = math.fsum(group.traffic * share for group, share in zip(self.groups, blocking, strict=True))
         return min(1.0, lost / self.offered.mean) if self.offered.mean else 0.0
 
-    def worst_excess(self, blocking: Sequence[float], targets: Targets) -> float:
+    def worst_excess(self, blocking: Sequence[float], targets: OverflowTargets) -> float:
         """At most zero if every target is met."""
         pairs = [*zip(blocking, targets.by_group, strict=True), (self.final_blocking(blocking), targets.final)]
         return max(excess(lost, limit) for lost, limit in pairs if limit is not None)
 
-    def channels_for(self, targets: Targets) -> int:
+    def channels_for(self, targets: OverflowTargets) -> int:
         """The chain is slow, so it starts from Wilkinson's size, corrected by how far out that method is there."""
 
         def approximate_excess(channels: int) -> float:

@@ -10,20 +10,20 @@ from teletraffic.quantities.units import Numbers
 from teletraffic.solvers.numerics import birth_death
 from teletraffic.solvers.numerics.search import excess, largest, least_whole, meets
 from teletraffic.solvers.trunks import erlang
-from teletraffic.solvers.trunks.peaked import Outcome
+from teletraffic.solvers.trunks.peaked import LossOutcome
 
 
-def outcome_of(traffic: Numbers, channels: Numbers, full: Numbers, beyond: Numbers) -> Outcome:
+def outcome_of(traffic: Numbers, channels: Numbers, full: Numbers, beyond: Numbers) -> LossOutcome:
     """From the probabilities of just C calls and of more. Takes arrays too. No call overflows, since each is held."""
-    return Outcome(full + beyond, traffic * (1 - full - beyond) + channels * beyond, None)
+    return LossOutcome(full + beyond, traffic * (1 - full - beyond) + channels * beyond, None)
 
 
 class Held:
-    def outcome(self, traffic: float, channels: float) -> Outcome:
+    def outcome(self, traffic: float, channels: float) -> LossOutcome:
         if traffic == 0:
-            return Outcome(0.0, 0.0, None)
+            return LossOutcome(0.0, 0.0, None)
         if channels == 0 or traffic - channels > 9 * math.sqrt(traffic) + 40:  # the rest is below rounding
-            return Outcome(1.0, float(channels), None)
+            return LossOutcome(1.0, float(channels), None)
         term, odds, count = 1.0, 0.0, channels
         while count < traffic or term > 1e-17 * odds:
             count += 1
@@ -55,11 +55,11 @@ class Held:
         return traffic
 
 
-def occupancy(traffic: float, channels: int) -> birth_death.Distribution:
+def occupancy(traffic: float, channels: int) -> birth_death.Stationary:
     """The distribution of the busy channels."""
     present = birth_death.stationary(lambda calls: traffic / (calls + 1), None)
     below = present.probabilities[: max(0, channels - present.first)]
     first = min(present.first, channels)
     if first + len(below) < channels:  # the rest is too rare to have been listed
         return present
-    return birth_death.Distribution(first, [*below, Held().outcome(traffic, channels).blocking])
+    return birth_death.Stationary(first, [*below, Held().outcome(traffic, channels).blocking])

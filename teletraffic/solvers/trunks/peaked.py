@@ -20,7 +20,7 @@ MAX_EQUIVALENT_TRAFFIC = 1e11
 _TOLERANCE = 1e-13  # of the searches whose every step solves for an equivalent group
 
 
-class Outcome(NamedTuple):
+class LossOutcome(NamedTuple):
     """Numbers, or arrays of them. Traffic is in erlangs."""
 
     blocking: Numbers
@@ -28,10 +28,10 @@ class Outcome(NamedTuple):
     overflow_variance: Numbers
 
 
-class Method(Protocol):
+class LossFormula(Protocol):
     """A loss formula, with its inverses."""
 
-    def outcome(self, traffic: Numbers, channels: Numbers) -> Outcome: ...
+    def outcome(self, traffic: Numbers, channels: Numbers) -> LossOutcome: ...
 
     def channels_for(self, traffic: Numbers, target: Numbers) -> Numbers: ...
 
@@ -42,16 +42,16 @@ class Method(Protocol):
     def with_retries(self, traffic: Numbers, channels: Numbers, retry: Numbers) -> Numbers: ...
 
 
-def poisson_outcome(traffic: Numbers, state: erlang.Loss) -> Outcome:
+def poisson_outcome(traffic: Numbers, state: erlang.Loss) -> LossOutcome:
     overflow = traffic * state.blocking
-    return Outcome(state.blocking, state.carried, overflow * erlang.overflow_peakedness(traffic, state))
+    return LossOutcome(state.blocking, state.carried, overflow * erlang.overflow_peakedness(traffic, state))
 
 
-def scaled_up(outcome: Outcome, scale: Numbers) -> Outcome:
-    return Outcome(outcome.blocking, outcome.carried * scale, outcome.overflow_variance * scale**2)
+def scaled_up(outcome: LossOutcome, scale: Numbers) -> LossOutcome:
+    return LossOutcome(outcome.blocking, outcome.carried * scale, outcome.overflow_variance * scale**2)
 
 
-def fractional_channels_for(method: Method, traffic: float, target: float) -> float:
+def fractional_channels_for(method: LossFormula, traffic: float, target: float) -> float:
     whole = method.channels_for(traffic, target)
     if whole == 0:
         return 0.0
@@ -63,7 +63,7 @@ class Hayward(NamedTuple):
 
     peakedness: float
 
-    def outcome(self, traffic: float, channels: float) -> Outcome:
+    def outcome(self, traffic: float, channels: float) -> LossOutcome:
         scale = self.peakedness
         scaled = poisson_outcome(traffic / scale, erlang.loss(traffic / scale, channels / scale))
         return scaled_up(scaled, scale)
@@ -116,15 +116,15 @@ class Wilkinson(NamedTuple):
                 f"the equivalent group is above the limit of {MAX_EQUIVALENT_TRAFFIC:g} erlangs; use `method=hayward`"
             )
 
-    def outcome(self, traffic: float, channels: float) -> Outcome:
+    def outcome(self, traffic: float, channels: float) -> LossOutcome:
         if traffic == 0:
-            return Outcome(0.0, 0.0, 0.0)
+            return LossOutcome(0.0, 0.0, 0.0)
         self.check_size(min(traffic, channels))
         offered, before = equivalent_group(traffic, self.peakedness)
         first, both = erlang.loss(offered, before), erlang.loss(offered, before + channels)
         blocking = min(1.0, both.blocking / first.blocking)
         carried = traffic * (1 - blocking) if blocking < 0.5 else channels - (both.idle - first.idle)
-        return Outcome(blocking, carried, traffic * blocking * erlang.overflow_peakedness(offered, both))
+        return LossOutcome(blocking, carried, traffic * blocking * erlang.overflow_peakedness(offered, both))
 
     def channels_for(self, traffic: float, target: float) -> int:
         if traffic == 0:

@@ -7,7 +7,7 @@ from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.numerics.search import meets
 from teletraffic.solvers.numerics.search_arrays import excess, largest, least_whole
 from teletraffic.solvers.trunks import erlang, erlang_arrays, held, peaked
-from teletraffic.solvers.trunks.peaked import Outcome
+from teletraffic.solvers.trunks.peaked import LossOutcome
 
 _ALL = slice(None)
 _MAX_HELD = 1e5  # erlangs; beyond, SciPy cuts its series short
@@ -15,12 +15,12 @@ _MAX_WILKINSON_STRIDE = 0.7  # blocking rises again in very light traffic, and a
 _FLATTEST_EQUIVALENT = 1e-8  # groups that give nearly the same overflow give nearly the same answer
 
 
-class Formula:
+class ArrayFormula:
     """A loss formula, whose inverses are found by search."""
 
     stride = 2.0
 
-    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> Outcome:
+    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> LossOutcome:
         """`rows` are the links to which the traffic and the channels belong."""
         raise NotImplementedError
 
@@ -57,13 +57,13 @@ class Formula:
         return largest(over, np.where((retry < 1) | (traffic < channels), traffic, np.nan))
 
 
-class Poisson(Formula):
+class PoissonArrays(ArrayFormula):
     """Erlang B itself."""
 
     def __init__(self) -> None:
         self._last_sized: tuple[Array, Array, Array] | None = None
 
-    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> Outcome:
+    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> LossOutcome:
         if self._last_sized and all(map(np.array_equal, self._last_sized, (traffic, channels))):
             blocking = self._last_sized[2]
             state = erlang.Loss(blocking, traffic * (1 - blocking), channels - traffic + traffic * blocking)
@@ -81,8 +81,8 @@ class Poisson(Formula):
         return erlang_arrays.traffic_for(channels, target)
 
 
-class Held(Formula):
-    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> Outcome:
+class HeldArrays(ArrayFormula):
+    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> LossOutcome:
         traffic = np.where((traffic > 0) & (traffic <= _MAX_HELD), traffic, np.nan)
         full = np.exp(erlang_arrays.log_poisson(channels, traffic))
         return held.outcome_of(traffic, channels, full, gammainc(channels + 1, traffic))
@@ -93,11 +93,11 @@ class Held(Formula):
         return np.where((traffic > 0) & (traffic <= _MAX_HELD), guess, np.nan)
 
 
-class Hayward(Formula):
+class HaywardArrays(ArrayFormula):
     def __init__(self, peakedness: Array) -> None:
         self._peakedness = peakedness
 
-    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> Outcome:
+    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> LossOutcome:
         scale = self._peakedness[rows]
         scaled = peaked.poisson_outcome(traffic / scale, erlang_arrays.loss(traffic / scale, channels / scale))
         return peaked.scaled_up(scaled, scale)
@@ -118,17 +118,17 @@ def _equivalent_group(mean: Array, peakedness: Array) -> tuple[Array, Array]:
     return peaked.group_with_idle(idle, mean, peakedness)
 
 
-class Wilkinson(Hayward):
+class WilkinsonArrays(HaywardArrays):
     """Hayward's size is its first guess."""
 
     stride = _MAX_WILKINSON_STRIDE
 
-    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> Outcome:
+    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> LossOutcome:
         offered, before = _equivalent_group(traffic, self._peakedness[rows])
         first, both = erlang_arrays.loss(offered, before), erlang_arrays.loss(offered, before + channels)
         blocking = np.minimum(1.0, both.blocking / first.blocking)
         carried = np.where(blocking < 0.5, traffic * (1 - blocking), channels - (both.idle - first.idle))
-        return Outcome(blocking, carried, traffic * blocking * erlang.overflow_peakedness(offered, both))
+        return LossOutcome(blocking, carried, traffic * blocking * erlang.overflow_peakedness(offered, both))
 
     def channels_for(self, traffic: Array, target: Array) -> Array:
         offered, before = _equivalent_group(traffic, self._peakedness)

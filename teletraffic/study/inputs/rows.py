@@ -10,7 +10,7 @@ from teletraffic.models.core.problem import Problem
 from teletraffic.models.core.row_problem import RowProblem
 from teletraffic.models.parts.growth import GROWTH_INPUTS
 from teletraffic.quantities.specs import column_of
-from teletraffic.readers.cells.numbers import Column, NumberColumn, TimesColumn, column_for, has_times
+from teletraffic.readers.cells.numbers import NumberCells, NumberColumn, TimesColumn, column_for, has_times
 from teletraffic.readers.columns.busy_hours import BusyHourTable
 from teletraffic.readers.columns.headers import Headers, missing_column, normal, words_of
 from teletraffic.readers.columns.periods import Periods
@@ -111,9 +111,9 @@ class InputTable:
     def _has_days(header: str) -> bool:
         return bool(words_of(header) & {"day", "date", "weekday"})
 
-    def _times_in_shares(self, matches: Mapping[str, Match], flagged: Set[str]) -> dict[str, Column]:
+    def _times_in_shares(self, matches: Mapping[str, Match], flagged: Set[str]) -> dict[str, NumberCells]:
         """The inputs that stand after a slash in another's cells."""
-        times: dict[str, Column] = {}
+        times: dict[str, NumberCells] = {}
         for name, match in matches.items():
             spec = self._model.specs()[name]
             if spec.time_input and has_times(spec, self._first_columns[match.position]):
@@ -137,7 +137,7 @@ class InputTable:
 
     def _period(
         self, headers: Headers, matches: Mapping[str, Match], given: Set[str], own_output: bool
-    ) -> Column | None:
+    ) -> NumberCells | None:
         """The period in which the calls were counted, or None for an hour."""
         grid = self.grid
         taken = {part.position for match in matches.values() for part in match.parts}

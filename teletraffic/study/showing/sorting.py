@@ -12,18 +12,18 @@ _URGENT_WHEN_LOW = ("years", "years_left", "meets_target", "scale", "throughput"
 _DIRECTIONS = {"asc": False, "desc": True}
 
 
-class Order(NamedTuple):
+class SortOrder(NamedTuple):
     column: str
     is_falling: bool | None  # None for the most urgent first
 
 
-def order_of(text: str) -> Order:
+def order_of(text: str) -> SortOrder:
     column, _, direction = text.rpartition(":")
     if direction.lower() in _DIRECTIONS:
-        return Order(column, _DIRECTIONS[direction.lower()])
+        return SortOrder(column, _DIRECTIONS[direction.lower()])
     if not text:
         raise FieldError("sort", "name a column")
-    return Order(text, None)
+    return SortOrder(text, None)
 
 
 def _keys(cells: list[Any]) -> list[Any]:

@@ -49,7 +49,7 @@ def _streamed(model: type[RowProblem], attempts: Attempts) -> Sheet:
     )
 
 
-def _gathered(attempts: Attempts, name: str, parts: Sequence[gathering.Part]) -> Sheet:
+def _gathered(attempts: Attempts, name: str, parts: Sequence[gathering.ScenarioRows]) -> Sheet:
     own = list(dict.fromkeys(column for part in parts for column in part.table))
     if name == attempts.model.TABLES[0].name and attempts.last is None:
         own = list(attempts.model.RESULTS)

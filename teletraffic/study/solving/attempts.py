@@ -13,7 +13,7 @@ from teletraffic.study.inputs.batches import Batch
 from teletraffic.study.inputs.scenarios import Scenarios
 
 
-class Outcome(NamedTuple):
+class Attempt(NamedTuple):
     values: dict[str, Any]  # the inputs that vary
     tables: list[Table]
     error: str | None = None  # why there are no tables
@@ -89,7 +89,7 @@ class Attempts:
             return True
         return isinstance(error, FieldError) and error.field not in values
 
-    def _fail(self, batch: Batch, index: int, values: dict[str, Any], fault: str) -> Outcome:
+    def _fail(self, batch: Batch, index: int, values: dict[str, Any], fault: str) -> Attempt:
         if not self.failed:
             if table := self.scenarios.table:
                 where = table.grid.where(batch.numbers[index])
@@ -98,9 +98,9 @@ class Attempts:
             separator = "," if fault.startswith("column") else ":"
             self.first_failure = f"{where}{separator} {fault}"
         self.failed += 1
-        return Outcome(values, [], self._spell(fault))
+        return Attempt(values, [], self._spell(fault))
 
-    def attempt(self, batch: Batch, index: int, names: Sequence[str]) -> Outcome:
+    def attempt(self, batch: Batch, index: int, names: Sequence[str]) -> Attempt:
         """The named tables of one scenario."""
         values, fault = self.scenarios.values(batch, index)
         if fault is not None:
@@ -108,7 +108,7 @@ class Attempts:
         problem = None
         try:
             problem = self.scenarios.problem(self.model, values)
-            return Outcome(values, self._solve(problem, names))
+            return Attempt(values, self._solve(problem, names))
         except TeletrafficError as error:
             if self._ends_the_study(error, values, was_valid=problem is not None):
                 raise

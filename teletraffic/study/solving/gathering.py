@@ -12,7 +12,7 @@ from teletraffic.study.solving.attempts import Attempts
 MAX_GATHERED_ROWS = 5_000_000
 
 
-class Part(NamedTuple):
+class ScenarioRows(NamedTuple):
     """One scenario's rows of one table."""
 
     labels: dict[str, Any]  # the cells that say which scenario it is
@@ -25,9 +25,9 @@ class Part(NamedTuple):
         return chunk | {ROW_NUMBERS: [self.row_number] * rows}
 
 
-def gather(attempts: Attempts, names: Sequence[str]) -> list[list[Part]]:
+def gather(attempts: Attempts, names: Sequence[str]) -> list[list[ScenarioRows]]:
     """For each named table, every scenario's part of it."""
-    gathered: list[list[Part]] = [[] for _ in names]
+    gathered: list[list[ScenarioRows]] = [[] for _ in names]
     layouts, rows = list(map(attempts.model.layout, names)), 0
     with progress.task("solving", None if attempts.scenarios.is_single else 1.0) as task:
         for batch, share in attempts.scenarios.batches():
@@ -38,7 +38,7 @@ def gather(attempts: Attempts, names: Sequence[str]) -> list[list[Part]]:
                 tables = outcome.tables or [{"error": [outcome.error]} for _ in names]
                 for parts, layout, table in zip(gathered, layouts, tables, strict=True):
                     own_labels = {layout.column_of(name): cell for name, cell in labels.items()}
-                    parts.append(Part(own_labels, table, batch.numbers[index] if batch.numbers else None))
+                    parts.append(ScenarioRows(own_labels, table, batch.numbers[index] if batch.numbers else None))
                 rows += sum(map(length, tables))
                 if rows > MAX_GATHERED_ROWS and attempts.total:
                     raise LimitError(

@@ -18,7 +18,7 @@ class Series(NamedTuple):
     y: list[float]
 
 
-class Axis(NamedTuple):
+class ChartAxis(NamedTuple):
     label: str
     kind: Kind = NUMBER
     log: bool = False
@@ -28,8 +28,8 @@ class Axis(NamedTuple):
 class Panel(NamedTuple):
     style: Literal["curves", "bars", "intervals"]
     title: str
-    x: Axis
-    y: Axis
+    x: ChartAxis
+    y: ChartAxis
     series: list[Series]  # for intervals: the simulated values, their lows and their highs
     targets: Sequence[float] = ()
     marked: Series | None = None  # points of the curves that stand out
@@ -38,9 +38,9 @@ class Panel(NamedTuple):
 Chart = list[Panel]
 
 
-def axis_of(sheet: Sheet, name: str, log: bool = False) -> Axis:
+def axis_of(sheet: Sheet, name: str, log: bool = False) -> ChartAxis:
     kind = sheet.kinds.get(name, NUMBER)
-    return Axis(visible(name).replace("_", " ") + (f" ({kind.unit})" if kind.unit else ""), kind, log)
+    return ChartAxis(visible(name).replace("_", " ") + (f" ({kind.unit})" if kind.unit else ""), kind, log)
 
 
 def _keys(sheet: Sheet) -> list[str]:
@@ -128,7 +128,9 @@ def bars(sheet: Sheet, by: Sequence[str], value: str) -> Chart:
         subject += f" of {sheet.name}"
     title = titled_part(subject, len(drawn), len(every), "highest")
     series = [Series("", [label[:40] for label, _ in drawn], [height for _, height in drawn])]
-    return [Panel("bars", title + _method(groups), Axis(""), axis_of(sheet, value), series, _targets(groups, value))]
+    return [
+        Panel("bars", title + _method(groups), ChartAxis(""), axis_of(sheet, value), series, _targets(groups, value))
+    ]
 
 
 def intervals(sheet: Sheet, swept: Sequence[str]) -> Chart:
@@ -140,5 +142,5 @@ def intervals(sheet: Sheet, swept: Sequence[str]) -> Chart:
         axis = axis_of(sheet, rows[0]["quantity"])
         formula = [] if rows[0]["formula"] is None else [rows[0]["formula"]]
         title = titled_part(title.removeprefix("all, ").replace("_", " "), min(len(groups), MAX_PANELS), len(groups))
-        panels.append(Panel("intervals", title, Axis(""), axis, series, formula))
+        panels.append(Panel("intervals", title, ChartAxis(""), axis, series, formula))
     return panels

@@ -7,7 +7,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from teletraffic.writers.pictures.charts import Axis, Chart, Panel
+from teletraffic.writers.pictures.charts import Chart, ChartAxis, Panel
 
 # Users' names are text, never TeX.
 STYLE: Any = {
@@ -22,7 +22,7 @@ _MAX_MARKED_POINTS = 30  # more markers would hide the curve
 _Legend = list[tuple[Any, str]]  # what was drawn, and its label
 
 
-def _dress(ruler: Any, axis: Axis) -> None:
+def _dress(ruler: Any, axis: ChartAxis) -> None:
     ruler.set_label_text(axis.label)
     ruler.set_major_formatter(FuncFormatter(lambda value, _: axis.kind.show(value)))
     ruler.set_minor_formatter(NullFormatter())

@@ -10,7 +10,7 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
-from teletraffic.writers.pictures.charts import Axis, Chart, Panel
+from teletraffic.writers.pictures.charts import Chart, ChartAxis, Panel
 from teletraffic.writers.tables.terminal import Screen
 
 _MARKERS, _MARK = "•x+o#*@%=~", "█"
@@ -25,11 +25,11 @@ def _show(line: Text, console: Console) -> None:
     console.print(line, soft_wrap=True)
 
 
-def _scaled(axis: Axis, values: list[float]) -> list[float]:
+def _scaled(axis: ChartAxis, values: list[float]) -> list[float]:
     return [math.log10(value) for value in values] if axis.log else values
 
 
-def _ticks(axis: Axis, values: list[float]) -> tuple[list[float], list[str]]:
+def _ticks(axis: ChartAxis, values: list[float]) -> tuple[list[float], list[str]]:
     """Round positions on an axis whose values are already scaled."""
     if axis.ticks:
         return [index for index, _ in axis.ticks], [label for _, label in axis.ticks]

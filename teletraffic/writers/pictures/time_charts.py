@@ -6,7 +6,16 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from teletraffic.results.tables import Sheet
-from teletraffic.writers.pictures.charts import MAX_SERIES, Axis, Chart, Panel, Series, axis_of, grouped, titled_part
+from teletraffic.writers.pictures.charts import (
+    MAX_SERIES,
+    Chart,
+    ChartAxis,
+    Panel,
+    Series,
+    axis_of,
+    grouped,
+    titled_part,
+)
 
 _HOUR, _HOURS_A_DAY = datetime.timedelta(hours=1), 24
 _ROUND_STRIDES = (0.25, 0.5, 1, 2, 3, 4, 6, 12)  # in hours; each divides a day
@@ -67,7 +76,13 @@ def profile(sheet: Sheet) -> Chart:
     title = titled_part(title, len(series), len(groups), "busiest")
     return [
         Panel(
-            "curves", title, Axis(start, ticks=ticks), axis_of(sheet, value), series, (), marked if marked.x else None
+            "curves",
+            title,
+            ChartAxis(start, ticks=ticks),
+            axis_of(sheet, value),
+            series,
+            (),
+            marked if marked.x else None,
         )
     ]
 
@@ -100,5 +115,5 @@ def day(sheet: Sheet, swept: Sequence[str]) -> Chart:
         ]
         targets = sorted(set(filter(None, table.get(f"target_{column}", ()))))[:5]
         title = titled_part(f"{subject} in each period", len(drawn), len(days))
-        panels.append(Panel("curves", title, Axis("start", ticks=ticks), axis_of(sheet, column), series, targets))
+        panels.append(Panel("curves", title, ChartAxis("start", ticks=ticks), axis_of(sheet, column), series, targets))
     return panels

@@ -51,11 +51,11 @@ def picture(caption: str, draw: Callable[[IO[bytes]], None]) -> Picture:
     return Picture(caption, f"<svg {size[1]}>{svg.partition('</metadata>')[2]}")
 
 
-class _Table(NamedTuple):
+class _PageTable(NamedTuple):
     title: str
     rows: int
-    constants: list[views.Column]
-    columns: list[views.Column]
+    constants: list[views.ShownColumn]
+    columns: list[views.ShownColumn]
     solved: str | None
 
     @property
@@ -63,14 +63,14 @@ class _Table(NamedTuple):
         widths = (max(map(len, [*column.label.split(), *column.cells])) for column in self.columns)
         return sum(min(width, _LONGEST_NAME) + 3 for width in widths) > _WIDEST_UPRIGHT
 
-    def lines(self) -> list[list[tuple[views.Column, str]]]:
+    def lines(self) -> list[list[tuple[views.ShownColumn, str]]]:
         return [
             list(zip(self.columns, cells, strict=True))
             for cells in zip(*(each.cells for each in self.columns), strict=True)
         ]
 
 
-def _table(sheet: Sheet) -> _Table:
+def _table(sheet: Sheet) -> _PageTable:
     whole = views.informative(sheet).whole()
     first_rows = {name: cells[:MAX_ROWS] for name, cells in whole.items()}
     columns, rows = views.readable(sheet._replace(columns=list(whole), chunks=[first_rows])), length(whole)
@@ -81,7 +81,7 @@ def _table(sheet: Sheet) -> _Table:
         apart = (sheet.solved, *sheet.layout.value_columns)
         constants = [each for each in columns[1:] if len(set(whole[each.name])) == 1 and each.name not in apart]
     varying = [column for column in columns if column not in constants]
-    return _Table(visible(sheet.name).replace("_", " "), rows, constants, varying, sheet.solved)
+    return _PageTable(visible(sheet.name).replace("_", " "), rows, constants, varying, sheet.solved)
 
 
 def _safe(value: Any) -> Any:

@@ -33,8 +33,8 @@ class Screen(Console):
         raise BrokenPipeError
 
 
-class _Column:
-    def __init__(self, sheet: Sheet, column: views.Column) -> None:
+class _FittedColumn:
+    def __init__(self, sheet: Sheet, column: views.ShownColumn) -> None:
         name = self.name = column.name
         self.cells, self.unit, self.is_text = column.cells, column.unit, column.is_text
         self.with_unit = column.with_unit
@@ -56,7 +56,7 @@ class _Column:
         return [*self.words, *([f"({self.unit})"] if self.unit else [])]
 
 
-def _horizontal(columns: Sequence[_Column], width: int, gap: int) -> Table | None:
+def _horizontal(columns: Sequence[_FittedColumn], width: int, gap: int) -> Table | None:
     spare = width - sum(column.minimum + gap for column in columns) + gap
     if spare < 0:
         return None
@@ -78,7 +78,7 @@ def _wrapped(text: str, indent: int, width: int) -> str:
     return f"\n{' ' * indent}".join(lines) if cell_len(text) > width - indent else text
 
 
-def _vertical(columns: Sequence[_Column], rows: int, width: int) -> Text:
+def _vertical(columns: Sequence[_FittedColumn], rows: int, width: int) -> Text:
     """A line for each column, with as many rows side by side as fit. Prose wraps at words."""
     labels = [" ".join(column.words) for column in columns]
     indent = max(map(cell_len, labels)) + 2
@@ -96,14 +96,14 @@ def _vertical(columns: Sequence[_Column], rows: int, width: int) -> Text:
     return Text("\n").join(blocks)
 
 
-def _unstyled(columns: Sequence[_Column], file: IO[str]) -> None:
+def _unstyled(columns: Sequence[_FittedColumn], file: IO[str]) -> None:
     headings = [" ".join(column.heading) for column in columns]
     widths = [max(column.width, cell_len(heading)) for column, heading in zip(columns, headings, strict=True)]
     for row in (headings, *zip(*(column.cells for column in columns), strict=True)):
         file.write("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) + "\n")
 
 
-def _fitted(columns: Sequence[_Column], spare: Sequence[str], width: int) -> tuple[Table | None, list[str]]:
+def _fitted(columns: Sequence[_FittedColumn], spare: Sequence[str], width: int) -> tuple[Table | None, list[str]]:
     """The table, if it fits once some of the `spare` columns are left out; and which those are."""
     for count in range(len(spare) + 1):
         kept = [column for column in columns if column.name not in spare[:count]]
@@ -112,17 +112,17 @@ def _fitted(columns: Sequence[_Column], spare: Sequence[str], width: int) -> tup
     return None, []
 
 
-def _in_every_row(columns: Sequence[_Column], width: int) -> Text:
+def _in_every_row(columns: Sequence[_FittedColumn], width: int) -> Text:
     # No line breaks at a null, so a label stays with its value.
     pairs = (f"{' '.join(column.words)} {column.with_unit(0)}".replace(" ", "\0") for column in columns)
     line = textwrap.fill(f"in every row: {', '.join(pairs)}", width, break_long_words=False, break_on_hyphens=False)
     return Text(line.replace("\0", " "))
 
 
-def _lay_out(columns: list[_Column], spare: Sequence[str], console: Console) -> list[str]:
+def _lay_out(columns: list[_FittedColumn], spare: Sequence[str], console: Console) -> list[str]:
     """Returns the columns that there was no room for."""
     rows, width = len(columns[0].cells), console.width
-    constant: list[_Column] = []
+    constant: list[_FittedColumn] = []
     left_out: list[str] = []
     table = _horizontal(columns, width, 2)
     if table is None and rows > 1:
@@ -147,7 +147,7 @@ def _lay_out(columns: list[_Column], spare: Sequence[str], console: Console) -> 
 def write(sheets: Sequence[Sheet], file: IO[str]) -> None:
     console, marked = Screen(file), False
     for number, sheet in enumerate(sheets):
-        columns = [_Column(sheet, column) for column in views.readable(sheet)]
+        columns = [_FittedColumn(sheet, column) for column in views.readable(sheet)]
         left_out = []
         if len(sheets) > 1 or sheet.name.startswith(f"{sheet.solved} by "):
             if number:

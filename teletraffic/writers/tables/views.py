@@ -22,7 +22,7 @@ def informative(sheet: Sheet) -> Sheet:
     return sheet._replace(columns=names or sheet.columns, chunks=[table])
 
 
-class Column(NamedTuple):
+class ShownColumn(NamedTuple):
     """Its cells are rounded, and made safe to show."""
 
     name: str
@@ -39,13 +39,13 @@ class Column(NamedTuple):
         return f"{self.cells[row]} {self.unit}".strip() if self.cells[row] else ""
 
 
-def readable(sheet: Sheet) -> list[Column]:
+def readable(sheet: Sheet) -> list[ShownColumn]:
     table, columns = informative(sheet).whole(), []
     for name, cells in table.items():
         kind, is_text = sheet.kinds.get(name), any(isinstance(cell, str) for cell in cells)
         texts = [shown(cell, sheet.kind_of(name, table, row)) for row, cell in enumerate(cells)]
         columns.append(
-            Column(name, visible(sheet.label_of(name)), kind.unit if kind and not is_text else "", is_text, texts)
+            ShownColumn(name, visible(sheet.label_of(name)), kind.unit if kind and not is_text else "", is_text, texts)
         )
     return columns
 

@@ -40,7 +40,7 @@ def _number_format(value: float, kind: Kind | None) -> str:
     return "#,##0.000" if abs(value) >= 1 else "0.00000"
 
 
-class _Page:
+class _Worksheet:
     def __init__(self, book: Any, sheet: Sheet) -> None:
         if len(sheet.columns) > MAX_COLUMNS:
             raise _too_large()
@@ -101,7 +101,7 @@ def write(sheets: Sequence[Sheet], file: IO[bytes]) -> None:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": scratch})
         for sheet in sheets:
-            _Page(book, sheet).write()
+            _Worksheet(book, sheet).write()
         try:
             book.close()
         except FileCreateError as error:

@@ -102,10 +102,10 @@ class NetworkProblem(NetworkInCases):
         return float(min(self.costs @ plain.capacities, self.costs @ self.plan.capacities))
 
     def solve(self) -> Report:
-        return _Answer(self).report()
+        return _NetworkAnswer(self).report()
 
     def solve_for_simulation(self) -> Report:
-        answer = _Answer(self)
+        answer = _NetworkAnswer(self)
         if self.periods:
             answer.remarks.note(f"the busiest period is simulated, {quoted(self.periods[self.busiest_period])}")
         if self.has_failures:
@@ -113,7 +113,7 @@ class NetworkProblem(NetworkInCases):
         return Report({"classes": answer.in_busiest_period()}, answer.solved, answer.remarks)
 
 
-class _Answer:
+class _NetworkAnswer:
     def __init__(self, network: NetworkProblem) -> None:
         self._network, self._topology, self._plan = network, network.topology, network.plan
         self._capacities, self._traffic = self._plan.capacities, network.traffic * self._plan.scale

@@ -11,7 +11,7 @@ from teletraffic.models.networks.cases.outcomes import Figures
 from teletraffic.models.networks.structure.routings import Routing
 from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.solvers.design import case_sizing
-from teletraffic.solvers.design.case_sizing import Method, Study, Verdict
+from teletraffic.solvers.design.case_sizing import CaseJudge, CaseSizing, Verdict
 from teletraffic.solvers.design.routing import least_in_rows
 from teletraffic.solvers.design.sizing import Purchase
 from teletraffic.solvers.fairness import evaluation, per_link
@@ -109,7 +109,7 @@ class RoutedFlows:
         return runway.with_entries(crossings, times)
 
 
-class Offer(NamedTuple):
+class FlowOffer(NamedTuple):
     """One case."""
 
     flows: RoutedFlows
@@ -129,11 +129,11 @@ class Offer(NamedTuple):
         return self.by_arc() + headroom
 
 
-def study_of(offers: Sequence[Offer], purchase: Purchase, *, by_link_alone: bool) -> Study:
+def study_of(offers: Sequence[FlowOffer], purchase: Purchase, *, by_link_alone: bool) -> CaseSizing:
     """Penalties are those of the per-link method, or else of the safe bound."""
     access = offers[0].flows.terms.access
     cases = [
-        case_sizing.Case(
+        case_sizing.SizingCase(
             offer.flows.routing.crossings,
             offer.flows.routing.is_moved,
             factors=1 / offer.limits,
@@ -159,13 +159,13 @@ def study_of(offers: Sequence[Offer], purchase: Purchase, *, by_link_alone: bool
         return penalties
 
     least = np.max([offer.least_capacities(float(purchase.grain)) for offer in offers], axis=0)
-    return Study(purchase, cases, penalty, least)
+    return CaseSizing(purchase, cases, penalty, least)
 
 
-def by_method(offers: Sequence[Offer], method_for: Callable[[Array], str], seconds: float) -> Method:
+def by_method(offers: Sequence[FlowOffer], method_for: Callable[[Array], str], seconds: float) -> CaseJudge:
     def verdict(case: int, capacities: Array) -> Verdict:
         offer = offers[case]
         usage = offer.flows.figures(offer.traffic, capacities, method_for(capacities)).usage(offer.limits)
         return Verdict(usage[:-1] + usage[-1], offer.by_arc())
 
-    return Method(verdict, seconds)
+    return CaseJudge(verdict, seconds)

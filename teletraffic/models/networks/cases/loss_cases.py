@@ -12,7 +12,7 @@ from teletraffic.models.networks.cases.outcomes import Figures
 from teletraffic.models.networks.structure.routings import Routing
 from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.solvers.design import case_sizing
-from teletraffic.solvers.design.case_sizing import Method, Study, Verdict
+from teletraffic.solvers.design.case_sizing import CaseJudge, CaseSizing, Verdict
 from teletraffic.solvers.design.routing import least_in_rows
 from teletraffic.solvers.design.sizing import Purchase
 from teletraffic.solvers.loss import folding, sizing
@@ -75,7 +75,7 @@ class RoutedCalls:
         return runway.with_entries(crossings, crossings.data * blocking.classes[kind_of])
 
 
-class Offer(NamedTuple):
+class CallOffer(NamedTuple):
     """One case."""
 
     calls: RoutedCalls
@@ -100,10 +100,10 @@ class Offer(NamedTuple):
         return np.maximum(widest, np.floor(self.by_arc(1 - np.minimum(self.limits, 1))))
 
 
-def study_of(offers: Sequence[Offer], purchase: Purchase) -> Study:
+def study_of(offers: Sequence[CallOffer], purchase: Purchase) -> CaseSizing:
     widths, unit = offers[0].calls.widths, float(offers[0].calls.unit)
     cases = [
-        case_sizing.Case(
+        case_sizing.SizingCase(
             offer.calls.routing.crossings,
             offer.calls.routing.is_moved,
             factors=widths / offer.limits,
@@ -119,10 +119,10 @@ def study_of(offers: Sequence[Offer], purchase: Purchase) -> Study:
     def penalty(arcs: Array, loads: Array, capacities: Array) -> Array:
         return sizing.link_penalty(np.maximum(loads, 1e-30), capacities / unit, peakedness[arcs])
 
-    return Study(purchase, cases, penalty, unit * np.max([offer.least_units() for offer in offers], axis=0))
+    return CaseSizing(purchase, cases, penalty, unit * np.max([offer.least_units() for offer in offers], axis=0))
 
 
-def by_fixed_point(offers: Sequence[Offer]) -> Method:
+def by_fixed_point(offers: Sequence[CallOffer]) -> CaseJudge:
     """Each case starts from its last solution."""
     solvers: dict[int, tuple[Evaluator, FixedPoint]] = {}
     solutions: dict[int, Array] = {}
@@ -140,10 +140,10 @@ def by_fixed_point(offers: Sequence[Offer]) -> Method:
             solutions[case] = solution
         return offer.verdict(equations.blocking(solution))
 
-    return Method(verdict, sizing.fixed_point_seconds(offers[0].calls.equations))
+    return CaseJudge(verdict, sizing.fixed_point_seconds(offers[0].calls.equations))
 
 
-def as_reported(offers: Sequence[Offer], method_for: Callable[[Array], str], seconds: float) -> Method:
+def as_reported(offers: Sequence[CallOffer], method_for: Callable[[Array], str], seconds: float) -> CaseJudge:
     @lru_cache(maxsize=1)
     def method_of(capacities: bytes) -> str:
         return method_for(np.frombuffer(capacities))
@@ -152,4 +152,4 @@ def as_reported(offers: Sequence[Offer], method_for: Callable[[Array], str], sec
         offer = offers[case]
         return offer.verdict(offer.calls.solve(offer.traffic, capacities, method_of(capacities.tobytes()))[0])
 
-    return Method(verdict, sizing.SECONDS_TO_PLAN + seconds)
+    return CaseJudge(verdict, sizing.SECONDS_TO_PLAN + seconds)

@@ -28,7 +28,7 @@ _Coordinate = Annotated[
 LinkNames = Annotated[list[str], BeforeValidator(_split_route)]
 
 
-class Part(Record):
+class Element(Record):
     """A link or a class, which may name the nodes at its ends."""
 
     origin: str | None = Field(None, alias="from")
@@ -36,7 +36,7 @@ class Part(Record):
     foreign: dict[str, Any] = Field({}, alias="@foreign")  # keys for the other network commands, kept for `save`
 
 
-class Link(Part):
+class Link(Element):
     """The cost is that of a unit of capacity, and the weight is its length for routing."""
 
     NOUN = "link"
@@ -48,7 +48,7 @@ class Link(Part):
     risks: Annotated[list[str], BeforeValidator(_split_risks)] = []  # the groups of links that fail together
 
 
-class Demand(Part):
+class Demand(Element):
     """A class of traffic, with its route or else the nodes that it joins."""
 
     NOUN = "class"

@@ -10,12 +10,12 @@ import numpy as np
 from teletraffic.data.names import Spellings
 from teletraffic.errors import quoted, unknown
 from teletraffic.models.core.records import names_of
-from teletraffic.models.networks.structure.elements import Demand, Link, Part
+from teletraffic.models.networks.structure.elements import Demand, Element, Link
 from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.design.routing import Path, Route
 from teletraffic.solvers.design.spreading import Graph, are_joined
 
-_Part = TypeVar("_Part", bound=Part)
+_Part = TypeVar("_Part", bound=Element)
 
 
 class Topology:

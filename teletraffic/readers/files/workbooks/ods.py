@@ -11,7 +11,7 @@ _CONTENT = "content.xml"
 _CELLS = ("table-cell", "covered-table-cell")
 
 
-class _Block(NamedTuple):
+class _RepeatedCell(NamedTuple):
     """A filled cell, which may be repeated across and down."""
 
     first: Cell
@@ -20,12 +20,12 @@ class _Block(NamedTuple):
     ends: int
 
 
-class _Sheet:
+class _OdsSheet:
     def __init__(self) -> None:
         self.extent = Extent()
-        self.blocks: list[_Block] = []
-        self.percent: list[_Block] = []
-        self.faults: list[tuple[_Block, str]] = []
+        self.blocks: list[_RepeatedCell] = []
+        self.percent: list[_RepeatedCell] = []
+        self.faults: list[tuple[_RepeatedCell, str]] = []
         self.has_formulas = False
 
 
@@ -33,14 +33,14 @@ class _ContentScanner(XmlScanner):
     def __init__(self, xml: bytes) -> None:
         super().__init__()
         self._xml = xml
-        self.sheets: dict[str, _Sheet] = {}
-        self._sheet = _Sheet()
+        self.sheets: dict[str, _OdsSheet] = {}
+        self._sheet = _OdsSheet()
         self._row = self._column = self._height = self._begins = 0
         self._cell: dict[str, str] = {}
 
     def opened(self, name: str, attributes: dict[str, str]) -> None:
         if name == "table":
-            self._sheet = self.sheets.setdefault(attributes.get("table:name", ""), _Sheet())
+            self._sheet = self.sheets.setdefault(attributes.get("table:name", ""), _OdsSheet())
             self._row = 0
         elif name == "table-row":
             self._column = 0
@@ -63,7 +63,7 @@ class _ContentScanner(XmlScanner):
         is_one_tag = self._xml[start_tag_ends - 2 : start_tag_ends] == b"/>"
         ends = start_tag_ends if is_one_tag else self._xml.index(b">", self.parser.CurrentByteIndex) + 1
         last = self._row + self._height - 1, self._column + width - 1
-        block = _Block((self._row, self._column), last, self._begins, ends)
+        block = _RepeatedCell((self._row, self._column), last, self._begins, ends)
         sheet = self._sheet
         text = "".join(self.text)
         sheet.blocks.append(block)
@@ -78,7 +78,7 @@ class _ContentScanner(XmlScanner):
             sheet.percent.append(block)
 
 
-def _cells_of(block: _Block) -> list[Cell]:
+def _cells_of(block: _RepeatedCell) -> list[Cell]:
     rows, columns = (range(first, last + 1) for first, last in zip(block.first, block.last, strict=True))
     return [(row, column) for row in rows for column in columns]
 
@@ -89,7 +89,7 @@ class Ods:
         self._xml = self._archive.read(_CONTENT)
 
     @cached_property
-    def _sheets(self) -> dict[str, _Sheet]:
+    def _sheets(self) -> dict[str, _OdsSheet]:
         scanner = _ContentScanner(self._xml)
         scanner.scan(self._xml)
         return scanner.sheets

@@ -16,7 +16,7 @@ from teletraffic.readers.kinds.calls import doubts, identities
 from teletraffic.readers.kinds.calls.answers import Answers
 from teletraffic.readers.kinds.calls.groups import Groups
 from teletraffic.readers.kinds.calls.identities import Identities
-from teletraffic.readers.kinds.calls.spans import DURATION, Spans
+from teletraffic.readers.kinds.calls.spans import DURATION, CallTimes
 from teletraffic.readers.kinds.grouping import GroupNumbers
 from teletraffic.readers.scanning.blocks import Block, Coded, Skipped, mixed
 
@@ -72,13 +72,13 @@ def _concatenated(parts: Iterable[Sequence[Array]]) -> list[Array]:
     return [np.concatenate(column) if len(column) > 1 else column[0] for column in zip(*parts, strict=True)]
 
 
-class _File:
+class _RecordFile:
     def __init__(
         self, grid: Grid, first_rows: Chunk, by: Sequence[str], numbers: GroupNumbers, rows_before: int
     ) -> None:
         headers = headers_of(grid.options)
         self._grid, self._matches = grid, headers.match(grid, leave=["answer"])
-        self.spans = Spans(grid, first_rows, self._matches)
+        self.spans = CallTimes(grid, first_rows, self._matches)
         self.identities = Identities(grid, self._matches, self.spans.columns.start.position, rows_before)
         self.groups, self.answers = Groups(grid, by), Answers(grid, self._matches)
         self._numbers, self._rows_before = numbers, rows_before
@@ -185,12 +185,12 @@ class RecordReader:
 
     def __init__(self, by: Sequence[str], options: ReadOptions) -> None:
         self._by, self._options, self._numbers = by, options, GroupNumbers()
-        self._files: list[_File] = []
+        self._files: list[_RecordFile] = []
         self._parts: list[tuple[_Rows, Array | _Ends]] = []
 
     def open(self, grid: Grid, first_rows: Chunk) -> bool:
         """Whether the engine can scan the file."""
-        file = _File(grid, first_rows, self._by, self._numbers, sum(file.lines for file in self._files))
+        file = _RecordFile(grid, first_rows, self._by, self._numbers, sum(file.lines for file in self._files))
         self._files.append(file)
         return not file.identities.needs_all_text
 

@@ -40,7 +40,7 @@ def _on_a_steady_clock(starts: Array, ends: Array, durations: Array) -> Array:
     return ends
 
 
-class Spans:
+class CallTimes:
     def __init__(self, grid: Grid, first_rows: Chunk, matches: Mapping[str, Match]) -> None:
         matches = dict(matches)
         if grid.options.columns.get("duration") and "end" not in grid.options.columns:

@@ -21,7 +21,7 @@ _MOST_CHANGES = 10_000  # distinct cells in a capacity column of few groups; wit
 _NONE = -1
 
 
-class _Column:
+class _CellByGroup:
     def __init__(self, is_capacity: bool) -> None:
         self.is_capacity = is_capacity
         self.cells: dict[Any, int] = {}
@@ -50,15 +50,15 @@ class _Column:
 
 class Constants:
     def __init__(self) -> None:
-        self._columns: dict[str, _Column] = {}
-        self._open: dict[int, tuple[_Column, NumberColumn]] = {}
+        self._columns: dict[str, _CellByGroup] = {}
+        self._open: dict[int, tuple[_CellByGroup, NumberColumn]] = {}
 
     def open(self, grid: Grid, indices: Iterable[int]) -> None:
         """The columns of the next file that may be such."""
         self._open = {}
         for index in indices:
             header = grid.headers[index]
-            column = self._columns.setdefault(header, _Column(bool(words_of(header) & CAPACITY_WORDS)))
+            column = self._columns.setdefault(header, _CellByGroup(bool(words_of(header) & CAPACITY_WORDS)))
             if header and grid.headers.index(header) == index and not column.is_out:
                 self._open[index] = column, NumberColumn(grid, Match(index), Spec(NUMBER))
 

@@ -23,7 +23,7 @@ _NUMBER = re.compile(r"[0-9][0-9.,' ]*(?:[eE][+-]?[0-9]+)?")
 _MEANS_OF_UNITS = {TRAFFIC: "traffic", RATE: "traffic", BYTE_COUNT: "bytes"}
 
 
-class Series(NamedTuple):
+class CounterSeries(NamedTuple):
     """A column of values, or several that are added up."""
 
     name: str  # of its group, in a wide table
@@ -33,7 +33,7 @@ class Series(NamedTuple):
 class Quantity(NamedTuple):
     name: str | None
     unit: Kind | None
-    series: list[Series]
+    series: list[CounterSeries]
 
     @property
     def indices(self) -> set[int]:
@@ -101,7 +101,7 @@ def named(grid: Grid, columns: Sequence[Sequence[str]], matches: Mapping[str, Ma
             kind = kind or BYTE_COUNT
             name = _MEANS_OF_UNITS[kind]
         parts = [part._replace(unit=unit_in(grid.headers[part.position])[1] if kind else "") for part in match.parts]
-        series = Series(ALL, [NumberColumn(grid, part, Spec(kind or NUMBER)) for part in parts])
+        series = CounterSeries(ALL, [NumberColumn(grid, part, Spec(kind or NUMBER)) for part in parts])
         return Quantity(name, None if kind is BYTE_COUNT else kind, [series])
     return None
 
@@ -121,7 +121,9 @@ def by_their_units(grid: Grid, columns: Sequence[Sequence[str]], taken: Collecti
     kind, series = kinds[indices[0]], []
     for index in indices:
         name, unit, _ = unit_in(grid.headers[index])
-        series.append(Series(name or ALL, [NumberColumn(grid, Match(index, unit), Spec(kind or NUMBER), indices)]))
+        series.append(
+            CounterSeries(name or ALL, [NumberColumn(grid, Match(index, unit), Spec(kind or NUMBER), indices)])
+        )
     first = series[0].parts[0]
     first.prepare([cell for index in indices for cell in columns[index]])
     for each in series:  # they share one decimal mark

@@ -32,7 +32,7 @@ def headers_of(specs: Mapping[str, Spec], options: ReadOptions) -> Headers:
     return Headers({**dict.fromkeys(_TIMES), **specs}, options.columns)
 
 
-class _File:
+class _CounterFile:
     def __init__(self, grid: Grid, first_rows: Chunk, by: Sequence[str], specs: Mapping[str, Spec]) -> None:
         self.grid, columns, headers = grid, first_rows.columns, headers_of(specs, grid.options)
         matches = headers.match(grid, leave=[*_TIMES, "interval"], incidental=list(specs))
@@ -106,13 +106,13 @@ class CounterReader:
     def __init__(self, by: Sequence[str], options: ReadOptions, specs: Mapping[str, Spec]) -> None:
         self._by, self._options, self._specs = by, options, specs
         self._numbers, self._store, self._constants = GroupNumbers(), Store(), Constants()
-        self._files: list[_File] = []
+        self._files: list[_CounterFile] = []
         self._periods = np.zeros(0, np.int64)
         self._quarters: set[int] = set()  # in which there are readings, for a named time zone
 
     def open(self, grid: Grid, first_rows: Chunk) -> bool:
         """Whether the engine can scan the file."""
-        file = _File(grid, first_rows, self._by, self._specs)
+        file = _CounterFile(grid, first_rows, self._by, self._specs)
         if self._files and self._meaning(file) != self._meaning(self._files[0]):
             raise InvalidInputError(f"{grid.name} does not count what {self._files[0].grid.name} does; read them apart")
         self._files.append(file)
@@ -120,7 +120,7 @@ class CounterReader:
         return True
 
     @staticmethod
-    def _meaning(file: _File) -> tuple[object, ...]:
+    def _meaning(file: _CounterFile) -> tuple[object, ...]:
         quantity, moments = file.quantity, file.moments
         return quantity.name, quantity.unit, bool(file.durations), moments.has_dates, moments.are_stamped_at_end
 
@@ -135,7 +135,7 @@ class CounterReader:
             )
         self._periods = latest
 
-    def _add(self, file: _File, block: Block) -> None:
+    def _add(self, file: _CounterFile, block: Block) -> None:
         times, lengths = file.moments.read(block)
         is_timed = file.timed(block, times)
         values, durations = file.values(block, is_timed)
