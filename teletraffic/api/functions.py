@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, overload
 
 from teletraffic.errors import InvalidInputError, LocatedError, NoAnswerError
+from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import MAX_CHANNELS, MAX_SOURCES, MAX_TRAFFIC, Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY
 from teletraffic.solvers.agents import waiting
@@ -16,7 +17,6 @@ from teletraffic.solvers.trunks import erlang
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from teletraffic.quantities.arrays import Array
 
 _SPECS = {
     "traffic": Spec(NUMBER, maximum=MAX_TRAFFIC, minimum=0),
@@ -59,7 +59,7 @@ def _broadcast(scalar: Callable[..., Any], many: Callable[..., Any], **arguments
 @overload
 def erlang_b(traffic: float, channels: float) -> float: ...
 @overload
-def erlang_b(traffic: "ArrayLike", channels: "ArrayLike") -> "Array": ...
+def erlang_b(traffic: "ArrayLike", channels: "ArrayLike") -> Array: ...
 def erlang_b(traffic: Any, channels: Any) -> Any:
     """The share of calls lost when `traffic` erlangs are offered to `channels` channels.
 
@@ -80,7 +80,7 @@ def erlang_b(traffic: Any, channels: Any) -> Any:
 @overload
 def erlang_b_channels(traffic: float, blocking: float) -> int: ...
 @overload
-def erlang_b_channels(traffic: "ArrayLike", blocking: "ArrayLike") -> "Array": ...
+def erlang_b_channels(traffic: "ArrayLike", blocking: "ArrayLike") -> Array: ...
 def erlang_b_channels(traffic: Any, blocking: Any) -> Any:
     """The fewest whole channels that lose at most the share `blocking` of `traffic` erlangs.
 
@@ -97,7 +97,7 @@ def erlang_b_channels(traffic: Any, blocking: Any) -> Any:
 @overload
 def erlang_b_traffic(channels: float, blocking: float) -> float: ...
 @overload
-def erlang_b_traffic(channels: "ArrayLike", blocking: "ArrayLike") -> "Array": ...
+def erlang_b_traffic(channels: "ArrayLike", blocking: "ArrayLike") -> Array: ...
 def erlang_b_traffic(channels: Any, blocking: Any) -> Any:
     """The most erlangs of which `channels` channels lose at most the share `blocking`.
 
@@ -140,7 +140,7 @@ def _same_length(**sequences: Sequence[Any]) -> None:
         raise InvalidInputError(f"{' and '.join(sequences)} must be sequences of the same length, and not empty")
 
 
-def kaufman_roberts(capacity: float, traffic: Sequence[float], bandwidth: Sequence[float]) -> "Array":
+def kaufman_roberts(capacity: float, traffic: Sequence[float], bandwidth: Sequence[float]) -> Array:
     """Each class's blocking, when class i offers `traffic[i]` erlangs of calls that each take `bandwidth[i]`.
 
     The capacity and the bandwidths are in any one unit, and need not be whole.

@@ -1,8 +1,13 @@
-"""The type of a NumPy array, for annotations."""
+"""The types of arrays, for annotations. Importing them does not load NumPy."""
 
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
-from numpy.typing import NDArray
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[Any]
+    Array: TypeAlias = NDArray[Any]
+else:
+    Array = Any
+
 Matrix: TypeAlias = Any  # a SciPy sparse array in CSR form; SciPy ships no types
+Numbers = TypeVar("Numbers", float, Array)  # in a formula that serves one row and arrays of rows alike

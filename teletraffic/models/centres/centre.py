@@ -90,7 +90,7 @@ class Centre(CallTraffic):
         return seconds if seconds is None or self.holding_time is None else seconds / self.holding_time
 
     @property
-    def targets(self) -> ServiceTargets:
+    def targets(self) -> ServiceTargets[Numbers]:
         return ServiceTargets(
             wait_probability=self.wait_probability,
             mean_wait=self._in_handling_times(self.mean_wait),
@@ -112,11 +112,13 @@ class Centre(CallTraffic):
             return slots
         return slots / self.concurrency if self.fractional else -(-slots / self.concurrency / _SLACK // 1)
 
-    def queue_of(self, traffic: Numbers, slots: Numbers) -> Queue:
+    def queue_of(self, traffic: Numbers, slots: Numbers) -> Queue[Numbers]:
         is_patient = self.patience is None or self.holding_time is None
         return Queue(traffic, slots, 0.0 if is_patient else self.holding_time / self.patience, self.queue)
 
-    def line_columns(self, formula: peaked.LossFormula, queue: Queue, result: Waiting) -> Table:
+    def line_columns(
+        self, formula: peaked.LossFormula[Numbers], queue: Queue[Numbers], result: Waiting[Numbers]
+    ) -> Table:
         """A line is held while its caller waits and talks, and not for the wrap-up."""
         answered = result.response_time - result.mean_wait
         talk = 1 if self.duration is None else self.duration / self.holding_time
@@ -124,7 +126,7 @@ class Centre(CallTraffic):
         lines = formula.channels_for(traffic, self.line_blocking)
         return {"lines": lines, "line_traffic": traffic, "line_blocking": formula.outcome(traffic, lines).blocking}
 
-    def measures(self, queue: Queue, result: Waiting) -> Table:
+    def measures(self, queue: Queue[Numbers], result: Waiting[Numbers]) -> Table:
         """For one queue, or for arrays of them."""
         row = {**result._asdict(), "traffic": queue.traffic}
         answered = result.response_time - result.mean_wait
@@ -153,7 +155,7 @@ class Centre(CallTraffic):
 
         return float(self.agents_for(crossing(over, float(slots), slots - 1.0)))
 
-    def require_stable(self, queue: Queue, is_audit: bool = False) -> None:
+    def require_stable(self, queue: Queue[Numbers], is_audit: bool = False) -> None:
         if queue.is_stable:
             return
         minimum = math.ceil(self.agents_for(math.floor(queue.traffic) + 1 if queue.is_plain else 1))

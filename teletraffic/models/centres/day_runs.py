@@ -11,7 +11,7 @@ from teletraffic.models.centres.centre import Centre
 from teletraffic.models.centres.timetable import end_of
 from teletraffic.models.parts.traffic import HOUR
 from teletraffic.results import progress
-from teletraffic.solvers.agents import days
+from teletraffic.solvers.agents import days, staffing
 from teletraffic.solvers.agents.days import PeriodOutcome, Volumes
 from teletraffic.solvers.agents.transient import Present
 from teletraffic.solvers.agents.waiting import Waiting
@@ -25,16 +25,16 @@ class Period(NamedTuple):
     row: ForecastRow
     centre: Centre  # its inputs, with its own calls, length and handling time
 
-    def excess(self, service: Waiting) -> float:
+    def excess(self, service: Waiting[float]) -> float:
         """At most zero if every target is met. With no calls they all are."""
-        pairs = self.centre.targets.pairs(service) if self.centre.calls else ()
+        pairs = staffing.pairs(self.centre.targets, service) if self.centre.calls else ()
         return max((excess(*pair) for pair in pairs), default=-math.inf)
 
 
 class Staffed(NamedTuple):
     period: Period
     agents: int
-    service: Waiting
+    service: Waiting[float]
     queue_length: float
     hang_ups: float  # calls
     is_afresh: bool

@@ -206,7 +206,7 @@ class ErlangC(CallProblem, Centre):
             row[self.goal] = getattr(complete, self.goal)
         return self.report(row, lambda: _distribution(queue))
 
-    def _answer(self, is_audit: bool) -> tuple[Table, Queue]:
+    def _answer(self, is_audit: bool) -> tuple[Table, Queue[Numbers]]:
         if self.servers is None:
             servers = self.servers_needed_for(self.offered)
         else:
@@ -308,7 +308,7 @@ class ErlangC(CallProblem, Centre):
         return table
 
 
-def _distribution(queue: Queue) -> Table:
+def _distribution(queue: Queue[Numbers]) -> Table:
     if queue.servers != int(queue.servers):
         raise InvalidInputError("there is no occupancy distribution for fractional servers; leave out `fractional`")
     if not queue.is_stable:

@@ -184,16 +184,16 @@ class PsLink(Growing, InModules, RowProblem):
         return self.traffic / self.sources
 
     @property
-    def _targets(self) -> SharingTargets:
+    def _targets(self) -> SharingTargets[Numbers]:
         return SharingTargets(self.throughput, self.congestion, self.blocking)
 
-    def _completed(self, solver: ModuleType) -> FlowLink:
+    def _completed(self, solver: ModuleType) -> FlowLink[Numbers]:
         """The link with its unknown solved for, by `sharing_targets`; or arrays of links, by `sharing_arrays`."""
         is_mean = self._mean_per_source is not None
         traffic = next(
             (each for each in (self._mean_per_source, self.intensity, self.traffic) if each is not None), None
         )
-        link = FlowLink(
+        link = FlowLink[Numbers](
             self.capacity,
             None if traffic is None else traffic * self.factor,
             self.access_rate,
@@ -211,10 +211,10 @@ class PsLink(Growing, InModules, RowProblem):
         return link
 
     @cached_property
-    def link(self) -> FlowLink:
+    def link(self) -> FlowLink[Numbers]:
         return self._completed(sharing_targets)
 
-    def _measures(self, solver: ModuleType, link: FlowLink) -> Table:
+    def _measures(self, solver: ModuleType, link: FlowLink[Numbers]) -> Table:
         """By `processor_sharing`, or for arrays of links by `sharing_arrays`."""
         plain = solver.by_intensity(link)
         result = solver.performance(plain)
@@ -230,7 +230,7 @@ class PsLink(Growing, InModules, RowProblem):
             row["duration"] = self.size / result.throughput
         return row
 
-    def _audit(self, link: FlowLink, remarks: Remarks) -> Table:
+    def _audit(self, link: FlowLink[Numbers], remarks: Remarks) -> Table:
         is_met = sharing_targets.worst_excess(link, self._targets) <= TIE
         row: Table = {"meets_target": is_met}
         row |= self.years_left_cells(lambda: sharing_targets.traffic_for(link, self._targets), link.traffic, is_met)
@@ -305,7 +305,9 @@ class PsLink(Growing, InModules, RowProblem):
         link, flows = processor_sharing.by_intensity(self.link), formula["flows"][0]
         check_present((link.sources or 0) + flows)
         max_flows, sources = link.max_flows or math.inf, link.sources or math.inf
-        source = Source(link.traffic, 1 / link.served(1), link.sources)
+        source = Source(
+            link.traffic, 1 / processor_sharing.served(link, 1), (link.sources and int(link.sources)) or None
+        )
         system = Flows([source], OneLink(link.capacity, link.peak_rate, max_flows))
         # Limited sources forget within a few rounds of them all, however full the link is.
         memory = flows + min(queue_memory(formula["load"][0], min(max_flows, sources)), 4 * sources)

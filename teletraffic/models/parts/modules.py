@@ -147,9 +147,14 @@ class InModules(Validated):
             " larger one, or add `step`"
         )
 
+    def _rounded_up(self, need: Numbers) -> Numbers:
+        assert self.ladder
+        rung = self.ladder.rung_for(need)
+        return None if rung is None else self.ladder.capacity_at(rung)
+
     def bought(self, need: Numbers) -> Numbers:
         """The least capacity on sale that holds what is needed."""
-        capacity = need if self.ladder is None else self.ladder.rounded_up(need)
+        capacity = need if self.ladder is None else self._rounded_up(need)
         if capacity is None:
             raise self.past_the_sizes(need)
         return capacity
@@ -161,7 +166,7 @@ class InModules(Validated):
         """Those of an audit, which stands even if no size on sale is enough. They are then empty."""
         if self.ladder is None:
             return {f"{name}_needed": need}
-        return {f"{name}_needed": self.ladder.rounded_up(need), "modules_needed": self.modules_in(need)}
+        return {f"{name}_needed": self._rounded_up(need), "modules_needed": self.modules_in(need)}
 
     def module_columns_of(self, table: Table, name: str) -> Table:
         """The modules in each capacity of a table, and in each that an audit found to be needed."""

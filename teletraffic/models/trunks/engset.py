@@ -2,7 +2,7 @@
 
 from collections.abc import Set
 from types import ModuleType
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Self, cast
 
 from teletraffic.errors import InvalidInputError
 from teletraffic.models.core.row_problem import distribution_table
@@ -152,7 +152,7 @@ class Engset(TrunkGroup):
             row |= self.in_terms(result.traffic)
         if not self.is_audit(self.given):
             return row | self.equipment(channels)
-        row["meets_target"] = meets(result.blocking, target)
+        row["meets_target"] = meets(result.blocking, cast(float, target))
 
         def most() -> Numbers:
             highest = solver.max_intensity(sources, channels, target)

@@ -164,14 +164,14 @@ class ErlangB(TrunkGroup, CallTraffic):
         return self.method or ("wilkinson" if self.peakedness > 1 else "hayward")
 
     @property
-    def _formula(self) -> peaked.LossFormula:
+    def _formula(self) -> peaked.LossFormula[Numbers]:
         if self.held:
             return held.Held()
         if self._peaked_method == "wilkinson":
             return peaked.Wilkinson(self.peakedness)
         return peaked.Hayward(self.peakedness)
 
-    def _needed(self, formula: peaked.LossFormula, traffic: Numbers) -> Numbers:
+    def _needed(self, formula: peaked.LossFormula[Numbers], traffic: Numbers) -> Numbers:
         assert self.blocking is not None
         # With retries, the target is met just when it is met at the load that its own blocking would cause.
         load = traffic / (1 - self.retry * self.blocking)
@@ -179,7 +179,7 @@ class ErlangB(TrunkGroup, CallTraffic):
             return peaked.fractional_channels_for(formula, load, self.blocking)
         return formula.channels_for(load, self.blocking)
 
-    def _traffic(self, formula: peaked.LossFormula, channels: Numbers) -> tuple[Numbers, Numbers]:
+    def _traffic(self, formula: peaked.LossFormula[Numbers], channels: Numbers) -> tuple[Numbers, Numbers]:
         """The first attempts, and those together with the retries."""
         traffic = self.offered
         if traffic is None:
@@ -193,7 +193,7 @@ class ErlangB(TrunkGroup, CallTraffic):
             traffic = self.of_whole_users(traffic) if self.counts_users else traffic * self.factor
         return traffic, formula.with_retries(traffic, channels, self.retry)
 
-    def _answer(self, formula: peaked.LossFormula) -> Table:
+    def _answer(self, formula: peaked.LossFormula[Numbers]) -> Table:
         """For one link, or for arrays of them."""
         channels = self.given_channels
         if channels is None:
@@ -213,9 +213,8 @@ class ErlangB(TrunkGroup, CallTraffic):
             row |= self.in_terms(traffic)
         if not self.is_audit(self.given):
             return row | self.equipment(channels)
-        row["meets_target"] = meets(outcome.blocking, self.blocking)
-
         target: Numbers = self.blocking
+        row["meets_target"] = meets(outcome.blocking, target)
 
         def most() -> Numbers:
             return formula.traffic_for(channels, target) * (1 - self.retry * target)
@@ -294,7 +293,9 @@ class ErlangB(TrunkGroup, CallTraffic):
     def solve_many(self, rows: Self) -> Table:
         from teletraffic.solvers.trunks import peaked_arrays
 
-        formula: peaked.LossFormula = peaked_arrays.HeldArrays() if self.held else peaked_arrays.PoissonArrays()
+        formula: peaked.LossFormula[Numbers] = (
+            peaked_arrays.HeldArrays() if self.held else peaked_arrays.PoissonArrays()
+        )
         if self._peaked_method:
             peakedness: Numbers = rows.peakedness
             formula = {"hayward": peaked_arrays.HaywardArrays, "wilkinson": peaked_arrays.WilkinsonArrays}[

@@ -5,16 +5,14 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 from teletraffic.errors import InvalidInputError, quoted
+from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec
 from teletraffic.quantities.units import COUNT, GROWTH, PROBABILITY, RATE, ShareInTime, WithUnit, currency_last
 from teletraffic.readers.files.tables import Chunk, Grid, Match
 from teletraffic.readers.files.workbooks.cells import FaultyCell, NumberCell
-
-if TYPE_CHECKING:
-    from teletraffic.quantities.arrays import Array
 
 NO_VALUE = frozenset(
     ("", "-", "--", "nil", "null", "none", "na", "n/a", "nan", "#n/a", "#nv", "#value!", "#div/0!", "#ref!")
@@ -89,7 +87,7 @@ def _winner(votes: Counter[str]) -> str | None:
     return None if votes["."] == votes[","] else votes.most_common(1)[0][0]
 
 
-def _accepted(spec: Spec, values: "Array") -> "Array":
+def _accepted(spec: Spec, values: Array) -> Array:
     minimum, maximum = spec.bounds
     if spec.kind is GROWTH:
         return abs(values) < 1
@@ -115,10 +113,10 @@ class Cells(Protocol):
 class NumberCells(Cells, Protocol):
     """An input of numbers, which can be read many at a time."""
 
-    def array(self, cells: Sequence[Any]) -> "Array": ...
+    def array(self, cells: Sequence[Any]) -> Array: ...
 
 
-def array_of(column: Cells, cells: Sequence[Any]) -> "Array":
+def array_of(column: Cells, cells: Sequence[Any]) -> Array:
     """The values of cells that must be read one by one, with NaN for the bad ones."""
     import numpy as np
 
@@ -222,7 +220,7 @@ class NumberColumn:
     def value(self, cell: str) -> Any:
         return self._cached(cell)
 
-    def array(self, cells: Sequence[str]) -> "Array":
+    def array(self, cells: Sequence[str]) -> Array:
         """The values of many cells, with NaN for those that `value` must be asked about."""
         import numpy as np
 
@@ -238,7 +236,7 @@ class NumberColumn:
             return array_of(self, cells)
         return self.from_bare(values)
 
-    def from_bare(self, values: "Array") -> "Array":
+    def from_bare(self, values: Array) -> Array:
         """The values of cells that hold these numbers and no unit, with NaN for those that are out of range."""
         import numpy as np
 
@@ -272,7 +270,7 @@ class SumColumn:
         total = math.fsum(terms)
         return self._spec.read(WithUnit(total) if True in have_units else total)
 
-    def array(self, cells: Sequence[tuple[str, ...]]) -> "Array":
+    def array(self, cells: Sequence[tuple[str, ...]]) -> Array:
         import numpy as np
 
         total = np.zeros(len(cells))
@@ -320,7 +318,7 @@ class TimesColumn:
             raise InvalidInputError(f"{quoted(cell)} has no time, unlike the other rows; write it like 80/20")
         return share.seconds
 
-    def array(self, cells: Sequence[str]) -> "Array":
+    def array(self, cells: Sequence[str]) -> Array:
         return array_of(self, cells)
 
 

@@ -7,9 +7,10 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from teletraffic.errors import InvalidInputError, quoted
+from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec
 from teletraffic.quantities.units import TIME, WithUnit
 from teletraffic.readers.cells import dates, period_labels, stamps
@@ -17,9 +18,6 @@ from teletraffic.readers.cells.numbers import NumberCells, NumberColumn
 from teletraffic.readers.cells.stamps import DAY, Shape
 from teletraffic.readers.columns.headers import words_of
 from teletraffic.readers.files.tables import Grid, Match
-
-if TYPE_CHECKING:
-    from teletraffic.quantities.arrays import Array
 
 HOUR = 3600
 _FINEST_GRID = 300  # periods are multiples of five minutes, unless a unit says otherwise
@@ -49,7 +47,7 @@ class _Derived:
     def value(self, cell: Any) -> float:
         raise NotImplementedError
 
-    def array(self, cells: Sequence[Any]) -> "Array":
+    def array(self, cells: Sequence[Any]) -> Array:
         import numpy as np
 
         known = {}

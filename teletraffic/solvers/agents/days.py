@@ -46,14 +46,14 @@ def volumes(deviation: float, most_calls: float) -> Volumes:
 
 
 class PeriodOutcome(NamedTuple):
-    service: Waiting  # its mean wait is infinite where calls are never answered
+    service: Waiting[float]  # its mean wait is infinite where calls are never answered
     left: Sequence[Present]  # at each volume
     queue_length: float  # at the end of the period
     hang_ups: float  # in a handling time
 
 
 def _outcome(
-    each: Sequence[Fates], queue: Queue, mix: Volumes, left: Sequence[Present], queue_length: float
+    each: Sequence[Fates], queue: Queue[float], mix: Volumes, left: Sequence[Present], queue_length: float
 ) -> PeriodOutcome:
     """Shares are of all calls, so a busy day counts for more."""
     table = np.array(each)
@@ -66,7 +66,7 @@ def _outcome(
     service = Waiting(
         wait_probability=min(1.0, waits / admitted),
         mean_wait=wait / admitted,
-        response_time=None,
+        response_time=math.nan,
         service_level=min(1.0, in_time),
         utilization=utilization,
         abandonment=min(1.0, hang_ups / queue.traffic),
@@ -75,7 +75,9 @@ def _outcome(
     return PeriodOutcome(service, left, queue_length, hang_ups)
 
 
-def carried_over(starts: Sequence[Present], queue: Queue, length: float, within: float, mix: Volumes) -> PeriodOutcome:
+def carried_over(
+    starts: Sequence[Present], queue: Queue[float], length: float, within: float, mix: Volumes
+) -> PeriodOutcome:
     """`starts` are by volume."""
     ends, each = [], []
     for start, factor in zip(starts, mix.factors.tolist(), strict=True):
@@ -87,7 +89,7 @@ def carried_over(starts: Sequence[Present], queue: Queue, length: float, within:
     return _outcome(each, queue, mix, ends, float(mix.weights @ lengths))
 
 
-def _steady_fates(queue: Queue, within: float) -> Fates:
+def _steady_fates(queue: Queue[float], within: float) -> Fates:
     if not queue.servers and (queue.impatience or queue.places == 0):
         return (
             Fates(0.0, 0.0, 0.0, 1.0, 0.0, 0.0)
@@ -109,7 +111,7 @@ def _steady_fates(queue: Queue, within: float) -> Fates:
     )
 
 
-def steady(queue: Queue, within: float, mix: Volumes) -> PeriodOutcome:
+def steady(queue: Queue[float], within: float, mix: Volumes) -> PeriodOutcome:
     """As if the period lasted for ever."""
     each = [_steady_fates(queue._replace(traffic=queue.traffic * factor), within) for factor in mix.factors.tolist()]
     return _outcome(each, queue, mix, (), math.nan)

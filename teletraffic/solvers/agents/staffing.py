@@ -5,46 +5,48 @@ Times are in mean handling times, as in `waiting`.
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
 from teletraffic.errors import NoAnswerError
+from teletraffic.quantities.arrays import Numbers
 from teletraffic.quantities.specs import MAX_CHANNELS, MAX_TRAFFIC
-from teletraffic.quantities.units import Numbers
-from teletraffic.solvers.agents import waiting
 from teletraffic.solvers.agents.waiting import Queue, Waiting
+from teletraffic.solvers.agents.waiting import performance as performance
 from teletraffic.solvers.numerics.search import TIE, excess, largest, least_whole
 
 
-class ServiceTargets(NamedTuple):
+class ServiceTargets(NamedTuple, Generic[Numbers]):
     """Limits on the measures of the same names. Numbers or arrays, and None where there is no limit."""
 
-    wait_probability: Numbers = None
-    mean_wait: Numbers = None
-    service_level: Numbers = None
-    abandonment: Numbers = None
-    utilization: Numbers = None
-    blocking: Numbers = None
-    within: Numbers = None  # the answer time of the service level
+    wait_probability: Numbers | None = None
+    mean_wait: Numbers | None = None
+    service_level: Numbers | None = None
+    abandonment: Numbers | None = None
+    utilization: Numbers | None = None
+    blocking: Numbers | None = None
+    within: Numbers | None = None  # the answer time of the service level
 
     @property
     def names(self) -> set[str]:
         return {name for name, limit in self._asdict().items() if limit is not None} - {"within"}
 
-    def pairs(self, result: Waiting) -> Iterator[tuple[Numbers, Numbers]]:
-        """For each target, two numbers of which the first must not exceed the second."""
-        for name in self.names:
-            achieved, limit = getattr(result, name), getattr(self, name)
-            yield (limit, achieved) if name == "service_level" else (achieved, limit)
+
+def pairs(targets: ServiceTargets[Numbers], result: Waiting[Numbers]) -> Iterator[tuple[Numbers, Numbers]]:
+    """For each target, two numbers of which the first must not exceed the second."""
+    for name in targets.names:
+        achieved = getattr(result, name)
+        limit = getattr(targets, name)
+        yield (limit, achieved) if name == "service_level" else (achieved, limit)
 
 
-def worst_excess(queue: Queue, targets: ServiceTargets) -> float:
+def worst_excess(queue: Queue[float], targets: ServiceTargets[float]) -> float:
     """At most zero if every target is met."""
     if not queue.is_stable:
         return math.inf
-    return max(excess(*pair) for pair in targets.pairs(waiting.performance(queue, targets.within)))
+    return max(excess(*pair) for pair in pairs(targets, performance(queue, targets.within)))
 
 
-def servers_for(queue: Queue, targets: ServiceTargets) -> int:
+def servers_for(queue: Queue[float], targets: ServiceTargets[float]) -> int:
     """The fewest whole servers for the queue's traffic."""
 
     def suffice(servers: int) -> bool:
@@ -56,7 +58,7 @@ def servers_for(queue: Queue, targets: ServiceTargets) -> int:
     return servers
 
 
-def _holds_in_any_overload(queue: Queue, targets: ServiceTargets) -> bool:
+def _holds_in_any_overload(queue: Queue[float], targets: ServiceTargets[float]) -> bool:
     """With no limit on the queue, overload takes the wait up to the patience and all else to its worst."""
     if not queue.impatience or queue.places is not None or not targets.names <= {"mean_wait", "utilization"}:
         return False
@@ -64,12 +66,12 @@ def _holds_in_any_overload(queue: Queue, targets: ServiceTargets) -> bool:
     return wait_is_met and targets.utilization in (None, 1)
 
 
-def rises_and_falls(queue: Queue, targets: ServiceTargets) -> bool:
+def rises_and_falls(queue: Queue[float], targets: ServiceTargets[float]) -> bool:
     """With a finite queue the share that abandons falls again in overload, so a long stride could miss its peak."""
     return queue.places is not None and targets.abandonment is not None
 
 
-def traffic_for(queue: Queue, targets: ServiceTargets) -> float:
+def traffic_for(queue: Queue[float], targets: ServiceTargets[float]) -> float:
     """The most traffic for the queue's servers."""
     if queue.servers == 0:
         return 0.0

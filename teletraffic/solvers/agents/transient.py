@@ -66,7 +66,7 @@ def _spread(variance: float) -> float:
     return _DEVIATIONS * math.sqrt(variance) + 12
 
 
-def _reach(start: Present, queue: Queue, length: float) -> tuple[int, int]:
+def _reach(start: Present, queue: Queue[float], length: float) -> tuple[int, int]:
     """The lowest and the highest state that matter."""
     traffic, servers, impatience, places = queue
     wander = _spread((traffic + servers + impatience * start.last) * length)
@@ -91,7 +91,7 @@ def _reach(start: Present, queue: Queue, length: float) -> tuple[int, int]:
     return first, last
 
 
-def _steps(start: Array, states: Array, births: Array, deaths: Array, queue: Queue, length: float) -> int:
+def _steps(start: Array, states: Array, births: Array, deaths: Array, queue: Queue[float], length: float) -> int:
     """So many that the distribution never moves by more than a part of its own width."""
     mean = float(start @ states)
     variance = max(float(start @ (states - mean) ** 2), queue.traffic * min(1, length) / max(1, queue.impatience), 1)
@@ -101,7 +101,7 @@ def _steps(start: Array, states: Array, births: Array, deaths: Array, queue: Que
     return int(min(_MOST_STEPS, _FEWEST_STEPS + drift * length / (_DRIFT_A_STEP * math.sqrt(variance))))
 
 
-def advance(start: Present, queue: Queue, length: float) -> tuple[Present, Present]:
+def advance(start: Present, queue: Queue[float], length: float) -> tuple[Present, Present]:
     """The distribution at the end of the period, and its mean over the period."""
     first, last = _reach(start, queue, length)
     states, probabilities = np.arange(first, last + 1.0), start.on(first, last)
@@ -134,7 +134,7 @@ class Fates(NamedTuple):
     busy: float  # servers
 
 
-def fates(seen: Present, queue: Queue, within: float) -> Fates:
+def fates(seen: Present, queue: Queue[float], within: float) -> Fates:
     """Each call's wait is judged as if the period's servers stayed."""
     _, servers, impatience, places = queue
     states, probabilities = seen.states, seen.probabilities

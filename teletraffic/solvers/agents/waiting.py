@@ -10,16 +10,16 @@ For these queues, see O. Garnett, A. Mandelbaum and M. Reiman, "Designing a call
 import math
 from collections.abc import Callable
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
 from teletraffic.errors import LimitError
-from teletraffic.quantities.units import Numbers
+from teletraffic.quantities.arrays import Numbers
 from teletraffic.solvers.numerics import birth_death
 from teletraffic.solvers.numerics.birth_death import Stationary
 from teletraffic.solvers.trunks import erlang
 
 
-class Waiting(NamedTuple):
+class Waiting(NamedTuple, Generic[Numbers]):
     """The wait is over calls that get in; service level, abandonment and blocking are over calls offered."""
 
     wait_probability: Numbers
@@ -27,18 +27,18 @@ class Waiting(NamedTuple):
     response_time: Numbers
     service_level: Numbers
     utilization: Numbers
-    abandonment: Numbers = 0.0
-    blocking: Numbers = 0.0
-    delayed_wait: Numbers = None  # of the calls that wait, if any can
+    abandonment: Numbers | float = 0.0
+    blocking: Numbers | float = 0.0
+    delayed_wait: Numbers | None = None  # of the calls that wait, if any can
 
 
-class Queue(NamedTuple):
+class Queue(NamedTuple, Generic[Numbers]):
     """`places` are for waiting; None is no limit."""
 
     traffic: Numbers
     servers: Numbers
-    impatience: Numbers = 0.0  # mean duration over mean patience
-    places: Numbers = None
+    impatience: Numbers | float = 0.0  # mean duration over mean patience
+    places: Numbers | None = None
 
     @property
     def is_plain(self) -> bool:
@@ -50,23 +50,24 @@ class Queue(NamedTuple):
 
 
 def erlang_c(
-    traffic: Numbers, servers: Numbers, loss: Numbers, within: Numbers, exp: Callable[[Numbers], Numbers] = math.exp
-) -> Waiting:
-    """A stable queue with endless patience, from Erlang B's `loss`. Takes arrays too, with NumPy's `exp`."""
+    traffic: Numbers, servers: Numbers, loss: Numbers, within: Numbers | float, exp: Callable[[Numbers], Numbers]
+) -> Waiting[Numbers]:
+    """A stable queue with endless patience, from Erlang B's `loss`. `exp` is that of math or of NumPy."""
     spare = servers - traffic
     waits = servers * loss / (spare + traffic * loss)
     in_time = 1 - waits * exp(-spare * within)
     return Waiting(waits, waits / spare, 1 + waits / spare, in_time, traffic / servers, delayed_wait=1 / spare)
 
 
-def performance(queue: Queue, within: float | None) -> Waiting:
-    """Of a stable queue. The service level is the share answered `within` that many mean durations."""
-    traffic, servers, impatience, places = queue
+def performance(queue: Queue[float], within: float | None) -> Waiting[float]:
+    """Of a stable queue. The service level is the share answered `within` that many mean durations, if given."""
+    traffic, servers, impatience, _ = queue
+    places = None if queue.places is None else int(queue.places)
     if traffic == 0:
         return Waiting(0.0, 0.0, 1.0, 1.0, 0.0)
     loss = erlang.loss(traffic, servers)
     if queue.is_plain:
-        return erlang_c(traffic, servers, loss.blocking, within or 0.0)
+        return erlang_c(traffic, servers, loss.blocking, within or 0.0, math.exp)
 
     line = birth_death.stationary(lambda waiting: traffic / (servers + (waiting + 1) * impatience), places)
     free_weight = loss.carried / traffic * line.at(0)
@@ -82,7 +83,7 @@ def performance(queue: Queue, within: float | None) -> Waiting:
         for ahead, probability in enumerate(joins, line.first + 1)
     ]
     answered = free + math.fsum(served)
-    in_time = None
+    in_time = math.nan
     if within is not None:
         probabilities = _reached_in_time(queue, within, line.first, line.first + len(joins) - 1)
         in_time = min(
@@ -100,7 +101,7 @@ def performance(queue: Queue, within: float | None) -> Waiting:
     )
 
 
-def _reached_in_time(queue: Queue, within: float, first: int, last: int) -> list[float]:
+def _reached_in_time(queue: Queue[float], within: float, first: int, last: int) -> list[float]:
     """For each number ahead from `first` to `last`: the probability that a call that will be answered is in time.
 
     Its wait is a sum of exponentials of rates servers + j impatience, so the number of those stages that end
@@ -113,7 +114,7 @@ def _reached_in_time(queue: Queue, within: float, first: int, last: int) -> list
     _, servers, impatience, _ = queue
     span = -math.expm1(-impatience * within) / impatience if impatience else within
 
-    def ratio(stages: int) -> Numbers:
+    def ratio(stages: int) -> float:
         return span * (servers + (stages + 1) * impatience) / (stages + 1)
 
     mode = next((stages for stages in range(last) if ratio(stages) < 1), last)
@@ -135,10 +136,10 @@ def _reached_in_time(queue: Queue, within: float, first: int, last: int) -> list
     return list(accumulate(probabilities[:first:-1], initial=beyond))[::-1]
 
 
-def occupancy(queue: Queue) -> Stationary:
+def occupancy(queue: Queue[float]) -> Stationary:
     """The distribution of the calls present, served or waiting."""
     traffic, servers, impatience, places = queue
     return birth_death.stationary(
         lambda calls: traffic and traffic / (min(calls + 1, servers) + max(0, calls + 1 - servers) * impatience),
-        None if places is None else int(servers) + places,
+        None if places is None else int(servers + places),
     )

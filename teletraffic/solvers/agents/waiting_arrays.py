@@ -11,9 +11,8 @@ import numpy as np
 from scipy.special import gammainc, gammaincc
 
 from teletraffic.quantities.arrays import Array
-from teletraffic.quantities.units import Numbers
 from teletraffic.solvers.agents import waiting
-from teletraffic.solvers.agents.staffing import ServiceTargets
+from teletraffic.solvers.agents.staffing import ServiceTargets, pairs
 from teletraffic.solvers.agents.waiting import Queue, Waiting
 from teletraffic.solvers.numerics.search import meets
 from teletraffic.solvers.numerics.search_arrays import excess, largest, least_whole, picked
@@ -66,7 +65,7 @@ def _long_line(x: Array, y: Array, decay: Array) -> _Line:
     return _Line(term / total, tail / total, y - x * tail / total, in_time / total)
 
 
-def _erlang_a(queue: Queue, within: Array) -> Waiting:
+def _erlang_a(queue: Queue[Array], within: Array) -> Waiting[Array]:
     traffic, servers, impatience, _ = queue
     x, y, decay = servers / impatience, traffic / impatience, within * impatience
     is_short = x - y >= 4 * np.sqrt(y) + 4
@@ -90,9 +89,10 @@ def _erlang_a(queue: Queue, within: Array) -> Waiting:
     )
 
 
-def _with_places(queue: Queue, within: Array) -> Waiting:
+def _with_places(queue: Queue[Array], within: Array) -> Waiting[Array]:
     """The sums of `waiting.performance`. Each term is for a call that finds so many waiting ahead of it."""
     traffic, servers, impatience, places = queue
+    assert places is not None
     loss = erlang_arrays.loss(traffic, servers)
     span = -np.expm1(-impatience * within) / impatience if np.any(impatience) else within
     stages_ended = np.exp(-(servers + impatience) * within)
@@ -126,12 +126,12 @@ def _with_places(queue: Queue, within: Array) -> Waiting:
     )
 
 
-def _is_patient(queue: Queue) -> bool:
+def _is_patient(queue: Queue[Array]) -> bool:
     """Whether every call waits for as long as it takes."""
     return queue.places is None and not np.any(queue.impatience)
 
 
-def performance(queue: Queue, within: Numbers) -> Waiting:
+def performance(queue: Queue[Array], within: Array | None) -> Waiting[Array]:
     """Of queues with some servers."""
     queue = queue._replace(traffic=np.where(queue.traffic > 0, queue.traffic, np.nan))
     within = np.zeros(len(queue.traffic)) if within is None else within
@@ -143,12 +143,12 @@ def performance(queue: Queue, within: Numbers) -> Waiting:
     return waiting.erlang_c(queue.traffic, servers, erlang_arrays.loss(queue.traffic, servers).blocking, within, np.exp)
 
 
-def are_met(result: Waiting, targets: ServiceTargets) -> Array:
-    verdicts: Array = np.all([meets(*pair) for pair in targets.pairs(result)], axis=0)
+def are_met(result: Waiting[Array], targets: ServiceTargets[Array]) -> Array:
+    verdicts: Array = np.all([meets(*pair) for pair in pairs(targets, result)], axis=0)
     return verdicts
 
 
-def _patient_servers(traffic: Array, targets: ServiceTargets) -> Array:
+def _patient_servers(traffic: Array, targets: ServiceTargets[Array]) -> Array:
     """Up from the least stable number, by Erlang B's recurrence."""
     servers = np.floor(traffic) + 1
     loss, short = erlang_arrays.loss(traffic, servers).blocking, np.flatnonzero(np.isfinite(traffic))
@@ -161,7 +161,7 @@ def _patient_servers(traffic: Array, targets: ServiceTargets) -> Array:
     return servers
 
 
-def servers_for(queue: Queue, targets: ServiceTargets) -> Array:
+def servers_for(queue: Queue[Array], targets: ServiceTargets[Array]) -> Array:
     if _is_patient(queue):
         return _patient_servers(queue.traffic, targets)
     is_lost = np.zeros(len(queue.traffic), bool)
@@ -176,11 +176,11 @@ def servers_for(queue: Queue, targets: ServiceTargets) -> Array:
     return np.where(is_lost, np.nan, servers)
 
 
-def traffic_for(queue: Queue, targets: ServiceTargets) -> Array:
+def traffic_for(queue: Queue[Array], targets: ServiceTargets[Array]) -> Array:
     def over(traffic: Array, rows: Array) -> Array:
         own = picked(targets, rows)
         result = performance(picked(queue, rows)._replace(traffic=traffic), own.within)
-        worst: Array = np.max([excess(*pair) for pair in own.pairs(result)], axis=0)
+        worst: Array = np.max([excess(*pair) for pair in pairs(own, result)], axis=0)
         return worst
 
     servers = queue.servers

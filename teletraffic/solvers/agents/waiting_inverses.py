@@ -13,7 +13,7 @@ _LONGEST = 1e9  # answer time
 _LEAST_IMPATIENCE, _MOST_IMPATIENCE = 1e-6, 1e12
 
 
-def answer_time(queue: Queue, service_level: float) -> float:
+def answer_time(queue: Queue[float], service_level: float) -> float:
     """The shortest within which this share of the calls is answered. The queue must be stable."""
     at_once = waiting.performance(queue, 0.0)
     if meets(service_level, at_once.service_level):
@@ -21,6 +21,7 @@ def answer_time(queue: Queue, service_level: float) -> float:
     answered = 1 - at_once.abandonment - at_once.blocking
     if service_level >= answered:
         raise NoAnswerError(f"unreachable: only {PROBABILITY.show(answered)} of the calls are ever answered")
+    assert at_once.delayed_wait is not None  # or every call that is answered would be answered at once
     if queue.is_plain:
         return float(math.log(at_once.wait_probability / (1 - service_level)) * at_once.delayed_wait)
 
@@ -33,7 +34,7 @@ def answer_time(queue: Queue, service_level: float) -> float:
     return within
 
 
-def _bounds(queue: Queue, measure: str) -> tuple[float, float]:
+def _bounds(queue: Queue[float], measure: str) -> tuple[float, float]:
     """Of a measure: when every caller who would have to wait hangs up at once, and when none ever does."""
     lost = erlang.loss(queue.traffic, queue.servers).blocking if queue.places != 0 else 0.0
     hasty = {"abandonment": lost, "wait_probability": lost, "mean_wait": 0.0}
@@ -44,7 +45,7 @@ def _bounds(queue: Queue, measure: str) -> tuple[float, float]:
     return hasty[measure], overloaded[measure]
 
 
-def patience(queue: Queue, measure: str, measured: float) -> float:
+def patience(queue: Queue[float], measure: str, measured: float) -> float:
     """The mean patience at which the abandonment, the mean wait or the wait probability is as measured."""
     hasty, patient = _bounds(queue, measure)
 

@@ -134,22 +134,29 @@ def _in_whole_units(ladder: Ladder) -> Ladder:
 def _on_sale(ladder: Ladder, start: int, end: int) -> Array:
     """The whole parts of the capacities on sale, from `start` up to but not including `end`."""
     past_the_top = len(ladder.sizes) + 1
-    rungs = range(ladder.rung_for(start), ladder.rung_for(end) or past_the_top)
+    rungs = range(ladder.rung_for(start) or 0, ladder.rung_for(end) or past_the_top)
     if not ladder.sizes and ladder.step and ladder.step.denominator == 1:
         return np.arange(rungs.start, rungs.stop) * int(ladder.step)
     return np.array([math.floor(ladder.exactly_at(rung)) for rung in rungs], int)
 
 
+def _next_on_sale(ladder: Ladder, start: int) -> Fraction:
+    """The least capacity on sale from `start` on, which must not be past the top."""
+    rung = ladder.rung_for(start)
+    assert rung is not None
+    return ladder.exactly_at(rung)
+
+
 def _all_verdicts(scan: Scanner, start: int, ladder: Ladder) -> Iterator[tuple[Array, Array]]:
     """The capacities on sale, with their verdicts."""
     while start <= ladder.top:
-        start = math.floor(ladder.exactly_at(ladder.rung_for(start)))
+        start = math.floor(_next_on_sale(ladder, start))
         _check_size(start)
         for verdicts in scan(start):
             capacities = _on_sale(ladder, start, start + len(verdicts))
             yield capacities, verdicts[capacities - start]
             start += len(verdicts)
-            if start > ladder.top or ladder.exactly_at(ladder.rung_for(start)) > start + len(verdicts):
+            if start > ladder.top or _next_on_sale(ladder, start) > start + len(verdicts):
                 break
 
 

@@ -129,7 +129,7 @@ def roberts_scanner(
         block = max(1, 2_000_000 // _reach(streams, reserves))
         for low in range(start, shared.last + 1, block):
             top, _ = _roberts_top(streams, reserves, shared, np.arange(low, min(low + block, shared.last + 1)))
-            yield meets(_blocking(streams, reserves, top), _limits(targets)[:, None]).all(axis=0)
+            yield np.logical_and.reduce(meets(_blocking(streams, reserves, top), _limits(targets)[:, None]))
 
     return scan
 

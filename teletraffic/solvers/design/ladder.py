@@ -3,15 +3,11 @@
 import math
 from bisect import bisect_left
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, overload
 
-from teletraffic.quantities.units import Numbers
+from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.numerics.lattice import plain
 from teletraffic.solvers.numerics.search import TIE
-
-
-def _is_one(value: Numbers) -> bool:
-    return isinstance(value, int | float | Fraction)
 
 
 class Ladder(NamedTuple):
@@ -34,36 +30,45 @@ class Ladder(NamedTuple):
     def in_units_of(self, unit: Fraction) -> "Ladder":
         return Ladder(tuple(size / unit for size in self.sizes), self.step and self.step / unit)
 
-    def rung_for(self, need: Numbers) -> Numbers:
-        """The lowest that holds a capacity. A float may be over by its rounding."""
+    @overload
+    def rung_for(self, need: float | Fraction) -> int | None: ...
+    @overload
+    def rung_for(self, need: Array) -> Array: ...
+    def rung_for(self, need: float | Fraction | Array) -> int | Array | None:
+        """The lowest rung that holds a capacity. A float may be over by its rounding."""
         if not isinstance(need, int | Fraction):
             need = need * (1 - TIE)
-        if _is_one(need):
+        if isinstance(need, int | float | Fraction):
             if need <= self._listed[-1]:
                 return bisect_left(self._listed, need)
             return len(self.sizes) + math.ceil((need - self._listed[-1]) / self.step) if self.step else None
         import numpy as np
 
         listed = np.array(self._listed, float)
-        beyond = len(self.sizes) + np.ceil((need - listed[-1]) / float(self.step or math.nan))
+        beyond: Array = len(self.sizes) + np.ceil((need - listed[-1]) / float(self.step or math.nan))
         return np.where(need <= listed[-1], np.searchsorted(listed, need), beyond) if self.sizes else beyond + 0.0
 
     def exactly_at(self, rung: int) -> Fraction:
         beyond = max(0, rung - len(self.sizes))
         return self._listed[rung - beyond] + beyond * (self.step or 0)
 
-    def capacity_at(self, rung: Numbers) -> Numbers:
-        """With no step, a rung past the top is the top."""
-        if _is_one(rung):
+    @overload
+    def capacity_at(self, rung: int) -> float: ...
+    @overload
+    def capacity_at(self, rung: Array) -> Array: ...
+    def capacity_at(self, rung: int | Array) -> float | Array:
+        """The capacity on a rung. With no step, a rung past the top is the top."""
+        if isinstance(rung, int):
             return plain(self.exactly_at(rung))
         import numpy as np
 
         step = self.step or Fraction(0)
-        beyond = np.maximum(0, rung - len(self.sizes)) * float(step.numerator) / float(step.denominator)
-        return (
-            np.interp(rung, range(len(self._listed)), np.array(self._listed, float)) + beyond if self.sizes else beyond
-        )
+        capacities: Array = np.maximum(0, rung - len(self.sizes)) * float(step.numerator) / float(step.denominator)
+        if self.sizes:
+            capacities = capacities + np.interp(rung, range(len(self._listed)), np.array(self._listed, float))
+        return capacities
 
-    def rounded_up(self, need: Numbers) -> Numbers:
+    def rounded_up(self, need: float | Fraction) -> float | None:
+        """The least capacity on sale that holds what is needed."""
         rung = self.rung_for(need)
         return None if rung is None else self.capacity_at(rung)

@@ -6,8 +6,9 @@ the answer must lie on the side of the root that meets the target.
 
 import math
 from collections.abc import Callable
+from typing import overload
 
-from teletraffic.quantities.units import Numbers
+from teletraffic.quantities.arrays import Array
 
 TIE = 1e-12  # a value within rounding of its target meets it
 _MAX_STALLS = 3  # secant steps that fail to halve the bracket, before one bisection
@@ -18,7 +19,11 @@ _EXCESS_A_CREEP, _SHORTEST_CREEP, _LONGEST_CREEP = 20, 0.02, 0.7
 Excess = Callable[[float], float]  # at most zero where the target is met
 
 
-def meets(value: Numbers, limit: Numbers) -> Numbers:
+@overload
+def meets(value: float, limit: float) -> bool: ...
+@overload
+def meets(value: Array, limit: Array | float) -> Array: ...
+def meets(value: Array | float, limit: Array | float) -> Array | bool:
     """Whether a number, or each of an array, is at most its limit."""
     return value <= limit * (1 + TIE)
 

@@ -8,9 +8,10 @@ Source: T. Bonald, "Insensitive Queueing Models for Communication Networks" (200
 """
 
 import math
-from typing import NamedTuple
+from functools import partial
+from typing import Generic, NamedTuple
 
-from teletraffic.quantities.units import Numbers
+from teletraffic.quantities.arrays import Array, Numbers
 from teletraffic.solvers.numerics import birth_death
 from teletraffic.solvers.numerics.search import excess, largest
 from teletraffic.solvers.trunks import engset, erlang
@@ -18,14 +19,14 @@ from teletraffic.solvers.trunks import engset, erlang
 _MAX_INTENSITY_OVER_MEAN = 1e18  # reached only within rounding of a full link
 
 
-class FlowLink(NamedTuple):
+class FlowLink(NamedTuple, Generic[Numbers]):
     """A link and the traffic offered to it. Numbers, or arrays of them."""
 
     capacity: Numbers
     traffic: Numbers  # with `sources`, what one idle source offers
-    access_rate: Numbers = None
-    max_flows: Numbers = None
-    sources: Numbers = None
+    access_rate: Numbers | None = None
+    max_flows: Numbers | None = None
+    sources: Numbers | None = None
     is_mean: bool = False  # whether the traffic is rather each source's mean over all time, busy or idle
 
     @property
@@ -33,20 +34,23 @@ class FlowLink(NamedTuple):
         return self.max_flows is None and self.sources is None
 
     @property
-    def admits_all(self) -> bool:
-        return self.max_flows is None or (self.sources is not None and self.sources <= self.max_flows)
+    def _must_carry_all(self) -> bool:
+        """Whether the sources' mean traffic is given, and none of their flows is ever refused."""
+        if self.sources is None or not self.is_mean:
+            return False
+        return self.max_flows is None or bool(self.sources <= self.max_flows)
 
     @property
-    def least_capacity(self) -> Numbers:
+    def least_capacity(self) -> Numbers | float:
         """The link is stable above this."""
         if self.is_open:
             return self.traffic
-        return self.traffic * self.sources if self.is_mean and self.admits_all else 0.0
+        return self.traffic * self.sources if self.sources is not None and self._must_carry_all else 0.0
 
     @property
-    def is_stable(self) -> Numbers:
+    def is_stable(self) -> Array | bool:
         has_room = self.capacity > self.least_capacity
-        return has_room & (self.traffic < self.peak_rate) if self.is_mean and self.admits_all else has_room
+        return has_room & (self.traffic < self.peak_rate) if self._must_carry_all else has_room
 
     @property
     def peak_rate(self) -> Numbers:
@@ -57,11 +61,13 @@ class FlowLink(NamedTuple):
         """The most flows that each get the peak rate."""
         return self.capacity / self.peak_rate * (1 + 1e-15) // 1  # 0.3 / 0.1 is 3
 
-    def served(self, flows: int) -> float:
-        return float(min(flows * self.peak_rate, self.capacity))
+
+def served(link: FlowLink[float], flows: int) -> float:
+    """The rate that so many flows get together."""
+    return float(min(flows * link.peak_rate, link.capacity))
 
 
-class Sharing(NamedTuple):
+class Sharing(NamedTuple, Generic[Numbers]):
     """Throughput is mean size over mean duration, and congestion the share of flows that start below full rate."""
 
     traffic: Numbers
@@ -72,31 +78,35 @@ class Sharing(NamedTuple):
     blocking: Numbers
 
 
-def occupancy(link: FlowLink) -> birth_death.Stationary:
+def occupancy(link: FlowLink[float]) -> birth_death.Stationary:
     """The distribution of the active flows."""
     sources, traffic = link.sources, link.traffic
-    last = min((limit for limit in (link.max_flows, sources) if limit is not None), default=None)
+    last = min((int(limit) for limit in (link.max_flows, sources) if limit is not None), default=None)
     if sources is None:
-        return birth_death.stationary(lambda flows: traffic / link.served(flows + 1), last)
-    return birth_death.stationary(lambda flows: (sources - flows) * traffic / link.served(flows + 1), last)
+        return birth_death.stationary(lambda flows: traffic / served(link, flows + 1), last)
+    return birth_death.stationary(lambda flows: (sources - flows) * traffic / served(link, flows + 1), last)
 
 
-def open_sharing(link: FlowLink, head: erlang.Loss) -> Sharing:
+def open_sharing(link: FlowLink[Numbers], head: erlang.Loss[Numbers]) -> Sharing[Numbers]:
     """`head` is Erlang's link of the flows at full rate. Takes arrays too."""
     capacity, traffic = link.capacity, link.traffic
     stretch = capacity / (capacity - traffic)
     tail = head.blocking * traffic / (capacity - traffic)
     flows = (head.carried + tail * (link.at_full_rate + stretch)) / (1 + tail)
     congested = head.blocking * stretch
-    return Sharing(traffic, traffic, traffic / flows, flows, congested / (congested + (1 - head.blocking)), 0.0)
+    return Sharing(traffic, traffic, traffic / flows, flows, congested / (congested + (1 - head.blocking)), 0 * traffic)
 
 
-def limited_sharing(link: FlowLink, unshared: Numbers, head: tuple[Numbers, Numbers], tail: erlang.Loss) -> Sharing:
+def limited_sharing(
+    link: FlowLink[Numbers], unshared: Numbers, head: tuple[Numbers, Numbers], tail: erlang.Loss[Numbers]
+) -> Sharing[Numbers]:
     """With limited sources, of which `unshared` fit at full rate. Takes arrays too.
 
     `head` is whether Engset's link of that many flows is full or not, and `tail` is Erlang's link of the other sources.
     """
-    (full, not_full), intensity = head, link.traffic / link.peak_rate
+    assert link.sources is not None
+    full, not_full = head
+    intensity = link.traffic / link.peak_rate
     beyond_head = tail.carried * link.traffic / link.capacity
     total = tail.blocking + full * beyond_head
     idle_in_head = tail.blocking * (unshared + (link.sources - unshared) * not_full) / (1 + intensity)
@@ -104,12 +114,12 @@ def limited_sharing(link: FlowLink, unshared: Numbers, head: tuple[Numbers, Numb
     flows = (idle_in_head * intensity + full * (unshared * beyond_head + tail.idle)) / total
     idle = idle_in_head + idle_in_tail
     traffic = link.traffic * idle / total
-    return Sharing(traffic, traffic, traffic / flows, flows, idle_in_tail / idle, 0.0)
+    return Sharing(traffic, traffic, traffic / flows, flows, idle_in_tail / idle, 0 * traffic)
 
 
-def _with_admission(link: FlowLink, max_flows: int) -> Sharing:
+def _with_admission(link: FlowLink[float], max_flows: int) -> Sharing[float]:
     distribution = occupancy(link)
-    flows, carried = distribution.mean(), distribution.mean(link.served)
+    flows, carried = distribution.mean(), distribution.mean(partial(served, link))
     offered, seen = link.traffic, distribution
     if link.sources is not None:  # arrivals come in proportion to the idle sources
         attempts = [
@@ -122,23 +132,23 @@ def _with_admission(link: FlowLink, max_flows: int) -> Sharing:
     return Sharing(offered, carried, carried / flows, flows, seen.at_least(int(link.at_full_rate)), seen.at(max_flows))
 
 
-def performance(link: FlowLink) -> Sharing:
+def performance(link: FlowLink[float]) -> Sharing[float]:
     """Of a stable link."""
     link = by_intensity(link)
     if link.traffic == 0:
-        return Sharing(0.0, 0.0, link.served(1), 0.0, float(link.at_full_rate == 0), 0.0)
+        return Sharing(0.0, 0.0, served(link, 1), 0.0, float(link.at_full_rate == 0), 0.0)
     if link.max_flows is not None:
-        return _with_admission(link, link.max_flows)
+        return _with_admission(link, int(link.max_flows))
     if link.sources is None:
         return open_sharing(link, erlang.loss(link.traffic / link.peak_rate, link.at_full_rate))
     unshared = int(min(link.at_full_rate, link.sources))
-    head = engset.all_busy(link.sources, unshared, link.traffic / link.peak_rate)
+    head = engset.all_busy(int(link.sources), unshared, link.traffic / link.peak_rate)
     return limited_sharing(link, unshared, head, erlang.loss(link.capacity / link.traffic, link.sources - unshared))
 
 
-def by_intensity(link: FlowLink) -> FlowLink:
+def by_intensity(link: FlowLink[float]) -> FlowLink[float]:
     """The same stable link, with what an idle source must offer for the sources to have their mean traffic."""
-    if not link.is_mean or link.traffic == 0:
+    if not link.is_mean or link.sources is None or link.traffic == 0:
         return link._replace(is_mean=False)
     total = link.traffic * link.sources
 

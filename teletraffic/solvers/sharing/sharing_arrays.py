@@ -14,14 +14,14 @@ from teletraffic.solvers.numerics.search import TIE
 from teletraffic.solvers.numerics.search_arrays import excess, largest, least_whole, picked, smallest
 from teletraffic.solvers.sharing import processor_sharing
 from teletraffic.solvers.sharing.processor_sharing import FlowLink, Sharing
-from teletraffic.solvers.sharing.sharing_targets import SharingTargets, at_target
+from teletraffic.solvers.sharing.sharing_targets import SharingTargets, at_target, pairs
 from teletraffic.solvers.trunks import engset_arrays, erlang_arrays
 
 _EVEN_SERIES = ((1 / 12, 2), (-1 / 720, 4), (1 / 30240, 6))  # Bernoulli's numbers over factorials, with their orders
 _JUST_BELOW = 1 - 1e-14  # a multiple of the access rate
 
 
-def by_intensity(link: FlowLink) -> FlowLink:
+def by_intensity(link: FlowLink[Array]) -> FlowLink[Array]:
     if not link.is_mean:
         return link
     plain = link._replace(is_mean=False)
@@ -43,8 +43,9 @@ def _mean_of_geometric(log_ratio: Array, last: Array) -> Array:
     return np.where(np.abs(count * log_ratio) > 0.05, far, last / 2 + sum(terms))
 
 
-def _with_admission(link: FlowLink) -> Sharing:
+def _with_admission(link: FlowLink[Array]) -> Sharing[Array]:
     """Erlang's distribution up to the last flow at full rate, and then a geometric one up to the limit."""
+    assert link.max_flows is not None
     unshared = np.minimum(link.at_full_rate, link.max_flows)
     head, beyond = erlang_arrays.loss(link.traffic / link.peak_rate, unshared), link.max_flows - unshared
     log_load = np.log(link.traffic / link.capacity)
@@ -61,7 +62,7 @@ def _with_admission(link: FlowLink) -> Sharing:
     return Sharing(link.traffic, carried, carried / flows, flows, congestion, blocking)
 
 
-def performance(link: FlowLink) -> Sharing:
+def performance(link: FlowLink[Array]) -> Sharing[Array]:
     link = by_intensity(link._replace(capacity=np.where(link.is_stable, link.capacity, np.nan)))
     if link.max_flows is not None:
         return _with_admission(link)
@@ -74,18 +75,18 @@ def performance(link: FlowLink) -> Sharing:
     return processor_sharing.limited_sharing(link, unshared, head, tail)
 
 
-def worst_excess(link: FlowLink, targets: SharingTargets) -> Array:
-    worst = np.max([excess(*pair) for pair in targets.pairs(performance(link))], axis=0)
+def worst_excess(link: FlowLink[Array], targets: SharingTargets[Array]) -> Array:
+    worst = np.max([excess(*pair) for pair in pairs(targets, performance(link))], axis=0)
     return np.where(link.is_stable, worst, np.inf)
 
 
-def _excess_with(link: FlowLink, targets: SharingTargets, rows: Array, **changes: Any) -> Array:
+def _excess_with(link: FlowLink[Array], targets: SharingTargets[Array], rows: Array, **changes: Any) -> Array:
     return worst_excess(picked(link, rows)._replace(**changes), picked(targets, rows))
 
 
-def _by_whole_flows(link: FlowLink, targets: SharingTargets) -> Array:
+def _by_whole_flows(link: FlowLink[Array], targets: SharingTargets[Array]) -> Array:
     """Congestion drops at each multiple of the access rate, so the multiple is found first."""
-    rate = link.access_rate
+    rate = link.peak_rate
 
     def over(capacity: Array, rows: Array) -> Array:
         return _excess_with(link, targets, rows, capacity=capacity)
@@ -100,7 +101,7 @@ def _by_whole_flows(link: FlowLink, targets: SharingTargets) -> Array:
     return np.where(at_below > 0, count * rate, between)
 
 
-def capacity_for(link: FlowLink, targets: SharingTargets) -> Array:
+def capacity_for(link: FlowLink[Array], targets: SharingTargets[Array]) -> Array:
     if link.access_rate is not None and targets.congestion is not None:
         return _by_whole_flows(link, targets)
     least = link.least_capacity + np.zeros(len(link.traffic))
@@ -119,7 +120,7 @@ def capacity_for(link: FlowLink, targets: SharingTargets) -> Array:
     return capacity
 
 
-def sources_for(link: FlowLink, targets: SharingTargets) -> Array:
+def sources_for(link: FlowLink[Array], targets: SharingTargets[Array]) -> Array:
     is_lost, guess = np.zeros(len(link.capacity), bool), link.capacity / link.traffic
     link = at_target(link, targets)
 
@@ -132,7 +133,7 @@ def sources_for(link: FlowLink, targets: SharingTargets) -> Array:
     return np.where(is_lost | (too_many == 1), np.nan, too_many - 1)
 
 
-def traffic_for(link: FlowLink, targets: SharingTargets) -> Array:
+def traffic_for(link: FlowLink[Array], targets: SharingTargets[Array]) -> Array:
     def over(traffic: Array, rows: Array) -> Array:
         return _excess_with(link, targets, rows, traffic=traffic)
 

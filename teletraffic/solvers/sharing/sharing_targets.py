@@ -2,66 +2,73 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
 from teletraffic.errors import NoAnswerError
+from teletraffic.quantities.arrays import Numbers
 from teletraffic.quantities.specs import LARGEST, MAX_SOURCES, MAX_TRAFFIC
-from teletraffic.quantities.units import Numbers
 from teletraffic.solvers.numerics.search import TIE, excess, largest, least_whole, smallest
-from teletraffic.solvers.sharing import processor_sharing
 from teletraffic.solvers.sharing.processor_sharing import FlowLink, Sharing
+from teletraffic.solvers.sharing.processor_sharing import by_intensity as by_intensity
+from teletraffic.solvers.sharing.processor_sharing import performance as performance
 
 
-class SharingTargets(NamedTuple):
+class SharingTargets(NamedTuple, Generic[Numbers]):
     """Limits on the measures of the same names. Numbers or arrays, and None where there is no limit."""
 
-    throughput: Numbers = None
-    congestion: Numbers = None
-    blocking: Numbers = None
-
-    def pairs(self, result: Sharing) -> Iterator[tuple[Numbers, Numbers]]:
-        """For each target, two numbers of which the first must not exceed the second."""
-        if self.throughput is not None:
-            yield self.throughput, result.throughput
-        if self.congestion is not None:
-            yield result.congestion, self.congestion
-        if self.blocking is not None:
-            yield result.blocking, self.blocking
+    throughput: Numbers | None = None
+    congestion: Numbers | None = None
+    blocking: Numbers | None = None
 
 
-def worst_excess(link: FlowLink, targets: SharingTargets) -> float:
+def pairs(targets: SharingTargets[Numbers], result: Sharing[Numbers]) -> Iterator[tuple[Numbers, Numbers]]:
+    """For each target, two numbers of which the first must not exceed the second."""
+    if targets.throughput is not None:
+        yield targets.throughput, result.throughput
+    if targets.congestion is not None:
+        yield result.congestion, targets.congestion
+    if targets.blocking is not None:
+        yield result.blocking, targets.blocking
+
+
+def worst_excess(link: FlowLink[float], targets: SharingTargets[float]) -> float:
     """At most zero if every target is met."""
     if not link.is_stable:
         return math.inf
-    return max(excess(*pair) for pair in targets.pairs(processor_sharing.performance(link)))
+    return max(excess(*pair) for pair in pairs(targets, performance(link)))
 
 
-def at_target(link: FlowLink, targets: SharingTargets) -> FlowLink:
+def at_target(link: FlowLink[Numbers], targets: SharingTargets[Numbers]) -> FlowLink[Numbers]:
     """A link that meets its targets just when this one does, and is quicker to solve. Takes arrays too.
 
     At a given throughput, the sources' mean traffic says how long they are busy, and so what an idle one offers.
     """
-    if not link.is_mean or link.max_flows is not None or targets.congestion is not None:
+    if not link.is_mean or link.max_flows is not None or targets.congestion is not None or targets.throughput is None:
         return link
     return link._replace(traffic=link.traffic / (1 - link.traffic / targets.throughput), is_mean=False)
 
 
-def _require_a_target_above_the_mean(link: FlowLink, targets: SharingTargets) -> None:
-    if link.is_mean and link.max_flows is None and targets.congestion is None and targets.throughput <= link.traffic:
+def _require_a_target_above_the_mean(link: FlowLink[float], targets: SharingTargets[float]) -> None:
+    if (
+        link.is_mean
+        and link.max_flows is None
+        and targets.congestion is None
+        and (targets.throughput or 0) <= link.traffic
+    ):
         raise NoAnswerError(
             "any link that carries the traffic gives each source more than its mean rate; raise `throughput` above that"
         )
 
 
-def _capacity_never_shared(link: FlowLink, targets: SharingTargets) -> float:
+def _capacity_never_shared(link: FlowLink[float], targets: SharingTargets[float]) -> float:
     """More than this changes nothing. A flow that is refused counts as congested while the link has no room."""
     flows = link.max_flows or math.inf
     if targets.congestion:
         flows += 1
-    return float(link.access_rate * min(flows, link.sources or math.inf, 10 * MAX_TRAFFIC))
+    return float(link.peak_rate * min(flows, link.sources or math.inf, 10 * MAX_TRAFFIC))
 
 
-def capacity_for(link: FlowLink, targets: SharingTargets) -> float:
+def capacity_for(link: FlowLink[float], targets: SharingTargets[float]) -> float:
     """The least capacity for the link's traffic."""
     rate, throughput = link.access_rate, targets.throughput
     if rate and throughput:
@@ -92,7 +99,7 @@ def capacity_for(link: FlowLink, targets: SharingTargets) -> float:
     return capacity
 
 
-def _require_a_lone_flow_to_fit(lone: FlowLink, targets: SharingTargets) -> None:
+def _require_a_lone_flow_to_fit(lone: FlowLink[float], targets: SharingTargets[float]) -> None:
     if worst_excess(lone, targets) > TIE:
         raise NoAnswerError("unreachable: even a lone flow misses the target; raise `capacity` or `access_rate`")
 
@@ -103,7 +110,7 @@ def _unbounded(what: str) -> NoAnswerError:
     )
 
 
-def sources_for(link: FlowLink, targets: SharingTargets) -> int:
+def sources_for(link: FlowLink[float], targets: SharingTargets[float]) -> int:
     """The most sources for the link's capacity."""
     _require_a_lone_flow_to_fit(link._replace(sources=1), targets)
     if not link.is_mean or (targets.throughput or 0) > link.traffic:
@@ -118,7 +125,7 @@ def sources_for(link: FlowLink, targets: SharingTargets) -> int:
     return too_many - 1
 
 
-def traffic_for(link: FlowLink, targets: SharingTargets) -> float:
+def traffic_for(link: FlowLink[float], targets: SharingTargets[float]) -> float:
     """The most traffic for the link's capacity; with sources, the most that an idle one may offer."""
     _require_a_lone_flow_to_fit(link._replace(traffic=0.0), targets)
     start = link.capacity / 2 / (link.sources or 1)

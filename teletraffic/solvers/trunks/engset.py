@@ -7,16 +7,16 @@ Bonald, "Insensitive Queueing Models for Communication Networks" (2006), section
 """
 
 import math
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
 from teletraffic.errors import NoAnswerError
-from teletraffic.quantities.units import Numbers
+from teletraffic.quantities.arrays import Numbers
 from teletraffic.solvers.numerics import birth_death
 from teletraffic.solvers.numerics.search import excess, largest, least_whole, meets
 from teletraffic.solvers.trunks import erlang
 
 
-class EngsetLoss(NamedTuple):
+class EngsetLoss(NamedTuple, Generic[Numbers]):
     """Blocking is the share of calls lost, and time congestion the share of time that the link is full."""
 
     blocking: Numbers
@@ -46,10 +46,11 @@ def blocking(sources: int, channels: int, intensity: float) -> float:
 
 def offered(sources: Numbers, intensity: Numbers, accepted: Numbers) -> Numbers:
     """The total traffic, when this share of the calls is accepted. Takes arrays too."""
-    return sources * intensity / (1 + intensity * accepted)
+    traffic: Numbers = sources * intensity / (1 + intensity * accepted)
+    return traffic
 
 
-def performance(sources: int, channels: int, intensity: float) -> EngsetLoss:
+def performance(sources: int, channels: int, intensity: float) -> EngsetLoss[float]:
     blocked, accepted = all_busy(sources - 1, channels, intensity)
     traffic = offered(sources, intensity, accepted)
     return EngsetLoss(blocked, all_busy(sources, channels, intensity)[0], traffic, traffic * accepted)

@@ -39,7 +39,7 @@ def _meet(sources: Array, channels: Array, intensity: Array, target: Array) -> A
     return verdicts
 
 
-def performance(sources: Array, channels: Array, intensity: Array) -> EngsetLoss:
+def performance(sources: Array, channels: Array, intensity: Array) -> EngsetLoss[Array]:
     blocked, accepted = all_busy(sources - 1, channels, intensity)
     traffic = engset.offered(sources, intensity, accepted)
     return EngsetLoss(blocked, all_busy(sources, channels, intensity)[0], traffic, traffic * accepted)

@@ -11,17 +11,17 @@ Communication Networks" (2006), section V.A.
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
 from teletraffic.errors import NoAnswerError
-from teletraffic.quantities.units import Numbers
+from teletraffic.quantities.arrays import Numbers
 from teletraffic.solvers.numerics import birth_death
 from teletraffic.solvers.numerics.search import TIE, excess, largest
 
 _STEPS_BETWEEN_CHECKS = 512
 
 
-class Loss(NamedTuple):
+class Loss(NamedTuple, Generic[Numbers]):
     """A link's blocking, and its mean busy and idle channels. Numbers, or arrays of them."""
 
     blocking: Numbers
@@ -29,12 +29,13 @@ class Loss(NamedTuple):
     idle: Numbers
 
 
-def is_overloaded(traffic: Numbers, channels: Numbers) -> Numbers:
-    """Where `overloaded_loss` has converged to the last digit."""
-    return traffic - channels >= 4 * channels**0.5 + 4
+def overload_margin(traffic: Numbers, channels: Numbers) -> Numbers:
+    """At least zero where `overloaded_loss` has converged to the last digit."""
+    margin: Numbers = (traffic - channels) - (4 * channels**0.5 + 4)
+    return margin
 
 
-def overloaded_loss(traffic: Numbers, channels: Numbers, depth: int = 48) -> Loss:
+def overloaded_loss(traffic: Numbers, channels: Numbers, depth: int = 48) -> Loss[Numbers]:
     """Legendre's continued fraction for the incomplete gamma function, from its far end. Takes arrays too."""
     gap = traffic - channels
     idle = 0.0 * gap
@@ -50,7 +51,7 @@ def _start(traffic: float, channels: float) -> tuple[float, float]:
     if count == 0:
         return 0.0, 1.0
     if traffic >= 1:
-        return count, 1 / overloaded_loss(traffic, count, 48 if is_overloaded(traffic, count) else 200).blocking
+        return count, 1 / overloaded_loss(traffic, count, 48 if overload_margin(traffic, count) >= 0 else 200).blocking
     term = total = traffic / (count + 1)
     for order in range(2, 22):
         term *= traffic / (count + order)
@@ -58,11 +59,11 @@ def _start(traffic: float, channels: float) -> tuple[float, float]:
     return count, math.exp(traffic) * math.gamma(count + 1) / traffic**count - total
 
 
-def loss(traffic: float, channels: float) -> Loss:
+def loss(traffic: float, channels: float) -> Loss[float]:
     """The blocking, the carried erlangs and the mean idle channels. The channels need not be whole."""
     if traffic == 0:
         return Loss(0.0, 0.0, float(channels))
-    if is_overloaded(traffic, channels):
+    if overload_margin(traffic, channels) >= 0:
         return overloaded_loss(traffic, channels)
     count, inverse = _start(traffic, channels)
     steps = round(channels - count)
@@ -138,11 +139,12 @@ def with_retries(traffic: float, channels: float, retry: float) -> float:
     return largest(over, traffic, 2 * traffic / (1 - retry))
 
 
-def overflow_peakedness(traffic: Numbers, state: Loss) -> Numbers:
+def overflow_peakedness(traffic: Numbers, state: Loss[Numbers]) -> Numbers:
     """Variance over mean of the overflow (Riordan), arranged so that no large terms cancel. Takes arrays too."""
     light = 1 - traffic * state.blocking + traffic / (1 + state.idle)
     heavy = 1 + state.carried - traffic * state.idle / (1 + state.idle)
-    return light * (state.blocking <= 0.5) + heavy * (state.blocking > 0.5)
+    peakedness: Numbers = light * (state.blocking <= 0.5) + heavy * (state.blocking > 0.5)
+    return peakedness
 
 
 def occupancy(traffic: float, channels: int) -> birth_death.Stationary:

@@ -74,9 +74,9 @@ def _poisson_cdf(count: Array, mean: Array, log_term: Array) -> Array:
     return cdf
 
 
-def log_loss(traffic: Array, channels: Array) -> tuple[Array, Loss]:
+def log_loss(traffic: Array, channels: Array) -> tuple[Array, Loss[Array]]:
     """log B, which does not underflow, and the loss itself. The traffic must be positive."""
-    heavy = erlang.is_overloaded(traffic, channels)
+    heavy = erlang.overload_margin(traffic, channels) >= 0
     light = np.flatnonzero(~heavy) if heavy.any() else slice(None)
     a, c = traffic[light], channels[light]
     log_blocking = np.zeros(len(traffic))
@@ -91,7 +91,7 @@ def log_loss(traffic: Array, channels: Array) -> tuple[Array, Loss]:
     return log_blocking, state
 
 
-def loss(traffic: Array, channels: Array) -> Loss:
+def loss(traffic: Array, channels: Array) -> Loss[Array]:
     """As `erlang.loss`, for each pair of elements. NaN gives NaN."""
     silent = traffic == 0
     state = log_loss(np.where(silent, 1.0, traffic), channels)[1]

@@ -6,20 +6,20 @@ B and a series of positive terms, which needs no special function and keeps the 
 
 import math
 
-from teletraffic.quantities.units import Numbers
+from teletraffic.quantities.arrays import Numbers
 from teletraffic.solvers.numerics import birth_death
 from teletraffic.solvers.numerics.search import excess, largest, least_whole, meets
 from teletraffic.solvers.trunks import erlang
 from teletraffic.solvers.trunks.peaked import LossOutcome
 
 
-def outcome_of(traffic: Numbers, channels: Numbers, full: Numbers, beyond: Numbers) -> LossOutcome:
+def outcome_of(traffic: Numbers, channels: Numbers, full: Numbers, beyond: Numbers) -> LossOutcome[Numbers]:
     """From the probabilities of just C calls and of more. Takes arrays too. No call overflows, since each is held."""
     return LossOutcome(full + beyond, traffic * (1 - full - beyond) + channels * beyond, None)
 
 
 class Held:
-    def outcome(self, traffic: float, channels: float) -> LossOutcome:
+    def outcome(self, traffic: float, channels: float) -> LossOutcome[float]:
         if traffic == 0:
             return LossOutcome(0.0, 0.0, None)
         if channels == 0 or traffic - channels > 9 * math.sqrt(traffic) + 40:  # the rest is below rounding

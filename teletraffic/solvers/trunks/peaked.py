@@ -8,11 +8,11 @@ docs/accuracy.md has the measured error of each.
 """
 
 import math
-from typing import NamedTuple, Protocol
+from typing import Generic, NamedTuple, Protocol
 
 from teletraffic.errors import LimitError, NoAnswerError
+from teletraffic.quantities.arrays import Numbers
 from teletraffic.quantities.specs import SMALLEST
-from teletraffic.quantities.units import Numbers
 from teletraffic.solvers.numerics.search import Excess, crossing, excess, largest, least_whole, meets
 from teletraffic.solvers.trunks import erlang
 
@@ -20,18 +20,18 @@ MAX_EQUIVALENT_TRAFFIC = 1e11
 _TOLERANCE = 1e-13  # of the searches whose every step solves for an equivalent group
 
 
-class LossOutcome(NamedTuple):
+class LossOutcome(NamedTuple, Generic[Numbers]):
     """Numbers, or arrays of them. Traffic is in erlangs."""
 
     blocking: Numbers
     carried: Numbers
-    overflow_variance: Numbers
+    overflow_variance: Numbers | None  # None where no call overflows
 
 
-class LossFormula(Protocol):
+class LossFormula(Protocol[Numbers]):
     """A loss formula, with its inverses."""
 
-    def outcome(self, traffic: Numbers, channels: Numbers) -> LossOutcome: ...
+    def outcome(self, traffic: Numbers, channels: Numbers) -> LossOutcome[Numbers]: ...
 
     def channels_for(self, traffic: Numbers, target: Numbers) -> Numbers: ...
 
@@ -42,16 +42,17 @@ class LossFormula(Protocol):
     def with_retries(self, traffic: Numbers, channels: Numbers, retry: Numbers) -> Numbers: ...
 
 
-def poisson_outcome(traffic: Numbers, state: erlang.Loss) -> LossOutcome:
+def poisson_outcome(traffic: Numbers, state: erlang.Loss[Numbers]) -> LossOutcome[Numbers]:
     overflow = traffic * state.blocking
     return LossOutcome(state.blocking, state.carried, overflow * erlang.overflow_peakedness(traffic, state))
 
 
-def scaled_up(outcome: LossOutcome, scale: Numbers) -> LossOutcome:
+def scaled_up(outcome: LossOutcome[Numbers], scale: Numbers) -> LossOutcome[Numbers]:
+    assert outcome.overflow_variance is not None
     return LossOutcome(outcome.blocking, outcome.carried * scale, outcome.overflow_variance * scale**2)
 
 
-def fractional_channels_for(method: LossFormula, traffic: float, target: float) -> float:
+def fractional_channels_for(method: LossFormula[float], traffic: float, target: float) -> float:
     whole = method.channels_for(traffic, target)
     if whole == 0:
         return 0.0
@@ -63,7 +64,7 @@ class Hayward(NamedTuple):
 
     peakedness: float
 
-    def outcome(self, traffic: float, channels: float) -> LossOutcome:
+    def outcome(self, traffic: float, channels: float) -> LossOutcome[float]:
         scale = self.peakedness
         scaled = poisson_outcome(traffic / scale, erlang.loss(traffic / scale, channels / scale))
         return scaled_up(scaled, scale)
@@ -116,7 +117,7 @@ class Wilkinson(NamedTuple):
                 f"the equivalent group is above the limit of {MAX_EQUIVALENT_TRAFFIC:g} erlangs; use `method=hayward`"
             )
 
-    def outcome(self, traffic: float, channels: float) -> LossOutcome:
+    def outcome(self, traffic: float, channels: float) -> LossOutcome[float]:
         if traffic == 0:
             return LossOutcome(0.0, 0.0, 0.0)
         self.check_size(min(traffic, channels))

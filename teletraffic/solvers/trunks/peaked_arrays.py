@@ -20,7 +20,7 @@ class ArrayFormula:
 
     stride = 2.0
 
-    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> LossOutcome:
+    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> LossOutcome[Array]:
         """`rows` are the links to which the traffic and the channels belong."""
         raise NotImplementedError
 
@@ -29,8 +29,7 @@ class ArrayFormula:
 
     def channels_for(self, traffic: Array, target: Array) -> Array:
         def suffices(channels: Array, rows: Array) -> Array:
-            enough: Array = meets(self.outcome(traffic[rows], channels, rows).blocking, target[rows])
-            return enough
+            return meets(self.outcome(traffic[rows], channels, rows).blocking, target[rows])
 
         return least_whole(suffices, self._first_guess(traffic, target), 0)
 
@@ -63,7 +62,7 @@ class PoissonArrays(ArrayFormula):
     def __init__(self) -> None:
         self._last_sized: tuple[Array, Array, Array] | None = None
 
-    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> LossOutcome:
+    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> LossOutcome[Array]:
         if self._last_sized and all(map(np.array_equal, self._last_sized, (traffic, channels))):
             blocking = self._last_sized[2]
             state = erlang.Loss(blocking, traffic * (1 - blocking), channels - traffic + traffic * blocking)
@@ -82,7 +81,7 @@ class PoissonArrays(ArrayFormula):
 
 
 class HeldArrays(ArrayFormula):
-    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> LossOutcome:
+    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> LossOutcome[Array]:
         traffic = np.where((traffic > 0) & (traffic <= _MAX_HELD), traffic, np.nan)
         full = np.exp(erlang_arrays.log_poisson(channels, traffic))
         return held.outcome_of(traffic, channels, full, gammainc(channels + 1, traffic))
@@ -97,7 +96,7 @@ class HaywardArrays(ArrayFormula):
     def __init__(self, peakedness: Array) -> None:
         self._peakedness = peakedness
 
-    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> LossOutcome:
+    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> LossOutcome[Array]:
         scale = self._peakedness[rows]
         scaled = peaked.poisson_outcome(traffic / scale, erlang_arrays.loss(traffic / scale, channels / scale))
         return peaked.scaled_up(scaled, scale)
@@ -123,7 +122,7 @@ class WilkinsonArrays(HaywardArrays):
 
     stride = _MAX_WILKINSON_STRIDE
 
-    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> LossOutcome:
+    def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> LossOutcome[Array]:
         offered, before = _equivalent_group(traffic, self._peakedness[rows])
         first, both = erlang_arrays.loss(offered, before), erlang_arrays.loss(offered, before + channels)
         blocking = np.minimum(1.0, both.blocking / first.blocking)
@@ -135,7 +134,6 @@ class WilkinsonArrays(HaywardArrays):
         limit = target * erlang_arrays.loss(offered, before).blocking
 
         def suffices(channels: Array, rows: Array) -> Array:
-            enough: Array = meets(erlang_arrays.loss(offered[rows], before[rows] + channels).blocking, limit[rows])
-            return enough
+            return meets(erlang_arrays.loss(offered[rows], before[rows] + channels).blocking, limit[rows])
 
         return least_whole(suffices, np.where(limit > 0, self._first_guess(traffic, target) + 1, np.nan), 0)
