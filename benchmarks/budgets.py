@@ -6,6 +6,7 @@ import problems
 from measure import Row, best, budget, model_file, whole
 from peers import fixed_point
 
+from teletraffic.data.keys import ModelKeys
 from teletraffic.models.flows.load_balance import LoadBalance
 from teletraffic.models.flows.ps_link import PsLink
 from teletraffic.models.queueing.queueing_network import QueueingNetwork
@@ -117,9 +118,9 @@ def coverage():
         "shared link": (PsLink, {"capacity": 10, "traffic": 6, "arrivals": 40_000}, "gamma:1.5"),
     }
     for label, (model, data, distribution) in cases.items():
-        runs = (
-            simulated(model).build(data | {"seed": seed, "@distributions": {distribution: None}}) for seed in range(200)
-        )
+        keys = ModelKeys(data)
+        keys.distributions = {distribution: None}
+        runs = (simulated(model).build(keys | {"seed": seed}) for seed in range(200))
         tables = [run.solve().table("results") for run in runs]
         share = sum(table["low"][0] <= table["formula"][0] <= table["high"][0] for table in tables) / 200
         yield Row(

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Mapping
 from types import GeneratorType
 from typing import Any, NamedTuple
 
+from teletraffic.data.keys import ModelKeys
 from teletraffic.data.names import PLURALS
 from teletraffic.errors import FieldError, unknown
 from teletraffic.models.core.problem import FileKind, Problem
-from teletraffic.quantities.specs import PERIODS, Spec
+from teletraffic.quantities.specs import Spec
 from teletraffic.readers.files import frames
 from teletraffic.readers.files.options import ReadOptions, read_options
 from teletraffic.readers.files.sources import TableSource
@@ -112,7 +113,7 @@ class Arguments(NamedTuple):
     """All that a model has been told. Its files are read, but nothing is yet checked as a whole."""
 
     model: type[Problem]
-    data: dict[str, Any] = {}
+    data: ModelKeys = ModelKeys()
     axes: dict[str, Axis] = {}  # by name, in the order given
     said: dict[str, Any] = {}  # how files are to be read
     measured_files: tuple[TableSource, ...] = ()  # read again if the grouping changes
@@ -150,7 +151,7 @@ class Arguments(NamedTuple):
         sources = _sources(model, {**changes, "by": self.said.get("by")})
         how_to_read = [name for name in reading_names(model) if changes.get(name) is not None]
         if model.FILE_KIND is FileKind.MEASUREMENTS:
-            if self.data and not changes.keys() & {"file", *reading_names(model)}:
+            if self.data.measured and not changes.keys() & {"file", *reading_names(model)}:
                 return self
             files = self.measured_files if sources.file is None else (sources.file, *sources.more_files)
             sources = sources._replace(file=next(iter(files), None), more_files=files[1:])
@@ -168,11 +169,11 @@ class Arguments(NamedTuple):
         remarks.extend(self.remarks)
         data = self.data | {key: loaded.get(key, []) for key in replaced}
         if "periods" in changes:
-            data[PERIODS] = loaded.get(PERIODS)
+            data.period_traffic = loaded.period_traffic
         return self._replace(data=data, remarks=remarks)
 
     def _with_inputs(self, changes: Mapping[str, Any]) -> "Arguments":
-        data = dict(self.data)
+        data = self.data.copy()
         axes = dict(self.axes)
         specs = self.model.specs()
         if changes.get("file") is not None:  # there, None is the default, and leaves the file's own value

@@ -108,8 +108,8 @@ def _simulate(known: Arguments, /, distribution: str | Iterable[str] = "exponent
     updated = known._replace(model=simulated(known.model)).updated(arguments, also_read=READING)
     remarks = Remarks(updated.remarks.notes, updated.remarks.warnings)
     names = distribution.split(",") if isinstance(distribution, str) else list(distribution)
-    samples = loading.distributions(names, updated.reading(remarks))
-    return Result(Question(updated._replace(data=updated.data | samples, remarks=remarks)))
+    data = loading.with_distributions(updated.data, names, updated.reading(remarks))
+    return Result(Question(updated._replace(data=data, remarks=remarks)))
 
 
 @cache

@@ -5,6 +5,7 @@ from typing import Any
 from teletraffic.cli.catalogue import Command
 from teletraffic.cli.options import Flags
 from teletraffic.cli.spelling import flag
+from teletraffic.data.keys import ModelKeys
 from teletraffic.data.names import PLURALS
 from teletraffic.errors import InvalidInputError, quoted
 from teletraffic.models.core.problem import Problem
@@ -49,7 +50,7 @@ def files_named(flags: Flags) -> list[tuple[str, str]]:
     return [(name, "standard input" if path == "-" else path) for name, path in named]
 
 
-def data_of(command: Command, flags: Flags, reading: ReadOptions) -> dict[str, Any]:
+def data_of(command: Command, flags: Flags, reading: ReadOptions) -> ModelKeys:
     """All that is the same in every scenario, and is not a flag of one number."""
     model = command.model
     file, *more_files = flags.get("files") or [flags.get("file")]
@@ -65,7 +66,7 @@ def data_of(command: Command, flags: Flags, reading: ReadOptions) -> dict[str, A
     data = loading.load(model, sources, reading)
     data |= {name: flags[name] for name in model.PATH_INPUTS if name in flags}
     if command.is_simulation:
-        data |= loading.distributions(flags.get("distribution", "exponential").split(","), reading)
+        return loading.with_distributions(data, flags.get("distribution", "exponential").split(","), reading)
     return data
 
 

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping, Set
 from functools import cache
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field, InstanceOf
+from pydantic import Field
 
+from teletraffic.data.keys import ModelKeys
 from teletraffic.errors import FieldError, InvalidInputError
 from teletraffic.models import catalogue
 from teletraffic.models.core.combinations import require
@@ -43,8 +44,8 @@ class Simulation(Problem):
     )
     RESULTS = dict.fromkeys(("distribution", "name", "quantity", *_VALUE_COLUMNS))
 
-    problem: InstanceOf[Problem] = Field(alias="@problem")
-    distributions: dict[str, list[float] | None] = Field({"exponential": None}, alias="@distributions")  # with samples
+    _problem: Problem
+    distributions: dict[str, list[float] | None] = Field({"exponential": None}, exclude=True)  # with samples
     sessions: Annotated[
         bool, Spec(None, "Make arrivals bursty: sessions of several calls with think times between.", SIMULATION_GROUP)
     ] = False
@@ -102,7 +103,7 @@ class Simulation(Problem):
         return cls.MODEL.record_type(key)
 
     @classmethod
-    def check_override(cls, key: str, inputs: Mapping[str, Any]) -> None:
+    def check_override(cls, key: str, inputs: ModelKeys) -> None:
         cls.MODEL.check_override(key, inputs)
 
     @classmethod
@@ -111,11 +112,11 @@ class Simulation(Problem):
 
     @classmethod
     def build(cls, data: Mapping[str, Any]) -> Self:
-        own = {key: value for key, value in data.items() if key in cls.file_keys() or key in cls.internal_keys()}
-        problem = cls.MODEL.build(
-            {key: value for key, value in data.items() if key not in own or key in cls.MODEL.specs()}
-        )
-        return super().build(own | {"@problem": problem})
+        keys = ModelKeys.of(data)
+        problem = cls.MODEL.build(keys.without(cls.own_specs().keys() - cls.MODEL.specs().keys()))
+        simulation = super().build(keys.without(keys.keys() - cls.own_specs().keys()))
+        simulation._problem = problem
+        return simulation
 
     @classmethod
     def column_kinds(cls, with_units: bool) -> dict[str, Kind]:
@@ -124,7 +125,7 @@ class Simulation(Problem):
 
     @property
     def has_unit_rates(self) -> bool:
-        return self.problem.has_unit_rates
+        return self._problem.has_unit_rates
 
     @classmethod
     def check_given(cls, given: Set[str]) -> None:
@@ -142,7 +143,7 @@ class Simulation(Problem):
     def _formula(self) -> tuple[Table, Remarks]:
         """The model's own answer, which also sizes the problem and refuses it if it is unstable."""
         layout = self.MODEL.simulated_layout()
-        report = self.problem.solve_for_simulation()
+        report = self._problem.solve_for_simulation()
         formula, remarks = report.table(layout.name), report.remarks or Remarks()
         if report.solved not in (None, layout.headline):
             column = layout.column_of(report.solved or "")
@@ -156,7 +157,7 @@ class Simulation(Problem):
         return list(map(bool, formula.get(self.MODEL.DEMAND_COLUMN, [True] * length(formula))))
 
     def _experiment(self, formula: Table, remarks: Remarks) -> Experiment:
-        experiment = self.problem.experiment(formula)
+        experiment = self._problem.experiment(formula)
         for name in self.given & self.MODEL.SIMULATION_SWITCHES.keys():
             experiment = experiment.on_request[name]
         if self.sessions and experiment.arrivals_shaped_by:

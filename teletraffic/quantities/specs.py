@@ -17,10 +17,6 @@ MAX_CHANNELS = 1e10
 MAX_SOURCES = 1e9
 SMALLEST, LARGEST = 1e-30, 1e30  # far outside real use, and far inside what products of floats can hold
 
-WHERE = "@where"  # the key under which a reader notes where a record came from, for messages
-STATED_UNIT = "@stated_unit"  # likewise, the bit/s in which a file says that its bare rates are
-PERIODS = "@periods"  # and the traffic of several periods
-
 TRAFFIC_GROUP, CAPACITY_GROUP, TARGET_GROUP, METHOD_GROUP = "Traffic", "Capacity", "Target", "Method"
 TERMS_GROUP, MODULE_GROUP = "Traffic in other terms", "Capacity as it is bought"
 VOICE_GROUP, GROWTH_GROUP, SIMULATION_GROUP = "Voice over IP", "Growth", "Simulation"

@@ -101,7 +101,7 @@ class DayPlan(Growing, Problem):
         "servers": _SERVERS
     }
 
-    forecast: InstanceOf[Forecast] = Field(alias="@measured")
+    forecast: InstanceOf[Forecast] = Field(alias="measured", exclude=True)
     duration: Annotated[float | None, _OF_CENTRE["duration"]] = None
     interval: Annotated[
         float | None,

@@ -6,9 +6,9 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from teletraffic.data.keys import RecordKeys
 from teletraffic.data.names import PLURALS
 from teletraffic.errors import FieldError, InvalidInputError, LocatedError, quoted
-from teletraffic.quantities.specs import WHERE
 
 _EXPECTED = {"dict": "a table of keys", "model": "a table of keys", "list": "a list", "string": "text"}
 
@@ -26,7 +26,7 @@ def _described(key: str, index: int, record: object) -> str:
     """A record by where it was read, and by its name or else its number."""
     known = record if isinstance(record, dict) else {}
     name = f"{key} {quoted(known['name']) if 'name' in known else index + 1}"
-    return f"{known[WHERE]}, {name}" if known.get(WHERE) else name
+    return f"{known.where}, {name}" if isinstance(known, RecordKeys) and known.where else name
 
 
 def readable(invalid: ValidationError, data: Mapping[str, Any]) -> InvalidInputError:

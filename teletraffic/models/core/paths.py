@@ -5,7 +5,7 @@ from typing import Any
 
 from teletraffic.errors import InvalidInputError, quoted, unknown
 
-Keys = Sequence[str | int]  # the steps from a model's data down to one value
+Steps = Sequence[str | int]  # the steps from a model's data down to one value
 
 
 def _records(data: Mapping[str, Any]) -> Iterator[tuple[str, int, str]]:
@@ -16,12 +16,12 @@ def _records(data: Mapping[str, Any]) -> Iterator[tuple[str, int, str]]:
                 yield key, index, str(record.get("name") or f"{key}{index + 1}")
 
 
-def locate(data: Mapping[str, Any], path: str) -> Keys:
+def locate(data: Mapping[str, Any], path: str) -> Steps:
     """The keys that lead to a path's number. A kind in front, as in station.cpu.servers, tells namesakes apart."""
     parameters = data.get("parameters")
     if isinstance(parameters, dict) and (name := path.removeprefix("parameters.")) in parameters:
         return ["parameters", name]
-    found: list[Keys] = [
+    found: list[Steps] = [
         [key, index, *path.removeprefix(prefix).split(".")]
         for key, index, name in _records(data)
         for prefix in (f"{name}.", f"{key}.{name}.")
@@ -40,7 +40,7 @@ def locate(data: Mapping[str, Any], path: str) -> Keys:
     return found[0]
 
 
-def replaced(data: Any, keys: Keys, value: Any) -> Any:
+def replaced(data: Any, keys: Steps, value: Any) -> Any:
     """A copy of the data with one value set."""
     if not keys:
         return value
@@ -50,8 +50,8 @@ def replaced(data: Any, keys: Keys, value: Any) -> Any:
         if index >= len(data):
             raise InvalidInputError(f"`overrides`: {quoted(key)} is no place in a list of {len(data)}; count from 0")
         return [*data[:index], replaced(data[index], rest, value), *data[index + 1 :]]
-    if not isinstance(data, Mapping):
+    if not isinstance(data, dict):
         raise InvalidInputError(
             f"`overrides`: there is a single number where {quoted(key)} is looked for; shorten the path"
         )
-    return {**data, key: replaced(data.get(key, {}), rest, value)}
+    return data | {key: replaced(data.get(key, {}), rest, value)}

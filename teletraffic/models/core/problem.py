@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, get_args
 
 from pydantic import ValidationError, model_validator
 
+from teletraffic.data.keys import ModelKeys
 from teletraffic.errors import InvalidInputError
 from teletraffic.models.core.faults import readable
 from teletraffic.models.core.records import Record, Validated
@@ -99,7 +100,7 @@ class Problem(Validated):
         """Refuses a set of inputs that is incomplete or contradictory, whatever their values."""
 
     @classmethod
-    def check_override(cls, key: str, inputs: Mapping[str, Any]) -> None:
+    def check_override(cls, key: str, inputs: ModelKeys) -> None:
         """Refuses an override of a record's key that the other inputs would silently undo."""
 
     @classmethod

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from teletraffic.data.keys import Keys
 from teletraffic.data.names import PLURALS
 from teletraffic.errors import InvalidInputError, LocatedError, marked, quoted, unknown
 from teletraffic.quantities.specs import Spec
@@ -27,23 +28,18 @@ class Validated(BaseModel):
     @classmethod
     @cache
     def file_keys(cls) -> tuple[str, ...]:
-        """The names that a file may use. Those that start with @ are filled in by the program."""
-        return tuple(
-            field.alias or name for name, field in cls.model_fields.items() if not (field.alias or "").startswith("@")
-        )
-
-    @classmethod
-    @cache
-    def internal_keys(cls) -> frozenset[str]:
-        return frozenset(field.alias for field in cls.model_fields.values() if field.alias and field.alias[0] == "@")
+        """The names that a file may use. A field that is excluded is filled in by the program."""
+        return tuple(field.alias or name for name, field in cls.model_fields.items() if not field.exclude)
 
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
-        for key in data if isinstance(data, dict) else ():
-            if key not in cls.file_keys() and key not in cls.internal_keys():
+        if not isinstance(data, dict):
+            return data
+        for key in data:
+            if key not in cls.file_keys():
                 raise InvalidInputError(unknown("key", key, cls.file_keys()))
-        return data
+        return {**data, **vars(data)} if isinstance(data, Keys) else data
 
     def rates(self) -> Iterator[tuple["Validated", str, float]]:
         """Every rate above zero, here and in the records within."""
@@ -83,7 +79,7 @@ class Record(Validated):
     REQUIRED_KEYS: ClassVar[tuple[str, ...]] = ()  # of those, the ones that must be given in some terms
 
     name: str = ""
-    where: str = Field("", alias="@where")
+    where: str = Field("", exclude=True)
 
     @classmethod
     def required_keys(cls) -> list[str]:

@@ -82,7 +82,7 @@ class BusyHour(Problem):
         **{name: _OF_CALLS[name] for name in ("duration", "wrap_up", "interval")},
     }
 
-    measured: InstanceOf[CallRecords] | InstanceOf[Counters] = Field(alias="@measured")
+    measured: InstanceOf[CallRecords] | InstanceOf[Counters] = Field(exclude=True)
     statistic: Annotated[
         str | None,
         Spec(

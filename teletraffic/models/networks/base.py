@@ -8,6 +8,7 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import Field
 
+from teletraffic.data.keys import ModelKeys
 from teletraffic.data.names import folded
 from teletraffic.errors import InvalidInputError, LimitError, listed, marked, quoted
 from teletraffic.models.core.problem import FileKind, Problem
@@ -21,7 +22,7 @@ from teletraffic.models.parts import multiclass
 from teletraffic.models.parts.growth import GrowingClasses
 from teletraffic.models.parts.modules import InModules, RateSizes, RateStep
 from teletraffic.quantities.arrays import Array
-from teletraffic.quantities.specs import CAPACITY_GROUP, FAILURE_GROUP, PERIODS, STATED_UNIT, Spec, Text
+from teletraffic.quantities.specs import CAPACITY_GROUP, FAILURE_GROUP, Spec, Text
 from teletraffic.quantities.units import COST, COUNT, NUMBER, PROBABILITY, RATE, Kind, Price, exact
 from teletraffic.results.layouts import Drawn, Layout, Shown
 from teletraffic.results.remarks import Remarks
@@ -104,8 +105,8 @@ class Network(GrowingClasses, InModules, Problem):
         ),
     ] = None
     goal: multiclass.Solve = Field(None, alias="solve")
-    foreign: dict[str, Any] = Field({}, alias="@foreign")
-    stated_unit: float | None = Field(None, alias="@stated_unit")
+    foreign: dict[str, Any] = Field({}, exclude=True)
+    stated_unit: float | None = Field(None, exclude=True)
 
     @classmethod
     def build(cls, data: Mapping[str, Any]) -> Self:
@@ -114,11 +115,11 @@ class Network(GrowingClasses, InModules, Problem):
         prepared = periods.with_periods(data, demand.specs()["traffic"])
         prepared = file_keys.with_implied_link(file_keys.with_foreign_keys_aside(cls, prepared))
         if cls.RESULTS["traffic"] is not RATE:  # a file's demands are then taken as erlangs
-            prepared.pop(STATED_UNIT, None)
+            prepared.stated_unit = None
         prepared = file_keys.with_traffic_in(prepared, prepared.get("traffic_unit"))
         # A file that states its unit is read in it when the other inputs carry units, and otherwise as it stands.
-        if prepared.get(STATED_UNIT) and file_keys.inputs_have_units(cls.specs(), prepared):
-            prepared = file_keys.in_bits(prepared, prepared[STATED_UNIT])
+        if prepared.stated_unit and file_keys.inputs_have_units(cls.specs(), prepared):
+            prepared = file_keys.in_bits(prepared, prepared.stated_unit)
         return super().build(prepared)
 
     @classmethod
@@ -126,12 +127,12 @@ class Network(GrowingClasses, InModules, Problem):
         return super().kept_in_place(given) | _NEW_INPUTS
 
     @classmethod
-    def check_override(cls, key: str, inputs: Mapping[str, Any]) -> None:
+    def check_override(cls, key: str, inputs: ModelKeys) -> None:
         if key == "capacity" and inputs.get("capacity") is not None:
             raise InvalidInputError("`capacity` sets every link, so `overrides` cannot set one; give only one of them")
         if key == "capacity" and inputs.get("solve") == "capacity":
             raise InvalidInputError("`solve=capacity` sizes every link afresh, so `overrides` cannot set one")
-        if key == "traffic" and inputs.get(PERIODS):
+        if key == "traffic" and inputs.period_traffic:
             raise InvalidInputError("`periods` gives the traffic, so `overrides` cannot set it; use `scale`")
 
     def rates(self) -> Iterator[tuple[Validated, str, float]]:

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError, quoted
 from teletraffic.models.core import distributions, paths
-from teletraffic.models.core.paths import Keys
+from teletraffic.models.core.paths import Steps
 from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.models.core.records import names_of
 from teletraffic.models.parts import multiclass
@@ -93,7 +93,7 @@ class QueueingNetwork(GrowingClasses, Problem):
         ),
     ] = "auto"
     goal: str | None = Field(None, alias="solve")
-    source: dict[str, Any] = Field({}, alias="@source")  # the plain data, from which `solve` builds its trials
+    _source: dict[str, Any]  # the plain data, from which `solve` builds its trials
 
     @classmethod
     def build(cls, data: Mapping[str, Any]) -> Self:
@@ -102,7 +102,9 @@ class QueueingNetwork(GrowingClasses, Problem):
             keys = paths.locate(plain, goal)
             if keys[2] not in plain[str(keys[0])][keys[1]]:  # the number to be solved for may be left out
                 plain = paths.replaced(plain, keys, 1)
-        return super().build(plain | {"@source": plain})
+        network = super().build(plain)
+        network._source = plain
+        return network
 
     def check(self) -> None:
         if not self.stations or not self.classes:
@@ -211,8 +213,8 @@ class QueueingNetwork(GrowingClasses, Problem):
             return math.inf
         return max((over for over in self._excesses(only) if over is not None), default=-math.inf)
 
-    def _with(self, keys: Keys, value: float) -> "QueueingNetwork":
-        own = {key: item for key, item in self.source.items() if key != "solve" and key in QueueingNetwork.file_keys()}
+    def _with(self, keys: Steps, value: float) -> "QueueingNetwork":
+        own = {key: item for key, item in self._source.items() if key != "solve"}
         return QueueingNetwork.build(paths.replaced(own, keys, value))
 
     @cached_property
@@ -220,7 +222,7 @@ class QueueingNetwork(GrowingClasses, Problem):
         """The network with the unknown of `solve` in place, and that unknown as a column."""
         if not self.goal:
             return self, {}
-        keys: Keys = ["scale"] if self.goal == "scale" else paths.locate(self.source, self.goal)
+        keys: Steps = ["scale"] if self.goal == "scale" else paths.locate(self._source, self.goal)
         value = Search(self.goal, self, partial(self._with, keys)).value(keys)
         return self._with(keys, value), {self.goal: value / self.scale if self.goal == "scale" else value}
 

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Protocol
 
 from teletraffic.errors import FieldError, NoAnswerError, quoted
-from teletraffic.models.core.paths import Keys
+from teletraffic.models.core.paths import Steps
 from teletraffic.models.queueing.itineraries import Itinerary
 from teletraffic.models.queueing.stations import MAX_GRAINS, MAX_POPULATION, MAX_SERVERS, MAX_UNITS, Pool
 from teletraffic.quantities.specs import SMALLEST
@@ -99,7 +99,7 @@ class Search:
             raise self._unbounded()
         return rate or None
 
-    def _value(self, keys: Keys) -> float | None:
+    def _value(self, keys: Steps) -> float | None:
         match keys:
             case ["station", int(station), "servers"]:
                 return self._fewest_servers(station)
@@ -114,7 +114,7 @@ class Search:
                 return self._largest_rate(self._given.scale)
         raise FieldError("solve", f"{quoted(self._path)} cannot be solved for; give {_SOLVABLE}")
 
-    def value(self, keys: Keys) -> float:
+    def value(self, keys: Steps) -> float:
         """`keys` lead to the unknown in the network's data."""
         value = self._value(keys)
         if value is None:

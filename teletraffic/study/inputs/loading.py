@@ -3,15 +3,16 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from teletraffic.data.keys import ModelKeys, RecordKeys
 from teletraffic.errors import FieldError, InvalidInputError, marked, unknown
 from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.models.core.records import Record
-from teletraffic.quantities.specs import PERIODS, STATED_UNIT
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.study.inputs import aliases
 
 # The readers are imported where they are used: a model with no file must not pay for them.
 if TYPE_CHECKING:
+    from teletraffic.data.measured import CallRecords, Counters, Forecast
     from teletraffic.readers.files.sources import TableSource
 
 
@@ -45,7 +46,7 @@ def table_keys(model: type[Problem], key: str) -> list[str]:
     return [name for name in record.file_keys() if name not in record.NESTED_KEYS]
 
 
-def _document(model: type[Problem], path: object, reading: ReadOptions) -> dict[str, Any]:
+def _document(model: type[Problem], path: object, reading: ReadOptions) -> ModelKeys:
     from teletraffic.readers.files import text
     from teletraffic.readers.kinds.networks import documents
 
@@ -56,13 +57,13 @@ def _document(model: type[Problem], path: object, reading: ReadOptions) -> dict[
         from teletraffic.readers.kinds.networks import graphs, sndlib
 
         if graph := graphs.parse(content, name, reading.remarks):
-            return graph
+            return ModelKeys(graph)
         if sndlib.is_sndlib(content):
             return sndlib.parse(content, name, reading.remarks.note)
-    return documents.parse(content, name)
+    return ModelKeys(documents.parse(content, name))
 
 
-def _with_demand_files(data: dict[str, Any], sources: Sources, reading: ReadOptions) -> Sources:
+def _with_demand_files(data: ModelKeys, sources: Sources, reading: ReadOptions) -> Sources:
     """Adds the demands of any SNDlib file that stands where a table of them may. The other sources are left."""
     from teletraffic.readers.kinds.networks import sndlib
 
@@ -70,7 +71,7 @@ def _with_demand_files(data: dict[str, Any], sources: Sources, reading: ReadOpti
         if isinstance(source, str) and (found := sndlib.demands_in(source, reading)):
             data["class"] = data.get("class", []) + found["class"]
             data["node"] = data.get("node") or found.get("node", [])
-            data[STATED_UNIT] = data.get(STATED_UNIT) or found[STATED_UNIT]
+            data.stated_unit = data.stated_unit or found.stated_unit
             tables = {key: table for key, table in sources.tables.items() if key != name}
             sources = sources._replace(tables=tables, matrix=None if name == "matrix" else sources.matrix)
     return sources
@@ -88,14 +89,14 @@ def _listed(model: type[Problem], key: str, sources: Sources, reading: ReadOptio
     for given in sources.records.get(key, ()):
         keys = records.from_pairs(marked(key), given) if isinstance(given, str) else given
         if isinstance(keys, dict):  # otherwise, validation will say what it should be
-            keys = aliases.under_own_names(record, keys, reading.remarks)
+            keys = RecordKeys.of(keys).holding(aliases.under_own_names(record, keys, reading.remarks))
         found.append(keys)
     if key == "class" and sources.matrix is not None:
         found += records.from_matrix(sources.matrix, reading, record.specs()["traffic"])
     return found
 
 
-def _measurements(model: type[Problem], sources: Sources, reading: ReadOptions) -> dict[str, Any]:
+def _measurements(model: type[Problem], sources: Sources, reading: ReadOptions) -> "CallRecords | Counters | Forecast":
     if sources.file is None:
         what = "the forecast" if model.READS_FORECAST else "call records or counters"
         raise InvalidInputError(f"name the file of {what}, or - for standard input")
@@ -103,19 +104,23 @@ def _measurements(model: type[Problem], sources: Sources, reading: ReadOptions) 
     if model.READS_FORECAST:
         from teletraffic.readers.kinds import forecasts
 
-        return {"@measured": forecasts.read(files, sources.by, reading, model.MEASURED_SPECS)}
+        return forecasts.read(files, sources.by, reading, model.MEASURED_SPECS)
     from teletraffic.readers.kinds import measurements
 
-    return {"@measured": measurements.read(files, sources.by, reading, model.MEASURED_SPECS)}
+    return measurements.read(files, sources.by, reading, model.MEASURED_SPECS)
 
 
-def load(model: type[Problem], sources: Sources, reading: ReadOptions) -> dict[str, Any]:
+def load(model: type[Problem], sources: Sources, reading: ReadOptions) -> ModelKeys:
+    """All that a model's files and records hold."""
+    data = ModelKeys()
     if model.FILE_KIND is FileKind.MEASUREMENTS:
-        return _measurements(model, sources, reading)
+        data.measured = _measurements(model, sources, reading)
+        return data
     keys = dict.fromkeys([*reversed(model.LISTS), *sources.tables, *sources.records])
     if model.FILE_KIND is FileKind.MODEL_FILE and sources.file is None and not keys:
         raise InvalidInputError("name the model's TOML or JSON file; `help` has examples")
-    data = {} if sources.file is None else _document(model, sources.file, reading)
+    if sources.file is not None:
+        data = _document(model, sources.file, reading)
     for key in keys:
         if not isinstance(data.get(key, []), list):
             raise InvalidInputError(f"{sources.file}: {key} should be a list of tables; write each as [[{key}]]")
@@ -124,14 +129,16 @@ def load(model: type[Problem], sources: Sources, reading: ReadOptions) -> dict[s
     if sources.periods is not None:
         from teletraffic.readers.kinds.networks import period_matrices
 
-        data[PERIODS] = period_matrices.read(sources.periods, reading, record_type(model, "class").specs()["traffic"])
+        data.period_traffic = period_matrices.read(
+            sources.periods, reading, record_type(model, "class").specs()["traffic"]
+        )
     for key in keys:
         data[key] = data.get(key, []) + _listed(model, key, sources, reading)
     return data
 
 
-def distributions(names: Sequence[str], reading: ReadOptions) -> dict[str, Any]:
-    """A simulation's input for a list of distributions, with the durations of those that are empirical."""
+def with_distributions(data: ModelKeys, names: Sequence[str], reading: ReadOptions) -> ModelKeys:
+    """A copy of the data for simulating these distributions, with the durations of those that are empirical."""
     from teletraffic.models.distribution_names import sample_file
     from teletraffic.readers.kinds.samples import read_sample
 
@@ -139,4 +146,6 @@ def distributions(names: Sequence[str], reading: ReadOptions) -> dict[str, Any]:
     for name in map(str.strip, names):
         path = sample_file(name)
         samples[name] = read_sample(path, reading) if path else None
-    return {"@distributions": samples}
+    data = data.copy()
+    data.distributions = samples
+    return data

@@ -13,7 +13,7 @@ from teletraffic.study.inputs import sweeps
 from teletraffic.study.inputs.sweeps import Axis
 
 
-def _spec_at(model: type[Problem], keys: paths.Keys, given: object) -> Spec:
+def _spec_at(model: type[Problem], keys: paths.Steps, given: object) -> Spec:
     record = model.record_type(str(keys[0]))
     spec = record.spec_within(str(keys[2])) if record else None
     if spec and spec.kind is not NUMBER:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from itertools import islice, product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from teletraffic.data.keys import ModelKeys
 from teletraffic.errors import marked
 from teletraffic.models.core import paths
 from teletraffic.models.core.problem import Problem
@@ -59,7 +60,7 @@ def _picked(columns: Mapping[str, Sequence[Any]], indices: Sequence[int]) -> dic
 class Scenarios:
     def __init__(self, data: Mapping[str, Any], axes: Sequence[Axis], table: "InputTable | None" = None) -> None:
         sweeps.check_size(axes)
-        self.fixed = dict(data)
+        self.fixed = ModelKeys.of(data)
         for axis in axes:
             if not axis.is_swept:
                 self.fixed = paths.replaced(self.fixed, axis.keys or [axis.name], axis.values[0])
@@ -117,7 +118,7 @@ class Scenarios:
         read, fault = self.table.read(batch, index)
         return values | read, fault
 
-    def _inputs(self, values: dict[str, Any]) -> dict[str, Any]:
+    def _inputs(self, values: dict[str, Any]) -> ModelKeys:
         """All the inputs of the scenario in which these values vary."""
         if not self._swept_overrides:
             return self.fixed | values

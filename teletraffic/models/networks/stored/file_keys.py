@@ -1,16 +1,17 @@
 """One network file serves every network command: each takes its own keys, and keeps the others' for saving."""
 
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Collection, Mapping, Set
+from typing import Any, TypeVar
 
+from teletraffic.data.keys import ModelKeys, RecordKeys
 from teletraffic.errors import InvalidInputError, quoted
 from teletraffic.models.core.problem import Problem
-from teletraffic.models.networks.structure.elements import FOREIGN
 from teletraffic.models.parts.modules import Sizes
 from teletraffic.models.parts.voice import PACKET_INPUTS, VOICE_INPUTS
 from teletraffic.quantities.specs import Spec
 from teletraffic.quantities.units import RATE, SIZE, WithUnit
 
+_AnyKeys = TypeVar("_AnyKeys", ModelKeys, RecordKeys)
 _FAILURE_TARGETS = ("failure_blocking", "failure_throughput", "failure_delay")
 _OPTIONAL_KEYS = {
     *("blocking", "seed", "throughput", "packet_size", "mean_delay", "method", *PACKET_INPUTS),
@@ -27,30 +28,33 @@ _OPTIONAL_RECORD_KEYS = {
 _METHODS_OF_ONE_COMMAND = ("fixed-point", "monte-carlo", "bounds", "per-link")
 
 
-def _set_aside(record: Any, foreign_keys: Collection[str]) -> Any:
-    if not isinstance(record, dict):  # validation will say so
-        return record
-    foreign = {key: record[key] for key in sorted(foreign_keys) if key in record}
-    if not foreign:
-        return record
-    return {key: value for key, value in record.items() if key not in foreign} | {FOREIGN: foreign}
+def _set_aside(keys: _AnyKeys, foreign_keys: Collection[str]) -> _AnyKeys:
+    own = keys.without(foreign_keys)
+    own.foreign = {key: keys[key] for key in sorted(foreign_keys) if key in keys}
+    return own
 
 
-def with_foreign_keys_aside(model: type[Problem], data: Mapping[str, Any]) -> dict[str, Any]:
+def _record_aside(record: object, foreign_keys: Set[str]) -> object:
+    if not isinstance(record, dict) or foreign_keys.isdisjoint(record):  # validation refuses what is no record
+        return record
+    return _set_aside(RecordKeys.of(record), foreign_keys)
+
+
+def with_foreign_keys_aside(model: type[Problem], data: ModelKeys) -> ModelKeys:
     foreign_keys = _OPTIONAL_KEYS.difference(model.file_keys())
     own_methods = model.specs()["method"].choices if "method" in model.specs() else ()
     if data.get("method") in _METHODS_OF_ONE_COMMAND and data["method"] not in own_methods:
         foreign_keys.add("method")
-    prepared: dict[str, Any] = _set_aside(dict(data), foreign_keys)
+    prepared = _set_aside(data, foreign_keys)
     for key, optional in _OPTIONAL_RECORD_KEYS.items():
         record = model.record_type(key)
         if record and isinstance(prepared.get(key), list):
             foreign_keys = optional.difference(record.file_keys())
-            prepared[key] = [_set_aside(each, foreign_keys) for each in prepared[key]]
+            prepared[key] = [_record_aside(each, foreign_keys) for each in prepared[key]]
     return prepared
 
 
-def with_implied_link(data: dict[str, Any]) -> dict[str, Any]:
+def with_implied_link(data: ModelKeys) -> ModelKeys:
     """Classes that name no way through a network share one link."""
     classes = data.get("class")
     if data.get("link") or not isinstance(classes, list):
@@ -77,7 +81,7 @@ def inputs_have_units(specs: Mapping[str, Spec], data: Mapping[str, Any]) -> boo
 
 
 def _traffic_in_bits(record: dict[str, Any], unit: float) -> dict[str, Any]:
-    converted = dict(record)
+    converted = record.copy()
     if type(record.get("traffic")) is float:
         converted["traffic"] = WithUnit(record["traffic"] * unit)
     return converted
@@ -89,7 +93,7 @@ def read_rate_unit(given: object) -> str:
     return text
 
 
-def with_traffic_in(data: dict[str, Any], unit: object) -> dict[str, Any]:
+def with_traffic_in(data: ModelKeys, unit: object) -> ModelKeys:
     """With the classes' bare traffic in that unit. Validation will say what is wrong with any other."""
     if (
         not isinstance(unit, str)
@@ -116,6 +120,6 @@ def _record_in_bits(record: dict[str, Any], unit: float) -> dict[str, Any]:
     return converted
 
 
-def in_bits(data: dict[str, Any], unit: float) -> dict[str, Any]:
+def in_bits(data: ModelKeys, unit: float) -> ModelKeys:
     """With the bare rates of its links and classes, which are in `unit`, turned into bit/s."""
     return data | {key: [_record_in_bits(each, unit) for each in data[key]] for key in ("link", "class")}

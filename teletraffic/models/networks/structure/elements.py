@@ -11,8 +11,6 @@ from teletraffic.models.parts.growth import Growth
 from teletraffic.quantities.specs import Spec
 from teletraffic.quantities.units import COST, NUMBER, RATE, Numbers
 
-FOREIGN = "@foreign"
-
 
 def _split_route(value: Any) -> Any:
     return [name.strip() for name in value.split("+") if value.strip()] if isinstance(value, str) else value
@@ -33,7 +31,7 @@ class Element(Record):
 
     origin: str | None = Field(None, alias="from")
     end: str | None = Field(None, alias="to")
-    foreign: dict[str, Any] = Field({}, alias="@foreign")  # keys for the other network commands, kept for `save`
+    foreign: dict[str, Any] = Field({}, exclude=True)  # keys for the other network commands, kept for `save`
 
 
 class Link(Element):
@@ -58,7 +56,7 @@ class Demand(Element):
     traffic: float | None
     growth: Growth = None
     backup: LinkNames | None = None
-    by_period: InstanceOf[np.ndarray] | None = Field(None, alias="@by_period")
+    by_period: InstanceOf[np.ndarray] | None = Field(None, exclude=True)
 
     @property
     def offered(self) -> Numbers:

@@ -6,9 +6,9 @@ import tomllib
 from bisect import bisect
 from typing import Any
 
+from teletraffic.data.keys import read_at
 from teletraffic.data.names import PLURALS
 from teletraffic.errors import InvalidInputError, LimitError, quoted
-from teletraffic.quantities.specs import WHERE
 from teletraffic.readers.files import formats
 
 MAX_DEPTH = 12
@@ -55,7 +55,8 @@ def _locate(data: dict[str, Any], text: str, name: str) -> None:
                 spots = (
                     headers[index : index + 1] if len(headers) == len(records) else named.get(str(record.get("name")))
                 )
-                record[WHERE] = f"{name}, line {bisect(line_starts, spots.pop(0))}" if spots else name
+                where = f"{name}, line {bisect(line_starts, spots.pop(0))}" if spots else name
+                records[index] = read_at(where, record)
 
 
 def beyond_plain_toml(text: str) -> str:
@@ -89,8 +90,6 @@ def parse(text: str, name: str) -> dict[str, Any]:
         raise formats.not_a_model(name, "a node-link graph")
     if _is_too_deep(data):
         raise too_deep
-    if internal := [key for key in data if key.startswith("@")]:
-        raise InvalidInputError(f"{name} has the unknown key {quoted(internal[0])}; remove it")
     for singular, plural in PLURALS.items():
         if plural in data and singular not in data:
             data[singular] = data.pop(plural)

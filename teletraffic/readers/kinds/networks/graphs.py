@@ -8,9 +8,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from teletraffic.data.keys import read_at
 from teletraffic.data.names import folded
 from teletraffic.errors import InvalidInputError, listed, quoted
-from teletraffic.quantities.specs import WHERE
 from teletraffic.quantities.units import WithUnit
 from teletraffic.readers.files import formats
 from teletraffic.results.remarks import Remarks
@@ -117,7 +117,8 @@ def _link(attributes: Attributes) -> dict[str, Any]:
 
 
 def _links(graph: Any, names: Mapping[Any, str], name: str) -> list[dict[str, Any]]:
-    links, counts = [], Counter[str]()
+    links: list[dict[str, Any]] = []
+    counts = Counter[str]()
     for origin, end, attributes in graph.edges(data=True):
         if origin != end:
             link = {"name": f"{names[origin]}-{names[end]}", "from": names[origin], "to": names[end]} | _link(
@@ -126,7 +127,7 @@ def _links(graph: Any, names: Mapping[Any, str], name: str) -> list[dict[str, An
             counts[link["name"]] += 1
             if counts[link["name"]] > 1:
                 link["name"] += f" #{counts[link['name']]}"
-            links.append(link | {WHERE: name})
+            links.append(read_at(name, link))
     return links
 
 
@@ -140,7 +141,7 @@ def _demands(graph: Any, names: Mapping[Any, str], name: str) -> Iterator[dict[s
         for end_id, traffic in row.items():
             origin, end = (by_id.get(str(node), str(node)) for node in (origin_id, end_id))
             if origin != end and traffic:
-                yield {"name": f"{origin}>{end}", "from": origin, "to": end, "traffic": traffic, WHERE: name}
+                yield read_at(name, {"name": f"{origin}>{end}", "from": origin, "to": end, "traffic": traffic})
 
 
 def parse(text: str, name: str, remarks: Remarks) -> dict[str, Any] | None:

@@ -5,9 +5,10 @@ from difflib import get_close_matches
 from operator import and_
 from typing import Any
 
+from teletraffic.data.keys import read_at
 from teletraffic.data.names import folded
 from teletraffic.errors import InvalidInputError, LimitError, listed, quoted
-from teletraffic.quantities.specs import WHERE, Spec
+from teletraffic.quantities.specs import Spec
 from teletraffic.readers.cells.numbers import NumberColumn, column_for, located, refuse_fault
 from teletraffic.readers.columns.headers import Headers, Wanted, missing_column, normal, words_of
 from teletraffic.readers.columns.spans import COUNTED, check_span
@@ -58,7 +59,7 @@ def from_pairs(source: str, text: str) -> dict[str, Any]:
         if normal(key) in record:
             raise InvalidInputError(f"{source} {quoted(text)}: {key} is given twice; keep one")
         record[normal(key)] = value.strip()
-    return {**record, WHERE: source}
+    return read_at(source, record)
 
 
 def all_rows(grid: Grid) -> tuple[list[int], list[list[str]]]:
@@ -140,7 +141,7 @@ def from_table(
         headers.note_synonyms(grid, matches)
         if not own_output:
             _note_unread(grid, [name for name in wanted if name not in incidental], matches)
-        records: list[dict[str, Any]] = [{WHERE: grid.where(number)} for number in numbers]
+        records: list[dict[str, Any]] = [read_at(grid.where(number), {}) for number in numbers]
         for name, match in matches.items():
             spec = wanted[name]
             column = column_for(grid, match, spec) if spec else _TextColumn(grid, match)
@@ -183,15 +184,13 @@ def from_matrix(source: TableSource, options: ReadOptions, traffic: Spec) -> lis
         ends = _destinations(grid, columns, corner)
         column = NumberColumn(grid, Match(corner + 1, _unit_in_corner(grid, corner, traffic)), traffic, list(ends))
         column.prepare([cell for index in ends for cell in columns[index]])
-        demands = []
+        demands: list[dict[str, Any]] = []
         for row, origin in enumerate(columns[corner]):
             for index, end in ends.items():
                 cell = columns[index][row]
                 if cell.lower() not in _NO_DEMAND and (value := located(grid, column, cell, numbers[row], index)):
-                    where = grid.where(numbers[row])
-                    demands.append(
-                        {"name": f"{origin}>{end}", "from": origin, "to": end, "traffic": value, WHERE: where}
-                    )
+                    demand = {"name": f"{origin}>{end}", "from": origin, "to": end, "traffic": value}
+                    demands.append(read_at(grid.where(numbers[row]), demand))
     records = [demand for demand in demands if demand["from"] != demand["to"]]
     if local := len(demands) - len(records):
         options.remarks.note(f"{grid.name}: {local} cells on the diagonal cross no link and were left out")

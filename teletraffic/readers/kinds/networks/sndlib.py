@@ -9,8 +9,8 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from teletraffic.data.keys import ModelKeys, read_at
 from teletraffic.errors import InvalidInputError, quoted
-from teletraffic.quantities.specs import STATED_UNIT, WHERE
 from teletraffic.readers.files import formats
 from teletraffic.readers.files import text as files
 from teletraffic.readers.files.options import ReadOptions
@@ -43,7 +43,7 @@ def _number(text: str | None, where: str) -> float:
 
 
 def _link(name: str, ends: Sequence[str], capacity: str, module: Sequence[str | None], where: str) -> dict[str, Any]:
-    link: dict[str, Any] = {"name": name, "from": ends[0], "to": ends[1], WHERE: where}
+    link = read_at(where, {"name": name, "from": ends[0], "to": ends[1]})
     if installed := _number(capacity, where):
         link["capacity"] = installed
     if len(module) >= 2 and (size := _number(module[0], where)) > 0 and (price := _number(module[1], where)) > 0:
@@ -53,7 +53,7 @@ def _link(name: str, ends: Sequence[str], capacity: str, module: Sequence[str | 
 
 def _demand(name: str, ends: Sequence[str], routing_unit: str, value: str, where: str) -> dict[str, Any]:
     traffic = _number(value, where) * _number(routing_unit, where)
-    return {"name": name, "from": ends[0], "to": ends[1], "traffic": traffic, WHERE: where}
+    return read_at(where, {"name": name, "from": ends[0], "to": ends[1], "traffic": traffic})
 
 
 def _node(name: str, x: str, y: str) -> list[dict[str, Any]]:
@@ -65,10 +65,12 @@ def _node(name: str, x: str, y: str) -> list[dict[str, Any]]:
 
 def _network(
     links: list[dict[str, Any]], demands: list[dict[str, Any]], unit: str | None, nodes: list[dict[str, Any]]
-) -> dict[str, Any]:
+) -> ModelKeys:
     # A demand from a node to itself crosses no link.
-    network = {"link": links, "class": [demand for demand in demands if demand["from"] != demand["to"]]}
-    return network | {"node": nodes, STATED_UNIT: _UNITS.get(unit or "")}
+    crossing = [demand for demand in demands if demand["from"] != demand["to"]]
+    network = ModelKeys({"link": links, "class": crossing, "node": nodes})
+    network.stated_unit = _UNITS.get(unit or "")
+    return network
 
 
 def _sections(text: str, name: str) -> Iterator[tuple[str, str, str]]:
@@ -95,7 +97,7 @@ def _sections(text: str, name: str) -> Iterator[tuple[str, str, str]]:
         raise InvalidInputError(f"{name}: the section {section} is never closed; is the file cut short?")
 
 
-def parse_native(text: str, name: str, note: Callable[[str], None]) -> dict[str, Any]:
+def parse_native(text: str, name: str, note: Callable[[str], None]) -> ModelKeys:
     links = []
     demands = []
     nodes = []
@@ -120,7 +122,7 @@ def parse_native(text: str, name: str, note: Callable[[str], None]) -> dict[str,
     return _network(links, demands, unit, nodes)
 
 
-def parse_xml(text: str, name: str, note: Callable[[str], None]) -> dict[str, Any]:
+def parse_xml(text: str, name: str, note: Callable[[str], None]) -> ModelKeys:
     formats.refuse_as_model(text, name)
     root = formats.xml_root(text, name)
     if root.tag.rpartition("}")[2] != "network":
@@ -132,7 +134,8 @@ def parse_xml(text: str, name: str, note: Callable[[str], None]) -> dict[str, An
             raise InvalidInputError(f"{name}: {quoted(element.get('id'))} has no <{path}>; add it")
         return str(found).strip()
 
-    links, demands = [], []
+    links = []
+    demands: list[dict[str, Any]] = []
     for link in root.iterfind("{*}networkStructure/{*}links/{*}link"):
         module = [field(link, f"additionalModules/addModule/{key}", "0") for key in ("capacity", "cost")]
         ends = field(link, "source"), field(link, "target")
@@ -141,7 +144,7 @@ def parse_xml(text: str, name: str, note: Callable[[str], None]) -> dict[str, An
         ends = (field(entry, "source"), field(entry, "target"))
         where = f"{name}, demand {quoted(entry.get('id', ''))}"
         amount = field(entry, "routingUnit", "1"), field(entry, "demandValue")
-        demands.append(_demand(entry.get("id", ""), ends, *amount, where) | {WHERE: name})
+        demands.append(read_at(name, _demand(entry.get("id", ""), ends, *amount, where)))
         if field(entry, "maxPathLength", "UNLIMITED") != "UNLIMITED":
             note(_HOPS_UNUSED)
         if entry.find("{*}admissiblePaths/{*}admissiblePath") is not None:
@@ -154,11 +157,11 @@ def parse_xml(text: str, name: str, note: Callable[[str], None]) -> dict[str, An
     return _network(links, demands, field(root, "meta/unit", ""), nodes)
 
 
-def parse(text: str, name: str, note: Callable[[str], None]) -> dict[str, Any]:
+def parse(text: str, name: str, note: Callable[[str], None]) -> ModelKeys:
     return (parse_xml if text.lstrip().startswith("<") else parse_native)(text, name, note)
 
 
-def demands_in(path: str, options: ReadOptions) -> dict[str, Any] | None:
+def demands_in(path: str, options: ReadOptions) -> ModelKeys | None:
     """Of a file that is SNDlib's. A pipe cannot be looked into first, and is taken to hold a table."""
     if not os.path.isfile(path):
         return None

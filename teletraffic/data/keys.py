@@ -1,0 +1,62 @@
+"""A model as plain data, before it is validated: what the user gave by name, and what a reader knows beside that."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+from teletraffic.quantities.arrays import Array
+
+if TYPE_CHECKING:  # that module loads NumPy
+    from teletraffic.data.measured import CallRecords, Counters, Forecast, PeriodTraffic
+
+
+class Keys(dict[str, Any]):
+    """Inputs by their names.
+
+    The attributes of a subclass are no inputs, and no file can set them. Copies keep them, and validation fills the
+    fields of the same names.
+    """
+
+    def copy(self) -> Self:
+        return self.holding(self)
+
+    def __or__(self, changes: Mapping[str, Any]) -> Self:  # type: ignore[override]
+        return self.holding({**self, **changes})
+
+    def without(self, names: Collection[str]) -> Self:
+        return self.holding({name: value for name, value in self.items() if name not in names})
+
+    def holding(self, keys: Mapping[str, Any]) -> Self:
+        """Other keys, with the same attributes."""
+        copy = type(self)(keys)
+        vars(copy).update(vars(self))
+        return copy
+
+    @classmethod
+    def of(cls, keys: Mapping[str, Any]) -> Self:
+        """A copy of any mapping, with its attributes if it has some."""
+        return keys.copy() if isinstance(keys, cls) else cls(keys)
+
+
+class RecordKeys(Keys):
+    """The keys of one class, link or other record."""
+
+    where: str = ""  # the file and the row or line, for messages
+    foreign: Mapping[str, Any] = {}  # keys for the other network commands
+    by_period: Array | None = None  # its traffic
+
+
+class ModelKeys(Keys):
+    """The keys of a whole model."""
+
+    foreign: Mapping[str, Any] = {}
+    stated_unit: float | None = None  # the bit/s in which a file says that its bare rates are
+    period_traffic: "PeriodTraffic | None" = None
+    measured: "CallRecords | Counters | Forecast | None" = None
+    distributions: Mapping[str, Sequence[float] | None] = {}  # to simulate, each with its sample if it is empirical
+
+
+def read_at(where: str, keys: Mapping[str, Any]) -> RecordKeys:
+    """A record that knows where it was read."""
+    record = RecordKeys(keys)
+    record.where = where
+    return record
