@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from teletraffic.errors import FieldError, InvalidInputError, listed, quoted, unknown
+from teletraffic.errors import FieldError, InvalidInputError, listed, marked, quoted, unknown
 from teletraffic.quantities import units
 from teletraffic.quantities.units import COUNT, GROWTH, PROBABILITY, TIME, Kind, Named, Price, WithUnit
 
@@ -47,6 +47,41 @@ class Text(NamedTuple):
     alone: str | None = None  # what it stands for when it is named with no value
 
 
+GIVES_TRAFFIC = "traffic"
+GIVES_CAPACITY = "capacity"
+
+
+class Way(NamedTuple):
+    """An input as one of the ways to give the traffic or the capacity. Of several in a sheet, the lowest rank wins."""
+
+    to: str
+    rank: int = 0
+    needs: str = ""  # the input that must come with it, unless that one is solved for
+    partner: str = ""  # the input without which it gives nothing, and asks for that one instead
+
+    def worded(self, name: str) -> str:
+        """The way, as a message names it."""
+        return " with ".join(map(marked, filter(None, (self.partner, name, self.needs))))
+
+
+class InSheet(NamedTuple):
+    """How a sheet's column of an input is taken. An old sheet must keep its answer, and its columns their order."""
+
+    holds: str = ""  # what such a column has, for a hint to name one
+    serves: tuple[str, ...] = ()  # it is of use only beside one of these, and otherwise passes through
+    restates: bool = False  # it is also of use where the traffic is solved for, which it puts into other terms
+    needless_at_zero: tuple[str, ...] = ()  # where one of these is zero, its cell may hold anything
+    is_incidental: bool = False  # a sheet may have its header for other reasons, so in doubt it is not read
+    stays_in_place: bool = False  # an earlier release passed it through, so it does not move when it is read
+    is_applied_to_traffic: bool = False  # the traffic in the program's own output includes it already
+    is_new: bool = False  # newer than 79982c4, and so read only if it is named, called for or needed
+    called_for_by: tuple[str, ...] = ()  # the flags that ask for a new input's column
+
+
+# For an input that a release passed through, and a later one reads wherever it can.
+ONCE_PASSED_THROUGH = InSheet(is_incidental=True, stays_in_place=True)
+
+
 class Spec(NamedTuple):
     """A number of some kind, one of some choices, a text, or (with none of these) a switch."""
 
@@ -64,6 +99,8 @@ class Spec(NamedTuple):
     named: tuple[tuple[str, float], ...] = ()  # numbers that have names
     time_input: str | None = None  # of a share: the input that a time after a slash gives, as in 80/20
     surely_minutes: float = 0  # of a time: a bare number up to this is hardly meant as seconds
+    way: Way | None = None
+    sheet: InSheet = InSheet()
 
     @property
     def is_target(self) -> bool:
@@ -99,6 +136,10 @@ class Spec(NamedTuple):
         if fault := self._fault(number):
             raise InvalidInputError(f"{quoted(value)} {fault}")
         return int(number) if self.kind is COUNT else number
+
+    def incidental(self) -> "Spec":
+        """The same input, for a model whose sheets may have its header for other reasons."""
+        return self._replace(sheet=self.sheet._replace(is_incidental=True))
 
     def seems_to_be_minutes(self, value: float) -> bool:
         return 0 < value <= self.surely_minutes and not isinstance(value, WithUnit)

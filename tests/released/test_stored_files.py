@@ -1,8 +1,8 @@
 """What users stored with a release still opens, and gives that release's answers.
 
 Each folder is of one release; version-1 is 94dcd5b. It holds model files, saved networks and output as that release
-wrote them. answers.json has what it printed for them, and python.json what its classes returned. Nothing in such a
-folder is ever regenerated or edited.
+wrote them. answers.json has what it printed for them, python.json what its classes returned, and inputs.json the names
+of its inputs. Nothing in such a folder is ever regenerated or edited.
 """
 
 import json

@@ -6,7 +6,7 @@ from typing import Annotated
 from teletraffic.errors import NoAnswerError
 from teletraffic.models.parts.call_problem import Fractional, capacity_spec
 from teletraffic.models.parts.traffic import CallTraffic, means_of
-from teletraffic.quantities.specs import CAPACITY_GROUP, TARGET_GROUP, Spec, target
+from teletraffic.quantities.specs import CAPACITY_GROUP, TARGET_GROUP, InSheet, Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME, Numbers, exact
 from teletraffic.results.tables import Table
 from teletraffic.solvers.agents import staffing
@@ -30,6 +30,7 @@ class Centre(CallTraffic):
             "Mean work after a call. It holds the agent, and is added to `duration`.",
             aliases=_WRAP_UP_NAMES,
             surely_minutes=3,
+            sheet=InSheet(needless_at_zero=("calls", "traffic")),
         ),
     ] = None
     patience: Annotated[
@@ -52,6 +53,7 @@ class Centre(CallTraffic):
             positive=True,
             minimum=1,
             maximum=1000,
+            sheet=InSheet(stays_in_place=True),
         ),
     ] = None
     fractional: Fractional = False
@@ -77,7 +79,10 @@ class Centre(CallTraffic):
         None
     )
     line_blocking: Annotated[
-        float | None, target(PROBABILITY, "Also size the trunk lines, to lose at most this share. An approximation.")
+        float | None,
+        target(PROBABILITY, "Also size the trunk lines, to lose at most this share. An approximation.")._replace(
+            sheet=InSheet(stays_in_place=True)
+        ),
     ] = None
 
     @property

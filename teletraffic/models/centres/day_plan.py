@@ -36,6 +36,7 @@ _SERVERS = Spec(
     _OF_CENTRE["servers"].group,
     maximum=MAX_AGENTS,
     aliases=_OF_CENTRE["servers"].aliases,
+    way=_OF_CENTRE["servers"].way,
 )
 _SPARE_OF_PERIODS = ("end", "wait_probability", "calls_left_waiting", "duration", "staff", "utilization", "abandonment")
 _SPARE_OF_DAYS = ("steady_real_mean_wait", "abandonment", "utilization", "mean_wait")

@@ -91,10 +91,6 @@ class ErlangC(CallProblem, Centre):
     ] = Field(None, alias="solve")
 
     @classmethod
-    def kept_in_place(cls, given: Set[str]) -> Set[str]:
-        return {*super().kept_in_place(given), "concurrency", "line_blocking"}
-
-    @classmethod
     def _check_complete(cls, given: Set[str]) -> None:
         super().check_given(given)
         require(given, {"service_level": ["within", "duration"], "abandonment": ["patience"], "blocking": ["queue"]})

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Set
 from enum import Enum, auto
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Self, get_args
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, get_args
 
 from pydantic import ValidationError, model_validator
 
@@ -12,7 +12,7 @@ from teletraffic.errors import InvalidInputError
 from teletraffic.models.core.faults import readable
 from teletraffic.models.core.records import Record, Validated
 from teletraffic.quantities.specs import Spec, column_of
-from teletraffic.quantities.units import NUMBER, RATE, TRAFFIC, Kind, MeasuredRate, WithUnit
+from teletraffic.quantities.units import NUMBER, RATE, Kind, MeasuredRate, WithUnit
 from teletraffic.results.layouts import Layout, Shown
 from teletraffic.results.tables import Report, Table
 
@@ -29,6 +29,11 @@ class FileKind(Enum):
     MEASUREMENTS = auto()
 
 
+class Asked(NamedTuple):
+    unknown: str
+    extra_columns: tuple[str, ...]
+
+
 class Problem(Validated):
     """One question, validated. Each field with a `Spec` is a flag, a column, a file key and a Python argument."""
 
@@ -37,9 +42,6 @@ class Problem(Validated):
     TAKES_ROWS: ClassVar[bool] = True  # whether a table can hold a scenario in each row
     PATH_INPUTS: ClassVar[Mapping[str, Spec]] = {}  # inputs whose text is the path of another number
     OTHER_INPUTS: ClassVar[Mapping[str, str]] = {}  # what else a file or a Python argument may give, with its help
-    INCIDENTAL: ClassVar[Set[str]] = frozenset(
-        {"sizes", "years"}
-    )  # inputs whose names a sheet may have for other reasons
     MEASURED_SPECS: ClassVar[Mapping[str, Spec]] = {}  # of the columns that its counters may have
     READS_FORECAST: ClassVar[bool] = False  # whether those are a forecast, in which every row counts
     TAKES_SESSIONS: ClassVar[bool] = True  # whether a simulation can make its arrivals bursty
@@ -104,32 +106,23 @@ class Problem(Validated):
         """Refuses an override of a record's key that the other inputs would silently undo."""
 
     @classmethod
-    def unused(cls, present: Set[str], own_output: bool) -> Set[str]:
-        """The columns of a table that others make redundant."""
-        return set()
+    def question(cls, given: Set[str]) -> Asked | None:
+        """What these inputs ask for, or None if they are incomplete or contradictory."""
+        try:
+            cls.check_given(given)
+        except InvalidInputError:
+            return None
+        return cls.asked(frozenset(given))
 
     @classmethod
-    def already_applied(cls, present: Set[str]) -> Set[str]:
-        """The columns of the program's own output whose effect is in another that is read."""
-        return {"years"} if "traffic" in present else set()
+    def asked(cls, given: frozenset[str]) -> Asked:
+        """What these inputs ask for, as far as their names tell."""
+        return Asked(cls.TABLES[0].headline, ())
 
     @classmethod
-    def kept_in_place(cls, given: Set[str]) -> Set[str]:
-        """The inputs whose columns a release only passed through. They are read where they can be, and do not move."""
-        return {"sizes", "growth", "years"}
-
-    @classmethod
-    def needless(cls, values: Mapping[str, Any]) -> Set[str]:
-        """The inputs that the other values of a row make irrelevant, so that their cells may be empty."""
-        return set()
-
-    @classmethod
-    def column_hint(cls, given: Set[str]) -> str:
-        """What to do about a table that lacks an input. It must not invite naming the wrong kind of column."""
-        if "traffic" in cls.specs() and not given & {"traffic", "calls", "carried", "intensity"}:
-            unit = "erlangs" if cls.specs()["traffic"].kind is TRAFFIC else "bit rates"
-            return f'name a column of {unit} with `columns` traffic="HEADER"'
-        return 'give what is missing as a flag, or name its column with `columns` NAME="HEADER"'
+    def reported(cls) -> set[str]:
+        """The results that stand before the inputs in its output."""
+        return set(cls.RESULTS)
 
     @classmethod
     def column_kinds(cls, with_units: bool) -> dict[str, Kind]:

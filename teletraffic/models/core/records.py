@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from teletraffic.data.keys import Keys
 from teletraffic.data.names import PLURALS
 from teletraffic.errors import InvalidInputError, LocatedError, marked, quoted, unknown
-from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.specs import GIVES_TRAFFIC, InSheet, Spec, Way
 from teletraffic.quantities.units import RATE, WithUnit
 
 
@@ -24,6 +24,19 @@ class Validated(BaseModel):
         """The fields that hold one number, choice or switch."""
         found = ((field.alias or name, item) for name, field in cls.model_fields.items() for item in field.metadata)
         return {name: item for name, item in found if isinstance(item, Spec)}
+
+    @classmethod
+    @cache
+    def ways(cls, quantity: str) -> dict[str, Way]:
+        """The inputs that each give a quantity, by rank."""
+        found = [(name, spec.way) for name, spec in cls.specs().items() if spec.way and spec.way.to == quantity]
+        return dict(sorted(found, key=lambda pair: pair[1].rank))
+
+    @classmethod
+    def ways_in(cls, given: Set[str]) -> list[str]:
+        """The inputs among these that give the traffic, by rank."""
+        ways = cls.ways(GIVES_TRAFFIC).items()
+        return [name for name, way in ways if name in given and (not way.partner or way.partner in given)]
 
     @classmethod
     @cache
@@ -75,7 +88,6 @@ class Record(Validated):
 
     # For a key, the others in which it can be given. Where a table's row has the key itself, they are not read.
     OTHER_TERMS: ClassVar[Mapping[str, Set[str]]] = {}
-    INCIDENTAL: ClassVar[Set[str]] = frozenset()  # keys whose names a table may nearly have for other reasons
     REQUIRED_KEYS: ClassVar[tuple[str, ...]] = ()  # of those, the ones that must be given in some terms
 
     name: str = ""
@@ -85,6 +97,14 @@ class Record(Validated):
     def required_keys(cls) -> list[str]:
         always = [field.alias or name for name, field in cls.model_fields.items() if field.is_required()]
         return [*always, *cls.REQUIRED_KEYS]
+
+    @classmethod
+    def incidental_keys(cls) -> set[str]:
+        """The keys whose names a table may have for other reasons. A list has no `Spec`, but may have its facts."""
+        facts = {name: spec.sheet for name, spec in cls.specs().items()}
+        for name, field in cls.model_fields.items():
+            facts.update((name, item) for item in field.metadata if isinstance(item, InSheet))
+        return {name for name, each in facts.items() if each.is_incidental}
 
     @classmethod
     def spec_within(cls, key: str) -> Spec | None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence, Set
 from functools import cache
 from typing import Any, ClassVar, Self
 
-from teletraffic.models.core.problem import Problem
+from teletraffic.models.core.problem import Asked, Problem
 from teletraffic.quantities.specs import column_of
 from teletraffic.quantities.units import Numbers
 from teletraffic.results.remarks import NEVER, Remarks
@@ -33,6 +33,14 @@ class RowProblem(Problem):
     def unknown(cls, given: Set[str]) -> str:
         """The column that is solved for."""
         return cls.TABLES[0].headline
+
+    @classmethod
+    def asked(cls, given: frozenset[str]) -> Asked:
+        return Asked(cls.unknown(given), tuple(cls.extra_columns(given)))
+
+    @classmethod
+    def reported(cls) -> set[str]:
+        return {*cls.RESULTS, *cls.extra_columns(cls.specs().keys())}
 
     @classmethod
     @cache

@@ -11,8 +11,8 @@ from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError
 from teletraffic.models.core import distributions
 from teletraffic.models.core.problem import Problem
 from teletraffic.models.core.records import Record, names_of
-from teletraffic.models.flows.ps_link import ThroughputTarget
 from teletraffic.models.parts.growth import Growing
+from teletraffic.models.parts.rates import RATE_TRAFFIC, ThroughputTarget
 from teletraffic.quantities.specs import METHOD_GROUP, Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE
 from teletraffic.results.layouts import VERDICT, Layout, Shown, distribution_layout
@@ -93,9 +93,7 @@ class LoadBalance(Growing, Problem):
         "probability": PROBABILITY,
     }
 
-    traffic: Annotated[
-        float | None, Spec(RATE, "Offered traffic, over all links.", aliases=("offered traffic", "demand"))
-    ] = None
+    traffic: Annotated[float | None, RATE_TRAFFIC._replace(help="Offered traffic, over all links.")] = None
     links: list[ParallelLink] = Field([], alias="link")
     policy: Annotated[
         str,

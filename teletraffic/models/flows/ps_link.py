@@ -11,7 +11,18 @@ from teletraffic.models.core.combinations import at_most_one, require
 from teletraffic.models.core.row_problem import RowProblem, distribution_table
 from teletraffic.models.parts.growth import Growing
 from teletraffic.models.parts.modules import InModules, RateSizes, RateStep, module_columns, remarks_on_sizes
-from teletraffic.quantities.specs import CAPACITY_GROUP, MAX_SOURCES, MAX_TRAFFIC, Spec, target
+from teletraffic.models.parts.rates import RATE_TRAFFIC, ThroughputTarget
+from teletraffic.quantities.specs import (
+    CAPACITY_GROUP,
+    GIVES_CAPACITY,
+    GIVES_TRAFFIC,
+    MAX_SOURCES,
+    MAX_TRAFFIC,
+    InSheet,
+    Spec,
+    Way,
+    target,
+)
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, SIZE, TIME, Numbers, WithUnit
 from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.results.remarks import Remarks
@@ -26,8 +37,6 @@ if TYPE_CHECKING:  # the simulators import NumPy, which a one-liner must not pay
 
 _TARGETS = {"throughput", "congestion", "blocking"}
 _WAYS, _OF_SOURCES = {"traffic", "per_user", "intensity"}, {"sources", "per_user", "intensity"}
-
-ThroughputTarget = Annotated[float | None, target(RATE, "Least flow throughput: mean size over mean duration.")]
 
 
 class PsLink(Growing, InModules, RowProblem):
@@ -56,7 +65,6 @@ class PsLink(Growing, InModules, RowProblem):
         "flows": NUMBER,
         "congestion": PROBABILITY,
     }
-    INCIDENTAL = RowProblem.INCIDENTAL | {"per_user"}
     SETTINGS = {"step"}
     KINDS = {
         **InModules.MODULE_KINDS,
@@ -69,7 +77,7 @@ class PsLink(Growing, InModules, RowProblem):
 
     traffic: Annotated[
         float | None,
-        Spec(RATE, "Offered traffic: flows a second times their mean size.", aliases=("offered traffic", "demand")),
+        RATE_TRAFFIC._replace(help="Offered traffic: flows a second times their mean size."),
     ] = None
     sources: Annotated[
         int | None,
@@ -79,15 +87,21 @@ class PsLink(Growing, InModules, RowProblem):
             positive=True,
             maximum=MAX_SOURCES,
             aliases=("users", "subscribers"),
+            sheet=InSheet(serves=("intensity", "per_user"), restates=True),
         ),
     ] = None
-    intensity: Annotated[float | None, Spec(RATE, "Mean flow size over mean think time of one source.")] = None
+    intensity: Annotated[
+        float | None,
+        Spec(RATE, "Mean flow size over mean think time of one source.", way=Way(GIVES_TRAFFIC, 0, partner="sources")),
+    ] = None
     per_user: Annotated[
         float | None,
         Spec(
             RATE,
             "Mean rate of one source over the busy hour, as an ISP measures it.",
             aliases=("per subscriber", "traffic per user", "traffic per subscriber"),
+            way=Way(GIVES_TRAFFIC, 2, partner="sources"),
+            sheet=InSheet(is_incidental=True),
         ),
     ] = None
     access_rate: Annotated[
@@ -97,7 +111,15 @@ class PsLink(Growing, InModules, RowProblem):
         float | None, Spec(SIZE, "Mean flow size. Adds the duration column.", positive=True, aliases=("flow size",))
     ] = None
     capacity: Annotated[
-        float | None, Spec(RATE, "Rate of the link.", CAPACITY_GROUP, positive=True, aliases=("link rate",))
+        float | None,
+        Spec(
+            RATE,
+            "Rate of the link.",
+            CAPACITY_GROUP,
+            positive=True,
+            aliases=("link rate",),
+            way=Way(GIVES_CAPACITY),
+        ),
     ] = None
     max_flows: Annotated[
         int | None, Spec(COUNT, "Most flows admitted at once.", CAPACITY_GROUP, positive=True, maximum=1e6)
@@ -130,20 +152,6 @@ class PsLink(Growing, InModules, RowProblem):
                 " (`throughput`, `congestion` or `blocking`)"
             )
         cls.check_growth(given, has_traffic=bool(given & _WAYS), is_audit=not cls._missing(given))
-
-    @classmethod
-    def already_applied(cls, present: Set[str]) -> Set[str]:
-        return set() if present >= {"sources", "per_user"} else {"years"}
-
-    @classmethod
-    def unused(cls, present: Set[str], own_output: bool) -> Set[str]:
-        if own_output and present >= {"sources", "per_user"}:
-            return {"traffic", "intensity"}
-        if present >= {"sources", "intensity"}:
-            return {"traffic", "per_user"}
-        if "traffic" in present:
-            return _OF_SOURCES
-        return {"per_user"} if "intensity" in present else set()
 
     @classmethod
     def unknown(cls, given: Set[str]) -> str:

@@ -20,6 +20,7 @@ from teletraffic.models.networks.structure.elements import Demand, Link
 from teletraffic.models.networks.structure.failures import Case
 from teletraffic.models.networks.structure.routings import Routing
 from teletraffic.models.parts import multiclass
+from teletraffic.models.parts.rates import RATE_TRAFFIC
 from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.quantities.specs import METHOD_GROUP, Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE
@@ -50,11 +51,11 @@ class SharedLink(Link):
 class FlowDemand(Demand):
     """Elastic flows on one route, in bit/s."""
 
-    traffic: Annotated[float, Spec(RATE, aliases=("offered traffic", "demand"))]
+    traffic: Annotated[float, RATE_TRAFFIC]
     access_rate: Annotated[float | None, Spec(RATE, positive=True)] = None
     max_flows: _MaxFlows = None
     throughput: Annotated[float | None, target(RATE)] = None
-    failure_throughput: Annotated[float | None, target(RATE)] = None
+    failure_throughput: Annotated[float | None, target(RATE).incidental()] = None
 
 
 class BalancedFairness(NetworkProblem):

@@ -1,7 +1,7 @@
 """What all the network commands share: their inputs, their traffic, and the failures that they are to survive."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Self
 
@@ -22,7 +22,15 @@ from teletraffic.models.parts import multiclass
 from teletraffic.models.parts.growth import GrowingClasses
 from teletraffic.models.parts.modules import InModules, RateSizes, RateStep
 from teletraffic.quantities.arrays import Array
-from teletraffic.quantities.specs import CAPACITY_GROUP, FAILURE_GROUP, Spec, Text
+from teletraffic.quantities.specs import (
+    CAPACITY_GROUP,
+    FAILURE_GROUP,
+    GIVES_CAPACITY,
+    ONCE_PASSED_THROUGH,
+    Spec,
+    Text,
+    Way,
+)
 from teletraffic.quantities.units import COST, COUNT, NUMBER, PROBABILITY, RATE, Kind, Price, exact
 from teletraffic.results.layouts import Drawn, Layout, Shown
 from teletraffic.results.remarks import Remarks
@@ -32,7 +40,6 @@ from teletraffic.solvers.numerics.lattice import plain
 
 MAX_LINKS, MAX_CLASSES = 10_000, 200_000
 STRIDES_TO_HORIZON = 200  # so that the first is a growth of about a tenth
-_NEW_INPUTS = frozenset({"routing", "survive"})
 
 TrafficUnit = Annotated[
     str | None,
@@ -49,7 +56,7 @@ def link_mode_spec(default: str) -> Spec:
 
 def routing_spec(default: str) -> Spec:
     help = f"One shortest path, or equal shares among the next hops at each node. Default: {default}."
-    return Spec(None, help, FAILURE_GROUP, choices=("shortest", "ecmp"))
+    return Spec(None, help, FAILURE_GROUP, choices=("shortest", "ecmp"), sheet=ONCE_PASSED_THROUGH)
 
 
 def failures_layout(headline: str) -> Layout:
@@ -67,7 +74,6 @@ def failures_layout(headline: str) -> Layout:
 class Network(GrowingClasses, InModules, Problem):
     FILE_KIND = FileKind.NETWORK_FILE
     LISTS = ("class", "link", "node")
-    INCIDENTAL = Problem.INCIDENTAL | _NEW_INPUTS
     KINDS = {
         **InModules.MODULE_KINDS,
         **GrowingClasses.GROWTH_KINDS,
@@ -90,7 +96,9 @@ class Network(GrowingClasses, InModules, Problem):
     nodes: list[Node] = Field([], alias="node")
     periods: list[str] = []
     scale: multiclass.Scale = 1.0
-    capacity: Annotated[float | None, Spec(RATE, "Capacity of every link.", CAPACITY_GROUP)] = None
+    capacity: Annotated[
+        float | None, Spec(RATE, "Capacity of every link.", CAPACITY_GROUP, way=Way(GIVES_CAPACITY))
+    ] = None
     step: RateStep = None
     sizes: RateSizes = None
     link_mode: Annotated[str, link_mode_spec("duplex")] = "duplex"
@@ -102,6 +110,7 @@ class Network(GrowingClasses, InModules, Problem):
             "Hold through each single failure of these: links, nodes, risks, or all.",
             FAILURE_GROUP,
             text=Text("KINDS", failures.read_kinds, is_list=True),
+            sheet=ONCE_PASSED_THROUGH,
         ),
     ] = None
     goal: multiclass.Solve = Field(None, alias="solve")
@@ -121,10 +130,6 @@ class Network(GrowingClasses, InModules, Problem):
         if prepared.stated_unit and file_keys.inputs_have_units(cls.specs(), prepared):
             prepared = file_keys.in_bits(prepared, prepared.stated_unit)
         return super().build(prepared)
-
-    @classmethod
-    def kept_in_place(cls, given: Set[str]) -> Set[str]:
-        return super().kept_in_place(given) | _NEW_INPUTS
 
     @classmethod
     def check_override(cls, key: str, inputs: ModelKeys) -> None:

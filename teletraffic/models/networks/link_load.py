@@ -23,8 +23,9 @@ from teletraffic.models.networks.cases.runway import log_ratio
 from teletraffic.models.networks.structure.elements import Demand, Link
 from teletraffic.models.parts.growth import years_until
 from teletraffic.models.parts.modules import PAST_THE_SIZES
+from teletraffic.models.parts.rates import RATE_TRAFFIC
 from teletraffic.quantities.arrays import Array
-from teletraffic.quantities.specs import SMALLEST, Spec, target
+from teletraffic.quantities.specs import SMALLEST, target
 from teletraffic.quantities.units import NUMBER, PROBABILITY, RATE
 from teletraffic.results.layouts import VERDICT, Drawn, Layout, Shown
 from teletraffic.results.remarks import NEVER, Remarks
@@ -38,7 +39,7 @@ _SPARE = ("from", "to", "traffic", "room_for_growth", "modules_needed", "utiliza
 class RateDemand(Demand):
     """Traffic between two nodes, or on a route, in bit/s."""
 
-    traffic: Annotated[float, Spec(RATE, aliases=("offered traffic", "demand"))]
+    traffic: Annotated[float, RATE_TRAFFIC]
 
 
 def _utilization(traffic: Array, capacities: Array) -> Array:

@@ -22,7 +22,7 @@ from teletraffic.models.networks.structure.routings import Routing
 from teletraffic.models.parts import multiclass
 from teletraffic.models.parts.classes import VoiceRecord, bandwidths_of
 from teletraffic.models.parts.modules import CallStep
-from teletraffic.models.parts.traffic import BLOCKING_NAMES, TRAFFIC_NAMES
+from teletraffic.models.parts.traffic import BLOCKING_NAMES, ERLANGS, TRAFFIC_NAMES
 from teletraffic.models.parts.voice import Packets
 from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.quantities.specs import MAX_CHANNELS, MAX_TRAFFIC, METHOD_GROUP, Spec, target
@@ -59,10 +59,10 @@ class CallDemand(VoiceRecord, Demand):
 
     REQUIRED_KEYS = ("traffic",)
 
-    traffic: Annotated[float | None, Spec(TRAFFIC, maximum=MAX_TRAFFIC, aliases=(*TRAFFIC_NAMES, "demand"))] = None
+    traffic: Annotated[float | None, ERLANGS._replace(aliases=(*TRAFFIC_NAMES, "demand"), last_resorts=())] = None
     bandwidth: Annotated[float, Spec(RATE, positive=True)] = 1.0
     blocking: Annotated[float | None, target(PROBABILITY, aliases=BLOCKING_NAMES)] = None
-    failure_blocking: Annotated[float | None, target(PROBABILITY)] = None
+    failure_blocking: Annotated[float | None, target(PROBABILITY).incidental()] = None
 
 
 class LossNetwork(Packets, NetworkProblem):

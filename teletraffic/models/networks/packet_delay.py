@@ -20,6 +20,7 @@ from teletraffic.models.networks.structure.elements import Demand, Link, LinkNam
 from teletraffic.models.networks.structure.failures import Case
 from teletraffic.models.networks.structure.routings import Routing
 from teletraffic.models.parts import multiclass
+from teletraffic.models.parts.rates import RATE_TRAFFIC
 from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.quantities.specs import Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, SIZE, TIME, WithUnit
@@ -54,10 +55,10 @@ class PacketDemand(Demand):
 
     NESTED_KEYS = ("paths",)
 
-    traffic: Annotated[float, Spec(RATE, aliases=("offered traffic", "demand"))]
+    traffic: Annotated[float, RATE_TRAFFIC]
     paths: list[SharedPath] | None = None
     mean_delay: Annotated[float | None, target(TIME)] = None
-    failure_delay: Annotated[float | None, target(TIME)] = None
+    failure_delay: Annotated[float | None, target(TIME).incidental()] = None
 
     def routes(self) -> list[tuple[list[str], float]] | None:
         if self.paths is None:

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 
 from teletraffic.errors import InvalidInputError, NoAnswerError
 from teletraffic.models.core.records import Validated
-from teletraffic.quantities.specs import GROWTH_GROUP, Spec
+from teletraffic.quantities.specs import GROWTH_GROUP, ONCE_PASSED_THROUGH, InSheet, Spec
 from teletraffic.quantities.units import GROWTH, NUMBER, Kind, Numbers
 from teletraffic.results.remarks import NEVER, Remarks
 from teletraffic.results.tables import Table
@@ -24,6 +24,7 @@ Growth = Annotated[
         GROWTH_GROUP,
         maximum=100,
         aliases=_GROWTH_NAMES,
+        sheet=InSheet(stays_in_place=True),
     ),
 ]
 
@@ -45,7 +46,13 @@ class Growing(Validated):
     growth: Growth = None
     years: Annotated[
         float | None,
-        Spec(NUMBER, "Plan for the traffic after so many years of `growth`, as in 0..5.", GROWTH_GROUP, maximum=100),
+        Spec(
+            NUMBER,
+            "Plan for the traffic after so many years of `growth`, as in 0..5.",
+            GROWTH_GROUP,
+            maximum=100,
+            sheet=ONCE_PASSED_THROUGH._replace(is_applied_to_traffic=True),
+        ),
     ] = None
 
     @staticmethod

@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar
 from teletraffic.errors import FieldError, InvalidInputError, LimitError, NoAnswerError, quoted
 from teletraffic.models.core.records import Validated
 from teletraffic.quantities import units
-from teletraffic.quantities.specs import MAX_CHANNELS, MODULE_GROUP, Spec, Text
+from teletraffic.quantities.specs import MAX_CHANNELS, MODULE_GROUP, ONCE_PASSED_THROUGH, Spec, Text
 from teletraffic.quantities.units import COUNT, RATE, Kind, Named, Numbers, WithUnit, exact
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Table
@@ -63,15 +63,13 @@ def _read_sizes(each: Spec, given: object) -> Sizes:
 
 def _sizes_spec(each: Spec, example: str) -> Spec:
     text = Text("LIST", partial(_read_sizes, each), is_list=True)
-    return Spec(None, _SIZES_HELP.format(example), MODULE_GROUP, text=text)
+    return Spec(None, _SIZES_HELP.format(example), MODULE_GROUP, text=text, sheet=ONCE_PASSED_THROUGH)
 
 
-ChannelStep = Annotated[
-    int | None,
-    _CHANNELS._replace(
-        help="Buy channels in modules of this many, or of an E1, T1 or T1-PRI.", group=MODULE_GROUP, named=CARRIERS
-    ),
-]
+CHANNEL_STEP = _CHANNELS._replace(
+    help="Buy channels in modules of this many, or of an E1, T1 or T1-PRI.", group=MODULE_GROUP, named=CARRIERS
+)
+ChannelStep = Annotated[int | None, CHANNEL_STEP]
 RateStep = Annotated[float | None, _RATE._replace(help="Buy capacity in multiples of this.", group=MODULE_GROUP)]
 CallStep = Annotated[
     float | None,

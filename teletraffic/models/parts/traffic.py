@@ -4,12 +4,20 @@ Each conversion is defined here alone, for flags, columns, classes and Python. T
 """
 
 from collections.abc import Set
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 from teletraffic.errors import FieldError, InvalidInputError, listed, marked
 from teletraffic.models.core.combinations import at_most_one, require
 from teletraffic.models.core.records import Validated
-from teletraffic.quantities.specs import MAX_TRAFFIC, TERMS_GROUP, Spec
+from teletraffic.quantities.specs import (
+    GIVES_TRAFFIC,
+    MAX_TRAFFIC,
+    ONCE_PASSED_THROUGH,
+    TERMS_GROUP,
+    InSheet,
+    Spec,
+    Way,
+)
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME, TRAFFIC, Numbers
 from teletraffic.results.tables import Table
 
@@ -48,48 +56,71 @@ _INTERVAL_NAMES = (
 )
 _TALK_NAMES = means_of("talk time", "talk duration", "talk")
 
+ERLANGS = Spec(
+    TRAFFIC,
+    "Offered traffic.",
+    maximum=MAX_TRAFFIC,
+    aliases=TRAFFIC_NAMES,
+    last_resorts=("offered",),
+    way=Way(GIVES_TRAFFIC),
+    sheet=InSheet("erlangs"),
+)
+CALLS = Spec(
+    NUMBER,
+    "Calls offered in one interval.",
+    aliases=_CALL_NAMES,
+    last_resorts=_LOOSE_CALL_NAMES,
+    way=Way(GIVES_TRAFFIC, 2, needs="duration"),
+    sheet=InSheet("a count of calls"),
+)
+DURATION = Spec(
+    TIME,
+    "Mean length of a call.",
+    positive=True,
+    aliases=_DURATION_NAMES,
+    last_resorts=_TALK_NAMES,
+    surely_minutes=15,
+    sheet=InSheet("the mean length of one call", needless_at_zero=("calls", "traffic")),
+)
+INTERVAL = Spec(
+    TIME,
+    "Period over which `calls` are counted. Default: what the `input` table says, or else 1h.",
+    positive=True,
+    aliases=_INTERVAL_NAMES,
+    surely_minutes=60,
+    sheet=InSheet(serves=("calls", "minutes")),
+)
+
 
 class CountedTraffic(Validated):
     """Traffic in erlangs, or as the calls or the minutes of some span of time."""
 
-    # The inputs that each give the traffic, with the words for them. The first outranks the others in a sheet.
-    WAYS: ClassVar[dict[str, str]] = {
-        "traffic": "`traffic`",
-        "calls": "`calls` with `duration`",
-        "minutes": "`minutes`",
-    }
-
     traffic: Annotated[
         float | None,
-        Spec(TRAFFIC, "Offered traffic.", maximum=MAX_TRAFFIC, aliases=TRAFFIC_NAMES, last_resorts=("offered",)),
+        ERLANGS,
     ] = None
     calls: Annotated[
         float | None,
-        Spec(NUMBER, "Calls offered in one interval.", aliases=_CALL_NAMES, last_resorts=_LOOSE_CALL_NAMES),
+        CALLS,
     ] = None
     duration: Annotated[
         float | None,
-        Spec(
-            TIME,
-            "Mean length of a call.",
-            positive=True,
-            aliases=_DURATION_NAMES,
-            last_resorts=_TALK_NAMES,
-            surely_minutes=15,
-        ),
+        DURATION,
     ] = None
     interval: Annotated[
         float | None,
-        Spec(
-            TIME,
-            "Period over which `calls` are counted. Default: what the `input` table says, or else 1h.",
-            positive=True,
-            aliases=_INTERVAL_NAMES,
-            surely_minutes=60,
-        ),
+        INTERVAL,
     ] = None
     minutes: Annotated[
-        float | None, Spec(NUMBER, "Call minutes in one interval.", TERMS_GROUP, aliases=_MINUTE_NAMES)
+        float | None,
+        Spec(
+            NUMBER,
+            "Call minutes in one interval.",
+            TERMS_GROUP,
+            aliases=_MINUTE_NAMES,
+            way=Way(GIVES_TRAFFIC, 4),
+            sheet=InSheet("the minutes of all calls together", is_incidental=True),
+        ),
     ] = None
     busy_hour_share: Annotated[
         float | None,
@@ -100,26 +131,29 @@ class CountedTraffic(Validated):
             positive=True,
             maximum=1,
             aliases=("busy hour factor", "bh share", "busy hour ratio"),
+            sheet=InSheet(serves=("calls", "minutes"), restates=True),
         ),
     ] = None
     days: Annotated[
-        float | None, Spec(NUMBER, "They are those of this many days, as for a month.", TERMS_GROUP, positive=True)
+        float | None,
+        Spec(
+            NUMBER,
+            "They are those of this many days, as for a month.",
+            TERMS_GROUP,
+            positive=True,
+            sheet=InSheet(serves=("busy_hour_share",), is_incidental=True),
+        ),
     ] = None
 
     @classmethod
-    def ways_in(cls, given: Set[str]) -> list[str]:
-        """Those that are given."""
-        return [name for name in cls.WAYS if name in given]
-
-    @classmethod
     def all_ways(cls) -> str:
-        *others, last = cls.WAYS.values()
+        *others, last = (way.worded(name) for name, way in cls.ways(GIVES_TRAFFIC).items())
         return f"{listed(others)}, or {last}"
 
     @classmethod
     def check_terms(cls, given: Set[str]) -> None:
         ways = cls.ways_in(given)
-        clashing = [name for name in cls.WAYS if name in given]  # half of a way clashes too
+        clashing = [name for name in cls.ways(GIVES_TRAFFIC) if name in given]  # half of a way clashes too
         if clashing[1:]:
             raise InvalidInputError(
                 f"{' and '.join(map(marked, clashing))} contradict each other; give only one of {cls.all_ways()}"
@@ -201,7 +235,8 @@ class CountedTraffic(Validated):
                 " leave out one",
             )
         if (self.offered or 0) > MAX_TRAFFIC:
-            way = self.WAYS[self.ways_in(self.model_fields_set)[0]]
+            name = self.ways_in(self.model_fields_set)[0]
+            way = self.ways(GIVES_TRAFFIC)[name].worded(name)
             raise InvalidInputError(f"{way} make {self.offered:g} erlangs, above the limit of {MAX_TRAFFIC:g}")
 
     def doubts_on_traffic(self) -> dict[str, Numbers]:
@@ -218,8 +253,17 @@ class CountedTraffic(Validated):
         return {}
 
 
-def per_user_spec(help: str) -> Spec:
-    return Spec(TRAFFIC, help, TERMS_GROUP, positive=True, maximum=MAX_TRAFFIC, aliases=PER_USER_NAMES)
+def per_user_spec(help: str, partner: str = "") -> Spec:
+    return Spec(
+        TRAFFIC,
+        help,
+        TERMS_GROUP,
+        positive=True,
+        maximum=MAX_TRAFFIC,
+        aliases=PER_USER_NAMES,
+        way=Way(GIVES_TRAFFIC, 5, partner=partner),
+        sheet=ONCE_PASSED_THROUGH,
+    )
 
 
 def doubts_per_user(per_user: Numbers) -> dict[str, Numbers]:
@@ -234,8 +278,6 @@ def doubts_per_user(per_user: Numbers) -> dict[str, Numbers]:
 class CallTraffic(CountedTraffic):
     """The same, or as a number of users and the traffic of each."""
 
-    WAYS = {**CountedTraffic.WAYS, "per_user": "`users` with `per_user`"}
-
     users: Annotated[
         int | None,
         Spec(
@@ -244,13 +286,10 @@ class CallTraffic(CountedTraffic):
             TERMS_GROUP,
             maximum=_MAX_USERS,
             aliases=USER_NAMES,
+            sheet=ONCE_PASSED_THROUGH._replace(serves=("per_user",), restates=True),
         ),
     ] = None
-    per_user: Annotated[float | None, per_user_spec("Busy-hour traffic of one user, such as 25mE.")] = None
-
-    @classmethod
-    def ways_in(cls, given: Set[str]) -> list[str]:
-        return super().ways_in(given if "users" in given else given - {"per_user"})
+    per_user: Annotated[float | None, per_user_spec("Busy-hour traffic of one user, such as 25mE.", "users")] = None
 
     @classmethod
     def check_terms(cls, given: Set[str]) -> None:

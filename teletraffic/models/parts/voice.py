@@ -5,12 +5,13 @@ from fractions import Fraction
 from typing import Annotated, Any
 
 from teletraffic.models.core.records import Validated
-from teletraffic.quantities.specs import VOICE_GROUP, Spec, Text
+from teletraffic.quantities.specs import ONCE_PASSED_THROUGH, VOICE_GROUP, Spec, Text
 from teletraffic.quantities.units import BYTES, TIME, WithUnit
 from teletraffic.solvers.trunks import voice_packets
 
 PACKET_INPUTS = frozenset({"packet_time", "framing", "ipv6", "overhead"})
 VOICE_INPUTS = PACKET_INPUTS | {"codec"}
+_FOR_A_CODEC = ONCE_PASSED_THROUGH._replace(serves=("codec",))
 _CODEC_HELP = f"{', '.join(codec.name for codec in voice_packets.CODECS)}, or a bit rate. Adds the bandwidth, one way."
 
 
@@ -19,20 +20,37 @@ class Packets(Validated):
 
     packet_time: Annotated[
         float | None,
-        Spec(TIME, "Voice in one packet. Default: the codec's usual.", VOICE_GROUP, positive=True, aliases=("ptime",)),
+        Spec(
+            TIME,
+            "Voice in one packet. Default: the codec's usual.",
+            VOICE_GROUP,
+            positive=True,
+            aliases=("ptime",),
+            sheet=_FOR_A_CODEC,
+        ),
     ] = None
     framing: Annotated[
         str | None,
-        Spec(None, "Headers that count. Default: ethernet.", VOICE_GROUP, choices=tuple(voice_packets.FRAMINGS)),
+        Spec(
+            None,
+            "Headers that count. Default: ethernet.",
+            VOICE_GROUP,
+            choices=tuple(voice_packets.FRAMINGS),
+            sheet=_FOR_A_CODEC,
+        ),
     ] = None
-    ipv6: Annotated[bool | None, Spec(None, "Count IPv6 headers.", VOICE_GROUP)] = None
+    ipv6: Annotated[bool | None, Spec(None, "Count IPv6 headers.", VOICE_GROUP, sheet=_FOR_A_CODEC)] = None
     overhead: Annotated[
-        float | None, Spec(BYTES, "Further bytes a packet, as of a tunnel.", VOICE_GROUP, maximum=1e4)
+        float | None,
+        Spec(BYTES, "Further bytes a packet, as of a tunnel.", VOICE_GROUP, maximum=1e4, sheet=_FOR_A_CODEC),
     ] = None
 
 
 class _WithCodec(Validated):
-    codec: Annotated[str | None, Spec(None, _CODEC_HELP, VOICE_GROUP, text=Text("NAME", voice_packets.name_of))] = None
+    codec: Annotated[
+        str | None,
+        Spec(None, _CODEC_HELP, VOICE_GROUP, text=Text("NAME", voice_packets.name_of), sheet=ONCE_PASSED_THROUGH),
+    ] = None
 
 
 class Voice(Packets, _WithCodec):

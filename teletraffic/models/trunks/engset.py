@@ -7,10 +7,26 @@ from typing import TYPE_CHECKING, Annotated, Self, cast
 from teletraffic.errors import InvalidInputError
 from teletraffic.models.core.row_problem import distribution_table
 from teletraffic.models.parts.call_problem import BlockingTarget
-from teletraffic.models.parts.modules import ChannelSizes, ChannelStep, remarks_on_sizes
-from teletraffic.models.parts.traffic import CHANNEL_NAMES, TRAFFIC_NAMES, USER_NAMES, doubts_per_user, per_user_spec
-from teletraffic.models.trunks.trunk_group import TrunkGroup
-from teletraffic.quantities.specs import CAPACITY_GROUP, MAX_CHANNELS, MAX_SOURCES, MAX_TRAFFIC, Spec
+from teletraffic.models.parts.modules import CHANNEL_STEP, ChannelSizes, remarks_on_sizes
+from teletraffic.models.parts.traffic import (
+    CALLS,
+    CHANNEL_NAMES,
+    ERLANGS,
+    USER_NAMES,
+    doubts_per_user,
+    per_user_spec,
+)
+from teletraffic.models.trunks.trunk_group import TRUNK_DURATION, TrunkGroup
+from teletraffic.quantities.specs import (
+    CAPACITY_GROUP,
+    GIVES_CAPACITY,
+    GIVES_TRAFFIC,
+    MAX_CHANNELS,
+    MAX_SOURCES,
+    ONCE_PASSED_THROUGH,
+    Spec,
+    Way,
+)
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TRAFFIC, Numbers
 from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.results.tables import Report, Table
@@ -51,8 +67,6 @@ class Engset(TrunkGroup):
         "carried": TRAFFIC,
         "utilization": PROBABILITY,
     }
-    WAYS = {"traffic": "`traffic`", "intensity": "`intensity`", **TrunkGroup.WAYS, "per_user": "`per_user`"}
-    INCIDENTAL = TrunkGroup.INCIDENTAL | {"calls", "duration", "step"}
     KINDS = {**TrunkGroup.EQUIPMENT_KINDS, "channels_needed": COUNT, "occupancy": COUNT, "probability": PROBABILITY}
 
     sources: Annotated[
@@ -67,16 +81,27 @@ class Engset(TrunkGroup):
     ] = None
     traffic: Annotated[
         float | None,
-        Spec(TRAFFIC, "Total offered traffic, blocked attempts included.", maximum=MAX_TRAFFIC, aliases=TRAFFIC_NAMES),
+        ERLANGS._replace(help="Total offered traffic, blocked attempts included.", last_resorts=()),
     ] = None
+    calls: Annotated[float | None, CALLS.incidental()] = None
+    duration: Annotated[float | None, TRUNK_DURATION.incidental()] = None
     intensity: Annotated[
-        float | None, Spec(NUMBER, "Mean call time over mean idle time of one source.", maximum=1e9)
+        float | None,
+        Spec(NUMBER, "Mean call time over mean idle time of one source.", maximum=1e9, way=Way(GIVES_TRAFFIC, 1)),
     ] = None
     per_user: Annotated[float | None, per_user_spec("Offered traffic over the sources, such as 25mE.")] = None
     channels: Annotated[
-        int | None, Spec(COUNT, "Channels on the link.", CAPACITY_GROUP, maximum=MAX_CHANNELS, aliases=CHANNEL_NAMES)
+        int | None,
+        Spec(
+            COUNT,
+            "Channels on the link.",
+            CAPACITY_GROUP,
+            maximum=MAX_CHANNELS,
+            aliases=CHANNEL_NAMES,
+            way=Way(GIVES_CAPACITY),
+        ),
     ] = None
-    step: ChannelStep = None
+    step: Annotated[int | None, CHANNEL_STEP._replace(sheet=ONCE_PASSED_THROUGH)] = None
     sizes: ChannelSizes = None
     blocking: BlockingTarget = None
 
@@ -108,10 +133,6 @@ class Engset(TrunkGroup):
     @classmethod
     def extra_columns(cls, given: Set[str]) -> list[str]:
         return [] if cls._missing(given) else ["meets_target", "channels_needed"]
-
-    @classmethod
-    def kept_in_place(cls, given: Set[str]) -> Set[str]:
-        return {*super().kept_in_place(given), "step"}
 
     @property
     def offered_today(self) -> Numbers:

@@ -11,7 +11,16 @@ from teletraffic.models.parts.call_problem import BlockingTarget, Fractional, ca
 from teletraffic.models.parts.modules import ChannelSizes, ChannelStep, remarks_on_sizes
 from teletraffic.models.parts.traffic import CHANNEL_NAMES, CallTraffic
 from teletraffic.models.trunks.trunk_group import CHANNEL_INPUTS, TrunkGroup
-from teletraffic.quantities.specs import MAX_CHANNELS, MAX_TRAFFIC, METHOD_GROUP, TERMS_GROUP, Spec
+from teletraffic.quantities.specs import (
+    GIVES_TRAFFIC,
+    MAX_CHANNELS,
+    MAX_TRAFFIC,
+    METHOD_GROUP,
+    ONCE_PASSED_THROUGH,
+    TERMS_GROUP,
+    Spec,
+    Way,
+)
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TRAFFIC, Numbers
 from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.results.remarks import approximate_size
@@ -37,8 +46,6 @@ class ErlangB(TrunkGroup, CallTraffic):
     (2006), section V.A.
     """
 
-    WAYS = {"traffic": "`traffic`", "calls": CallTraffic.WAYS["calls"], "carried": "`carried`"} | CallTraffic.WAYS
-    INCIDENTAL = TrunkGroup.INCIDENTAL | {"held"}
     WHOLE_COLUMNS = {"channels", "channels_needed"}
     TABLES = (
         Layout(
@@ -75,6 +82,7 @@ class ErlangB(TrunkGroup, CallTraffic):
             TERMS_GROUP,
             maximum=MAX_TRAFFIC,
             aliases=("carried traffic",),
+            way=Way(GIVES_TRAFFIC, 3),
         ),
     ] = None
     retry: Annotated[
@@ -86,7 +94,13 @@ class ErlangB(TrunkGroup, CallTraffic):
         Spec(NUMBER, "Variance over mean of the traffic. An approximation.", METHOD_GROUP, positive=True, maximum=1e6),
     ] = 1.0
     held: Annotated[
-        bool, Spec(None, "Blocked calls are held for their holding time (Molina's Poisson formula).", METHOD_GROUP)
+        bool,
+        Spec(
+            None,
+            "Blocked calls are held for their holding time (Molina's Poisson formula).",
+            METHOD_GROUP,
+            sheet=ONCE_PASSED_THROUGH,
+        ),
     ] = False
     channels: Annotated[float | None, capacity_spec("Channels on the link.", CHANNEL_NAMES)] = None
     step: ChannelStep = None
@@ -117,10 +131,6 @@ class ErlangB(TrunkGroup, CallTraffic):
             raise InvalidInputError(
                 "give two of `traffic` (or `calls` with `duration`), `channels` and `blocking`; all three make an audit"
             )
-
-    @classmethod
-    def kept_in_place(cls, given: Set[str]) -> Set[str]:
-        return {*super().kept_in_place(given), "held"}
 
     @classmethod
     def unknown(cls, given: Set[str]) -> str:

@@ -18,7 +18,16 @@ from teletraffic.models.parts.modules import PAST_THE_SIZES, CallStep, InModules
 from teletraffic.models.parts.traffic import BLOCKING_NAMES
 from teletraffic.models.parts.voice import Packets
 from teletraffic.quantities.arrays import Array
-from teletraffic.quantities.specs import CAPACITY_GROUP, MAX_SOURCES, MAX_TRAFFIC, Spec, target
+from teletraffic.quantities.specs import (
+    CAPACITY_GROUP,
+    GIVES_CAPACITY,
+    GIVES_TRAFFIC,
+    MAX_SOURCES,
+    MAX_TRAFFIC,
+    Spec,
+    Way,
+    target,
+)
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, TIME, TRAFFIC, exact
 from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.results.remarks import Remarks
@@ -39,12 +48,13 @@ class CallClass(VoiceRecord):
     """Calls of one bandwidth: Poisson traffic, or a number of sources."""
 
     NOUN = "class"
-    WAYS = {**VoiceRecord.WAYS, "sources": "`sources` with `intensity`"}
     OTHER_TERMS = {**VoiceRecord.OTHER_TERMS, **dict.fromkeys(("traffic", "sources"), TRAFFIC_TERMS - {"duration"})}
     REQUIRED_KEYS = ("bandwidth",)
 
     bandwidth: Annotated[float | None, Spec(RATE, positive=True, aliases=("rate", "bit rate"))] = None
-    sources: Annotated[int | None, Spec(COUNT, positive=True, maximum=MAX_SOURCES)] = None
+    sources: Annotated[
+        int | None, Spec(COUNT, positive=True, maximum=MAX_SOURCES, way=Way(GIVES_TRAFFIC, 6, needs="intensity"))
+    ] = None
     intensity: Annotated[float | None, Spec(NUMBER, maximum=1e9)] = None
     blocking: Annotated[float | None, target(PROBABILITY, aliases=BLOCKING_NAMES)] = None
     reserve: Annotated[float, Spec(RATE)] = 0.0
@@ -102,7 +112,8 @@ class KaufmanRoberts(GrowingClasses, Packets, InModules, Problem):
     classes: list[CallClass] = Field([], alias="class")
     scale: multiclass.Scale = 1.0
     capacity: Annotated[
-        float | None, Spec(RATE, "Rate of the link, in the unit of the bandwidths.", CAPACITY_GROUP)
+        float | None,
+        Spec(RATE, "Rate of the link, in the unit of the bandwidths.", CAPACITY_GROUP, way=Way(GIVES_CAPACITY)),
     ] = None
     step: CallStep = None
     sizes: RateSizes = None

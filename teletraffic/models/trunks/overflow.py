@@ -13,7 +13,16 @@ from teletraffic.models.parts.classes import CallRecord
 from teletraffic.models.parts.growth import GrowingClasses
 from teletraffic.models.parts.modules import ChannelSizes, ChannelStep, InModules, remarks_on_sizes
 from teletraffic.models.parts.traffic import BLOCKING_NAMES, CHANNEL_NAMES
-from teletraffic.quantities.specs import CAPACITY_GROUP, MAX_CHANNELS, MAX_TRAFFIC, METHOD_GROUP, Spec, target
+from teletraffic.quantities.specs import (
+    CAPACITY_GROUP,
+    GIVES_CAPACITY,
+    MAX_CHANNELS,
+    MAX_TRAFFIC,
+    METHOD_GROUP,
+    Spec,
+    Way,
+    target,
+)
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TRAFFIC
 from teletraffic.results.layouts import VERDICT, Layout
 from teletraffic.results.remarks import Remarks
@@ -86,7 +95,14 @@ class Overflow(GrowingClasses, InModules, Problem):
     scale: multiclass.Scale = 1.0
     channels: Annotated[
         int | None,
-        Spec(COUNT, "Channels in the final group.", CAPACITY_GROUP, maximum=MAX_CHANNELS, aliases=CHANNEL_NAMES),
+        Spec(
+            COUNT,
+            "Channels in the final group.",
+            CAPACITY_GROUP,
+            maximum=MAX_CHANNELS,
+            aliases=CHANNEL_NAMES,
+            way=Way(GIVES_CAPACITY),
+        ),
     ] = None
     step: ChannelStep = None
     sizes: ChannelSizes = None

@@ -8,19 +8,20 @@ from teletraffic.models.core.combinations import at_most_one, require
 from teletraffic.models.core.records import Validated
 from teletraffic.models.parts.call_problem import CallProblem
 from teletraffic.models.parts.modules import InModules, module_columns
-from teletraffic.models.parts.voice import PACKET_INPUTS, VOICE_INPUTS, Voice
-from teletraffic.quantities.specs import MAX_CHANNELS, VOICE_GROUP, Spec
+from teletraffic.models.parts.traffic import DURATION
+from teletraffic.models.parts.voice import PACKET_INPUTS, Voice
+from teletraffic.quantities.specs import GIVES_CAPACITY, MAX_CHANNELS, VOICE_GROUP, InSheet, Spec, Way
 from teletraffic.quantities.units import RATE, Kind, Numbers
 from teletraffic.results.tables import Table
 
 CHANNEL_INPUTS = frozenset({"channels", "capacity"})
+TRUNK_DURATION = DURATION._replace(sheet=DURATION.sheet._replace(serves=("calls",), restates=True, stays_in_place=True))
 _SLACK = 1 + 1e-14  # so that a bandwidth which was printed holds its channels again
 
 
 class TrunkGroup(Voice, InModules, CallProblem):
     """A model of this kind declares `channels`, `step` and `sizes` itself."""
 
-    INCIDENTAL = CallProblem.INCIDENTAL | {"capacity", *VOICE_INPUTS}
     SETTINGS = {"step", "packet_time", "overhead"}
     EQUIPMENT_KINDS: ClassVar[dict[str, Kind]] = {
         **InModules.MODULE_KINDS,
@@ -28,8 +29,16 @@ class TrunkGroup(Voice, InModules, CallProblem):
         **dict.fromkeys(("call_bandwidth", "bandwidth", "bandwidth_needed"), RATE),
     }
 
+    duration: Annotated[float | None, TRUNK_DURATION] = None
     capacity: Annotated[
-        float | None, Spec(RATE, "Bit rate for the calls, one way. It stands for `channels`.", VOICE_GROUP)
+        float | None,
+        Spec(
+            RATE,
+            "Bit rate for the calls, one way. It stands for `channels`.",
+            VOICE_GROUP,
+            way=Way(GIVES_CAPACITY, 1, partner="codec"),
+            sheet=InSheet(serves=("codec",), is_incidental=True),
+        ),
     ] = None
 
     @classmethod
@@ -43,22 +52,6 @@ class TrunkGroup(Voice, InModules, CallProblem):
     @classmethod
     def is_audit(cls, given: Set[str]) -> bool:
         return bool(cls.ways_in(given) and given & CHANNEL_INPUTS and "blocking" in given)
-
-    @classmethod
-    def unused(cls, present: Set[str], own_output: bool) -> Set[str]:
-        unused = set(super().unused(present, own_output))
-        if "calls" in unused and cls.ways_in(present):
-            unused.add("duration")
-        if "codec" not in present:
-            return unused | PACKET_INPUTS | {"capacity"}
-        if present >= CHANNEL_INPUTS:  # in the program's own output, the channels are a result
-            unused.add("channels" if own_output else "capacity")
-        return unused
-
-    @classmethod
-    def kept_in_place(cls, given: Set[str]) -> Set[str]:
-        kept = {*super().kept_in_place(given), *VOICE_INPUTS}
-        return kept if cls.ways_in(given) else {*kept, "duration"}
 
     @classmethod
     def later_columns(cls, given: Set[str]) -> list[str]:

@@ -203,9 +203,14 @@ class NumberColumn:
             "give `decimal=point` or `decimal=comma`"
         )
 
+    def is_empty(self, cell: str) -> bool:
+        """Whether a cell says that it has no value. A spreadsheet's error does not."""
+        text = cell.lower()
+        return text in NO_VALUE and text not in self.spec.choices and not text.startswith("#")
+
     def _read(self, cell: str) -> Any:
         refuse_fault(cell)
-        if cell.lower() in NO_VALUE and cell.lower() not in self.spec.choices:
+        if self.is_empty(cell) or (cell.startswith("#") and cell.lower() in NO_VALUE):
             raise InvalidInputError(
                 f"{quoted(cell)} is no value; fill it in" if cell else "the cell is empty; fill it in"
             )

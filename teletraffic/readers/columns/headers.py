@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Collection, Mapping
 
 from teletraffic.errors import InvalidInputError, listed, quoted, unknown
-from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.specs import GIVES_TRAFFIC, TARGET_GROUP, Spec
 from teletraffic.readers.files.options import column_number
 from teletraffic.readers.files.tables import Grid, Match
 
@@ -206,14 +206,23 @@ class Headers:
             matches[name] = ranked[0][1]
         return matches
 
-    def note_synonyms(self, grid: Grid, matches: Mapping[str, Match]) -> None:
-        renamed = [
-            f"{grid.headers[match.position]!r} as {name}"
-            for name, match in matches.items()
-            if name not in self.mapped and self.rank(grid.headers[match.position]) in (Rank.SYNONYM, Rank.LAST_RESORT)
-        ]
-        if renamed:
-            grid.options.remarks.note(f"{grid.name}: read {listed(renamed)}")
+    def _is_plain(self, name: str) -> bool:
+        """Whether an input is the traffic, the capacity or a target, which everybody expects a table to give."""
+        spec = self.wanted[name]
+        ways = [each.way for each in self.wanted.values() if each and each.way]
+        is_of_a_way = any(name in (way.needs, way.partner) for way in ways if way.to == GIVES_TRAFFIC)
+        return spec is None or bool(spec.way) or spec.group == TARGET_GROUP or is_of_a_way
+
+    def note_reading(self, grid: Grid, matches: Mapping[str, Match], *, every_setting: bool = False) -> None:
+        """Names the columns that were read by a synonym; and with `every_setting`, all that are not plain."""
+        named = []
+        for name, match in matches.items():
+            header = grid.headers[match.position]
+            is_synonym = self.rank(header) in (Rank.SYNONYM, Rank.LAST_RESORT)
+            if name not in self.mapped and (is_synonym or (every_setting and not self._is_plain(name))):
+                named.append(f"{header!r} as {name}")
+        if named:
+            grid.options.remarks.note(f"{grid.name}: read {', '.join(named)}")
 
 
 def missing_column(grid: Grid, need: str, example: str, hint: str = "") -> InvalidInputError:

@@ -88,7 +88,8 @@ class SheetInputs:
         """Columns such as Codec or Held may be about something else, and are then none of our business."""
         for name in names & set(self._found()):
             column = NumberColumn(self._grid, self.matches[name], self._specs[name])
-            cells, unreadable = stamps.sample(column.cells(self._columns)), 0
+            cells = [cell for cell in stamps.sample(column.cells(self._columns)) if not column.is_empty(cell)]
+            unreadable = 0
             for cell in cells:
                 try:
                     column.value(cell)

@@ -86,7 +86,7 @@ class _ForecastSheet:
         kept = goals | settled.settled().keys()
         inputs = {name: match for name, match in inputs.items() if name in kept}
         settled.warn_of_bare_times()
-        headers.note_synonyms(grid, inputs)
+        headers.note_reading(grid, inputs, every_setting=True)
         return inputs | {name: found[name] for name in _PERIOD_INPUTS if name in found}
 
     def _columns_of_days(self) -> list[int]:

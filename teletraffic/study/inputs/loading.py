@@ -84,7 +84,7 @@ def _listed(model: type[Problem], key: str, sources: Sources, reading: ReadOptio
     if key in sources.tables:
         wanted = {name: record.specs().get(name) for name in table_keys(model, key)}
         found += records.from_table(
-            sources.tables[key], reading, wanted, record.required_keys(), record.OTHER_TERMS, record.INCIDENTAL
+            sources.tables[key], reading, wanted, record.required_keys(), record.OTHER_TERMS, record.incidental_keys()
         )
     for given in sources.records.get(key, ()):
         keys = records.from_pairs(marked(key), given) if isinstance(given, str) else given

@@ -1,14 +1,14 @@
 """A table with a scenario in each row: which columns are inputs, which pass through, and the rows as batches."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 from teletraffic.errors import FieldError, InvalidInputError, listed, marked
 from teletraffic.models.core.problem import Problem
 from teletraffic.models.core.row_problem import RowProblem
-from teletraffic.models.parts.growth import GROWTH_INPUTS
 from teletraffic.quantities.specs import column_of
 from teletraffic.readers.cells.numbers import NumberCells, NumberColumn, TimesColumn, column_for, has_times
 from teletraffic.readers.columns.busy_hours import BusyHourTable
@@ -20,6 +20,7 @@ from teletraffic.readers.files.options import ReadOptions
 from teletraffic.readers.files.sources import TableSource, open_table
 from teletraffic.readers.files.tables import OVERFULL, Grid, Match, is_total
 from teletraffic.study.inputs.batches import Batch
+from teletraffic.study.inputs.sheet_rules import SheetRules
 
 _IMPLIED = ("interval", "wrap_up")
 _VERDICT = re.compile(r"meets_target|method|target_\w+|\w+_needed")
@@ -32,6 +33,8 @@ class InputTable:
         specs = model.specs()
         self._first_columns = grid.first_columns()
         own_output = set(model.RESULTS) <= set(grid.headers)
+        named = {name for name, header in headers.mapped.items() if header}
+        self._rules = SheetRules(model, {*flagged, *named}, is_own_output=own_output)
         measured = BusyHourTable(grid, self._first_columns, specs)
         matches = measured.settled(self._match(headers, flagged, own_output))
         self.overridden = matches.keys() & flagged
@@ -39,11 +42,10 @@ class InputTable:
             grid.options.remarks.note(
                 f"{marked(name)} overrides the column {grid.headers[matches.pop(name).position]!r}"
             )
-        self._leave_unused(matches, flagged, own_output)
-        self._leave_idle_growth(matches, flagged)
-        if measured.is_profile and self._question({*matches, *flagged} - {"duration"}) is not None:
+        self._leave_out(matches, flagged, own_output)
+        if measured.is_profile and model.question({*matches, *flagged} - {"duration"}):
             matches.pop("duration", None)  # a quiet period has none
-        headers.note_synonyms(grid, matches)
+        headers.note_reading(grid, matches, every_setting=True)
         if not own_output:
             SheetInputs(grid, headers, matches, self._first_columns, flagged).warn_of_bare_times()
         times = self._times_in_shares(matches, flagged)
@@ -53,7 +55,7 @@ class InputTable:
             if not matches and not any(map(headers.recognise, grid.headers)):
                 raise InvalidInputError("no column is an input of this command")
         except InvalidInputError as error:
-            raise missing_column(grid, str(error), "", model.column_hint(given)) from None
+            raise missing_column(grid, str(error), "", self._rules.hint(given)) from None
         self.inputs = {name: column_for(grid, match, specs[name]) for name, match in matches.items()}
         self.inputs |= times | measured.in_their_unit(matches)
         self._check_spans(matches, given)
@@ -66,22 +68,30 @@ class InputTable:
         # A column that only implies an input, or adds to one, is passed through, and the input is repeated last.
         self.appended = [name for name in _IMPLIED if name in self.inputs and not self._has_own_column(name)]
         plain = {name: column for name, column in self.inputs.items() if isinstance(column, NumberColumn)}
-        in_place = set() if own_output else model.kept_in_place(given) & plain.keys()
+        in_place = set() if own_output else self._rules.staying(given) & plain.keys()
         read = {column.position for name, column in plain.items() if name not in {*self.appended, *in_place}}
         results = {*model.RESULTS, "error"}
         if issubclass(model, RowProblem):
             results.update(model.columns(frozenset({*self.inputs, *flagged})))
         stale = {name for name in grid.headers if own_output and (name in results or _VERDICT.fullmatch(name))}
-        self.kept = self._passed_through(
-            read, stale, results - {name for name in in_place if grid.headers[plain[name].position] == name}
-        )
+        self_named = {name for name in in_place if grid.headers[plain[name].position] == name}
+        self.kept = self._passed_through(read, stale, results - self_named)
+        self.optional = {name: plain[name] for name in self._rules.optional(given) & plain.keys()}
+        self._restating = self._rules.restating(given) & plain.keys()
+        self._left_out_with = cache(lambda empty: self._rules.left_out_with(empty, self.inputs.keys()))
+        # A target's column stays where it stood, but shows what is achieved, as any quantity's column does.
+        self.first_columns = list(self.kept)
+        for name in self_named:
+            if specs[name].is_target:
+                del self.kept[name]
 
     def _match(self, headers: Headers, flagged: Set[str], own_output: bool) -> dict[str, Match]:
         grid, specs = self.grid, self._model.specs()
         if not own_output:
-            matches = headers.match(grid, leave=["interval"], known=flagged, incidental=self._model.INCIDENTAL)
+            incidental = [name for name, spec in specs.items() if spec.sheet.is_incidental or spec.sheet.is_new]
+            matches = headers.match(grid, leave=["interval"], known=flagged, incidental=incidental)
             inputs = SheetInputs(grid, headers, matches, self._first_columns, flagged)
-            inputs.pass_unreadable_through(self._model.kept_in_place({*matches, *flagged}))
+            inputs.pass_unreadable_through(self._rules.staying({*matches, *flagged}))
             return inputs.settled()
         # There, a quantity's own column holds what was achieved, and other columns were passed through.
         # One in front of the results was passed through too, and does not outrank them.
@@ -90,10 +100,13 @@ class InputTable:
         if "growth" in own:  # it may have been 100% or more
             own["growth"] = own["growth"]._replace(unit="fraction")
         first_result = min(map(grid.headers.index, self._model.RESULTS))
-        for name in self._model.unused({*own, *flagged}, own_output=False) - self._model.RESULTS.keys():
+        for name in (
+            SheetRules(self._model, flagged, is_own_output=False).needless({*own, *flagged})
+            - self._model.RESULTS.keys()
+        ):
             if name in own and own[name].position < first_result:
                 del own[name]
-        for name in self._model.already_applied({*own, *flagged}):
+        for name in self._rules.already_applied({*own, *flagged}):
             own.pop(name, None)
         named = headers.match(grid, leave=headers.wanted)
         return {name: match for name, match in own.items() if name not in headers.mapped} | named
@@ -162,50 +175,23 @@ class InputTable:
             return periods.find(named)
         return None
 
-    def _question(self, given: Set[str]) -> list[str] | None:
-        """What these inputs ask for, or None if they are incomplete or contradictory."""
-        try:
-            self._model.check_given(given)
-        except InvalidInputError:
-            return None
-        if not issubclass(self._model, RowProblem):
-            return []
-        return [self._model.unknown(given), *self._model.extra_columns(given)]
+    def _leave_out(self, matches: dict[str, Match], flagged: Set[str], own_output: bool) -> None:
+        """Takes out the columns that were found but that the question has no use for, and says why."""
+        grid = self.grid
+        note = grid.options.remarks.note
 
-    def _outranking(self, found: Set[str], chosen: Set[str], own_output: bool) -> Set[str]:
-        """The unused inputs, when what the user named outranks what was merely found.
+        def taken_out(rule: Callable[[Set[str]], Set[str]]) -> dict[str, str]:
+            names = rule(matches.keys() - grid.options.columns.keys())
+            return {name: grid.headers[matches.pop(name).position] for name in sorted(names)}
 
-        The found rivals of a named input stay if it can go with them, and the question would change without them.
-        """
-        present = found | chosen
-        beside_rivals = self._model.unused(present, own_output)
-        if not beside_rivals & chosen:
-            return beside_rivals
-        rivals = {name for name in found if not self._model.unused(present - {name}, own_output) & chosen}
-        without_rivals = rivals | self._model.unused(present - rivals, own_output)
-        beside, without = (self._question(present - (unused - chosen)) for unused in (beside_rivals, without_rivals))
-        return without_rivals if beside in (None, without) else beside_rivals
-
-    def _leave_unused(self, matches: dict[str, Match], flagged: Set[str], own_output: bool) -> None:
-        chosen = {*flagged, *(self.grid.options.columns.keys() & matches.keys())}
-        unused = self._outranking(matches.keys() - chosen, chosen, own_output)
-        left = {
-            name: self.grid.headers[matches.pop(name).position] for name in sorted(unused - chosen) if name in matches
-        }
-        if left.keys() - {"duration"} and not own_output:  # a duration alone could not have changed the answer
-            self.grid.options.remarks.note(
-                f"{listed(map(repr, left.values()))}: not needed beside the other inputs, so only passed through"
-            )
-
-    def _leave_idle_growth(self, matches: dict[str, Match], flagged: Set[str]) -> None:
-        """A column of growths or of years is only passed through where the question has no use for it."""
-        found = GROWTH_INPUTS & matches.keys() - self.grid.options.columns.keys()
-        given = {*matches, *flagged}
-        is_by_row = issubclass(self._model, RowProblem)
-        if is_by_row and found and self._question(given) is None and self._question(given - found) is not None:
-            for name in sorted(found):
-                header = self.grid.headers[matches.pop(name).position]
-                self.grid.options.remarks.note(f"{header!r} is only passed through; growth needs `years`, or an audit")
+        for name, header in taken_out(self._rules.uncalled_for).items():
+            note(f'{header!r} is only passed through; `columns` {name}="{header}" reads it')
+        needless = taken_out(self._rules.outranked)
+        if needless.keys() - {"duration"} and not own_output:  # a duration alone could not have changed the answer
+            note(f"{listed(map(repr, needless.values()))}: not needed beside the other inputs, so only passed through")
+        refusal = self._rules.why_refused({*matches, *flagged})
+        for header in taken_out(self._rules.in_the_way).values():
+            note(f"{header!r} is only passed through, since {refusal}")
 
     def _passed_through(self, read: Set[int], stale: Set[str], results: Set[str]) -> dict[str, int]:
         kept: dict[str, int] = {}
@@ -236,18 +222,37 @@ class InputTable:
         if not done:
             self.grid.options.remarks.note(f"{self.grid.name} has no rows below its header")
 
+    def _not_given(self, batch: Batch, index: int, values: Mapping[str, Any], faulty: Set[str]) -> Set[str]:
+        """The inputs that a row does without, since some of its optional cells are empty."""
+        empty = {
+            name for name in faulty & self.optional.keys() if self.optional[name].is_empty(batch.cells[name][index])
+        }
+        empty |= {name for name in self._restating if not values.get(name)}  # these are not worth failing a row for
+        left_out = self._left_out_with(frozenset(empty)) if empty else None
+        for name in sorted(empty) if left_out else ():
+            self.grid.options.remarks.note(
+                f"where {self.inputs[name].label} has no value, {name} is taken as not given"
+            )
+        return left_out or set()
+
     def read(self, batch: Batch, index: int) -> tuple[dict[str, Any], str | None]:
+        """A row's inputs, as far as they can be read, and the first reason why they cannot."""
         if index in batch.overfull:
             return {}, OVERFULL
-        values, faults = {}, {}
+        values = {}
+        faults = {}
         for name, column in self.inputs.items():
             try:
                 values[name] = column.value(batch.cells[name][index])
             except InvalidInputError as error:
                 faults[name] = self.describe(FieldError(name, str(error)))
-        for name in self._model.needless(values) & faults.keys():
-            values[name] = None
-            del faults[name]
+        for name in list(faults):
+            if 0 in map(values.get, self._model.specs()[name].sheet.needless_at_zero):
+                values[name] = None
+                del faults[name]
+        for name in self._not_given(batch, index, values, faults.keys()):
+            values.pop(name, None)
+            faults.pop(name, None)
         return values, next(iter(faults.values()), None)
 
     def describe(self, error: Exception) -> str:

@@ -43,7 +43,7 @@ def _streamed(model: type[RowProblem], attempts: Attempts) -> Sheet:
     return _sheet(
         attempts,
         model.TABLES[0].name,
-        list(dict.fromkeys([*scenarios.outline.kept, *columns])),
+        list(dict.fromkeys([*(scenarios.table.first_columns if scenarios.table else ()), *columns])),
         chain(first, chunks),
         solved,
     )

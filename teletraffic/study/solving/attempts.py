@@ -85,6 +85,8 @@ class Attempts:
             return True
         if not isinstance(error, InvalidInputError) or (was_valid and isinstance(error, LimitError)):
             return False
+        if self.scenarios.table and self.scenarios.table.inputs.keys() - values.keys():
+            return False  # this row left an input empty
         if self.scenarios.table is None or not issubclass(self.model, RowProblem):
             return True
         return isinstance(error, FieldError) and error.field not in values

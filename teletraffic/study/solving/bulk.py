@@ -75,14 +75,24 @@ class Bulk:
         measured = [name for name in self._numbers if specs[name].kind in (RATE, SIZE)]
         return [*map(self._have_units, measured), *(self._numbers[name] == 0 for name in measured)]
 
+    def _empty_cells(self) -> dict[str, Array]:
+        """For each optional column of numbers, a mask of the rows that leave it empty."""
+        optional = self._scenarios.table.optional if self._scenarios.table else {}
+        masks = {name: np.isnan(self._numbers[name]) for name in optional.keys() & self._numbers.keys()}
+        for name, mask in masks.items():
+            cells = self._batch.cells[name]
+            mask[mask] = [optional[name].is_empty(cells[row]) for row in np.flatnonzero(mask).tolist()]
+        return masks
+
     def _groups(self) -> Iterator[Array]:
         """The indices of sound rows that agree in all but their numbers."""
         batch = self._batch
         is_sound = np.ones(batch.size, bool)
-        for column in self._numbers.values():
-            is_sound &= ~np.isnan(column)
+        empty = self._empty_cells()
+        for name, column in self._numbers.items():
+            is_sound &= ~np.isnan(column) | empty.get(name, False)
         is_sound[list(batch.overfull)] = False
-        labels = [*self._model.cases(self._numbers), *self._unit_patterns()]
+        labels = [*self._model.cases(self._numbers), *self._unit_patterns(), *empty.values()]
         for name in self._settings - self._scenarios.fixed.keys():
             numbered: dict[Any, int] = {}
             cells = batch.swept.get(name) or batch.cells[name]
@@ -102,7 +112,7 @@ class Bulk:
         for index in rows[:: len(rows) // _SAMPLES_TRIED + 1].tolist():
             values, fault = self._scenarios.values(self._batch, index)
             with suppress(TeletrafficError):
-                if fault is None:
+                if fault is None and None not in values.values():
                     return self._model.build(self._scenarios.fixed | values)
         return None
 
@@ -112,13 +122,14 @@ class Bulk:
         return table | {name: table[name].astype(int) for name in counts if isinstance(table[name], np.ndarray)}
 
     def _solve(self, sample: RowProblem, rows: Array) -> Part | None:
-        numbers = _picked(self._numbers, rows)
+        numbers = _picked({name: self._numbers[name] for name in sample.given & self._numbers.keys()}, rows)
         fits = np.broadcast_to(sample.fits_arrays(sample.model_copy(update=numbers)), len(rows))
         if not fits.any():
             return None
         many = sample.model_copy(update=_picked(numbers, fits))
         found = many.repeated_inputs() | sample.solve_many(many)
-        table: Table = {name: found.get(name) for name in self._model.columns(self._scenarios.given)}
+        table: Table = dict.fromkeys(self._model.columns(self._scenarios.given))
+        table |= {name: found.get(name) for name in self._model.columns(sample.given) if name in table}
         is_answered = np.ones(int(fits.sum()), bool)
         for column in table.values():
             if isinstance(column, np.ndarray):

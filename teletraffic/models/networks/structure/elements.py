@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, FiniteFloat, InstanceOf
 
 from teletraffic.models.core.records import Record
 from teletraffic.models.parts.growth import Growth
-from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.specs import InSheet, Spec
 from teletraffic.quantities.units import COST, NUMBER, RATE, Numbers
 
 
@@ -20,6 +20,7 @@ def _split_risks(value: Any) -> Any:
     return list(filter(None, map(str.strip, re.split("[+,;|]", value)))) if isinstance(value, str) else value
 
 
+_INCIDENTAL = InSheet(is_incidental=True)
 _Coordinate = Annotated[
     FiniteFloat, BeforeValidator(lambda value: value.replace(",", ".") if isinstance(value, str) else value)
 ]
@@ -38,24 +39,23 @@ class Link(Element):
     """The cost is that of a unit of capacity, and the weight is its length for routing."""
 
     NOUN = "link"
-    INCIDENTAL = frozenset({"risks"})
 
     capacity: Annotated[float | None, Spec(RATE, aliases=("circuits", "channels", "trunks"))] = None
     cost: Annotated[float, Spec(COST, positive=True)] = 1.0
     weight: Annotated[float, Spec(NUMBER, positive=True, maximum=1e9)] = 1.0
-    risks: Annotated[list[str], BeforeValidator(_split_risks)] = []  # the groups of links that fail together
+    # The groups of links that fail together.
+    risks: Annotated[list[str], BeforeValidator(_split_risks), _INCIDENTAL] = []
 
 
 class Demand(Element):
     """A class of traffic, with its route or else the nodes that it joins."""
 
     NOUN = "class"
-    INCIDENTAL = frozenset({"backup", "failure_blocking", "failure_throughput", "failure_delay"})
 
     route: LinkNames | None = None
     traffic: float | None
     growth: Growth = None
-    backup: LinkNames | None = None
+    backup: Annotated[LinkNames | None, _INCIDENTAL] = None
     by_period: InstanceOf[np.ndarray] | None = Field(None, exclude=True)
 
     @property

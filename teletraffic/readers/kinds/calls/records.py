@@ -88,7 +88,7 @@ class _RecordFile:
         self._group_parts: list[Array] = []  # of the rows, where they are not grouped by trunk
         self.lines = self._records = self.usable_rows = self._never_began = 0
         if grid.has_header:
-            headers.note_synonyms(grid, self._matches)
+            headers.note_reading(grid, self._matches)
         if self.spans.columns.end is None:
             doubts.warn_of_unused_lengths(grid, first_rows, self._matches)
 

@@ -138,7 +138,7 @@ def from_table(
         for name in COUNTED & matches.keys():
             header = grid.headers[matches[name].position]
             check_span(f"{grid.name}: {header!r}", words_of(header), matches.keys())
-        headers.note_synonyms(grid, matches)
+        headers.note_reading(grid, matches)
         if not own_output:
             _note_unread(grid, [name for name in wanted if name not in incidental], matches)
         records: list[dict[str, Any]] = [read_at(grid.where(number), {}) for number in numbers]
