@@ -67,6 +67,11 @@ def marked(name: str) -> str:
     return f"`{name}`"
 
 
+def as_keys(message: str) -> str:
+    """A message about a record, in which the names are keys and are not to be respelt as flags."""
+    return MARKED_NAME.sub(r"\1", message)
+
+
 def quoted(value: object) -> str:
     """A user's value, short enough for a one-line message."""
     text = str(value)

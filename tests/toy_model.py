@@ -7,6 +7,7 @@ from teletraffic.models.core.problem import Problem
 from teletraffic.models.core.row_problem import RowProblem
 from teletraffic.quantities.specs import CAPACITY_GROUP, Spec
 from teletraffic.quantities.units import RATE
+from teletraffic.results.columns import Column
 from teletraffic.results.layouts import Layout
 from teletraffic.results.tables import Report
 from teletraffic.simulation.demand import Source
@@ -19,13 +20,13 @@ class ToyPipe(RowProblem):
     """A pipe that its flows share equally."""
 
     TABLES = (Layout("answer", headline="throughput"),)
-    RESULTS = {"throughput": RATE}
+    COLUMNS = (Column("throughput", RATE),)
 
     offered: Annotated[float, Spec(RATE, "Traffic, which must be below `width`.")]
     width: Annotated[float, Spec(RATE, "Rate of the pipe.", CAPACITY_GROUP)]
 
-    def solve(self):
-        return self.report({"throughput": self.width - self.offered})
+    def answer(self, remarks):
+        return {"throughput": self.width - self.offered}
 
     def experiment(self, formula):
         system = Flows([Source(self.offered, 1 / self.width)], OneLink(self.width, self.width, math.inf))
@@ -36,7 +37,7 @@ class ToySplit(Problem):
     """A rate split in two. It has no simulation."""
 
     TABLES = (Layout("halves", headline="share", keys=("side",)),)
-    RESULTS = {"side": None, "share": RATE}
+    COLUMNS = (Column("side"), Column("share", RATE))
 
     whole: Annotated[float, Spec(RATE, "What is split.")]
 

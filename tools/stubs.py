@@ -79,10 +79,11 @@ def _docstring(text: str, indent: str) -> Iterator[str]:
 
 def _result(name: str, model: type[Problem]) -> Iterator[str]:
     yield f"class _{name}Result(Result):"
-    kinds = {**model.RESULTS, **model.KINDS}
-    for column, kind in kinds.items():
-        if kind and not any(column in layout.keys for layout in model.TABLES[1:] if column not in model.RESULTS):
-            yield f"    {column}: {'int' if kind is COUNT else 'float'}"
+    other_keys = {key for layout in model.TABLES[1:] for key in layout.keys}
+    kinds = {column.name: column.kind for column in model.COLUMNS if column.when or column.name not in other_keys}
+    for name, kind in kinds.items():
+        if kind:
+            yield f"    {name}: {'int' if kind is COUNT else 'float'}"
     yield ""
 
 

@@ -68,7 +68,6 @@ class _BusyHourResult(Result):
     peak_concurrent: int
     days: int
     calls: float
-    periods: int
 
 class BusyHour:
     """The busy hour of call records or of counters, and the traffic carried in it.
@@ -220,14 +219,18 @@ class _ErlangBResult(Result):
     utilization: float
     overflow_mean: float
     overflow_variance: float
+    total_traffic: float
+    channels_needed: float
+    users: int
+    per_user: float
+    calls: float
+    minutes: float
+    years_left: float
     modules: int
     modules_needed: int
-    years_left: float
     call_bandwidth: float
     bandwidth: float
     bandwidth_needed: float
-    total_traffic: float
-    channels_needed: float
     probability: float
 
 class ErlangB:
@@ -392,13 +395,15 @@ class _EngsetResult(Result):
     time_congestion: float
     carried: float
     utilization: float
+    channels_needed: int
+    calls: float
+    minutes: float
+    years_left: float
     modules: int
     modules_needed: int
-    years_left: float
     call_bandwidth: float
     bandwidth: float
     bandwidth_needed: float
-    channels_needed: int
     probability: float
 
 class Engset:
@@ -539,13 +544,13 @@ class _KaufmanRobertsResult(Result):
     traffic: float
     blocking: float
     carried: float
+    capacity_needed: float
+    reserve: float
+    sources: int
     modules: int
     modules_needed: int
-    years_left: float
-    capacity_needed: float
-    sources: int
     intensity: float
-    reserve: float
+    years_left: float
     duration: float
     probability: float
 
@@ -683,11 +688,12 @@ class _OverflowResult(Result):
     blocking: float
     final_channels: int
     modules: int
-    modules_needed: int
-    years_left: float
-    peakedness: float
-    carried: float
     channels_needed: int
+    modules_needed: int
+    peakedness: float
+    years_left: float
+    carried: float
+    final_blocking: float
 
 class Overflow:
     """The channels that a shared final group needs, when several groups spill their blocked calls into it.
@@ -837,24 +843,25 @@ class _LossNetworkResult(Result):
     carried: float
     low: float
     high: float
-    modules: int
-    modules_needed: int
-    years_left: float
     links: int
     classes: int
     failures: int
+    modules: int
+    modules_needed: int
     cost: float
     cost_without_failures: float
     capacity_needed: float
-    worst_traffic: float
+    years_left: float
     worst_utilization: float
+    worst_traffic: float
     cut_off_traffic: float
     bandwidth: float
     offered_load: float
     utilization: float
-    implied_cost: float
-    probability: float
     worst_blocking: float
+    failure_blocking: float
+    probability: float
+    implied_cost: float
 
 class LossNetwork:
     """Each route's blocking and each link's capacity, when a call is lost unless it fits on its whole route.
@@ -887,9 +894,9 @@ class LossNetwork:
         method: Default: auto, which is exact when that is quick. One of: auto, exact, fixed-point, monte-carlo.
         seed: Seed of the random numbers. Default: 0.
         links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, cost, weight, risks.
-        classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, growth, backup, calls,
-            duration, interval, minutes, busy_hour_share, days, users, per_user, codec, packet_time, framing, ipv6,
-            overhead, bandwidth, blocking, failure_blocking.
+        classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, calls, duration,
+            interval, minutes, busy_hour_share, days, users, per_user, growth, backup, codec, packet_time, framing,
+            ipv6, overhead, bandwidth, blocking, failure_blocking.
         nodes: A list of mappings, a DataFrame or a path. Keys: name, x, y.
         matrix: A square traffic matrix, with node names along both edges: a path or a DataFrame.
         periods: Several traffic matrices, a path or a DataFrame: a time and a column for each demand, as in A>B.
@@ -1042,13 +1049,23 @@ class _ErlangCResult(Result):
     response_time: float
     service_level: float
     utilization: float
-    years_left: float
+    abandonment: float
+    blocking: float
+    staff: int
     lines: int
     line_traffic: float
+    line_blocking: float
+    duration: float
+    within: float
+    patience: float
+    servers_needed: float
     queue_length: float
     delayed_wait: float
-    staff: int
-    servers_needed: float
+    users: int
+    per_user: float
+    calls: float
+    minutes: float
+    years_left: float
     probability: float
     departure_gap: float
 
@@ -1221,14 +1238,16 @@ class _DayPlanResult(Result):
     mean_wait: float
     abandonment: float
     utilization: float
-    years_left: float
+    calls_left_waiting: float
     agent_hours: float
     staff_hours: float
     steady_agent_hours: float
-    calls_left_waiting: float
+    years_left: float
     servers_needed: int
     misses: int
     steady_real_misses: int
+    wait_probability: float
+    blocking: float
     steady_real_service_level: float
     steady_real_mean_wait: float
 
@@ -1383,15 +1402,15 @@ class _LinkLoadResult(Result):
     utilization: float
     worst_traffic: float
     worst_utilization: float
-    modules: int
-    modules_needed: int
-    years_left: float
     links: int
     classes: int
     failures: int
+    modules: int
+    modules_needed: int
     cost: float
     cost_without_failures: float
     capacity_needed: float
+    years_left: float
     cut_off_traffic: float
     room_for_growth: float
 
@@ -1536,12 +1555,15 @@ class _PsLinkResult(Result):
     throughput: float
     flows: float
     congestion: float
+    sources: int
+    intensity: float
+    blocking: float
+    duration: float
+    capacity_needed: float
     modules: int
     modules_needed: int
-    years_left: float
-    capacity_needed: float
     oversubscription: float
-    duration: float
+    years_left: float
     probability: float
 
 class PsLink:
@@ -1653,12 +1675,12 @@ class _LoadBalanceResult(Result):
     links: int
     blocking: float
     throughput: float
-    years_left: float
     links_needed: int
-    capacity: float
     max_flows: int
     count: int
+    capacity: float
     carried: float
+    years_left: float
     utilization: float
     probability: float
 
@@ -1797,24 +1819,25 @@ class _BalancedFairnessResult(Result):
     blocking: float
     low: float
     high: float
-    modules: int
-    modules_needed: int
-    years_left: float
     links: int
     classes: int
     failures: int
+    modules: int
+    modules_needed: int
     cost: float
     cost_without_failures: float
     capacity_needed: float
-    worst_traffic: float
+    years_left: float
     worst_utilization: float
+    worst_traffic: float
     cut_off_traffic: float
     access_rate: float
+    worst_throughput: float
+    failure_throughput: float
     max_flows: int
     load: float
-    probability: float
     utilization: float
-    worst_throughput: float
+    probability: float
 
 class BalancedFairness:
     """Each route's flow throughput and each link's capacity, when flows share the links by balanced fairness.
@@ -1981,18 +2004,20 @@ class _PacketDelaySimulation(_PacketDelaySweeps, total=False):
 class _PacketDelayResult(Result):
     traffic: float
     delay: float
-    modules: int
-    modules_needed: int
-    years_left: float
     links: int
     classes: int
     failures: int
+    modules: int
+    modules_needed: int
     cost: float
     cost_without_failures: float
     capacity_needed: float
-    worst_traffic: float
+    years_left: float
     worst_utilization: float
+    worst_traffic: float
     cut_off_traffic: float
+    mean_delay: float
+    failure_delay: float
     load: float
     packets: float
 
@@ -2145,8 +2170,8 @@ class _QueueingNetworkResult(Result):
     response_time: float
     blocking: float
     years_left: float
-    utilization: float
     visits: float
+    utilization: float
     probability: float
 
 class QueueingNetwork:
@@ -2265,9 +2290,9 @@ class _InsensitivityResult(Result):
     states: int
     jobs: float
     throughput: float
-    probability: float
     rate: float
     neglected: float
+    probability: float
 
 class Insensitivity:
     """Whether a routing or sharing rule of your own depends on mean traffic alone.

@@ -32,7 +32,7 @@ def signature(model: type[Problem]) -> inspect.Signature:
 def _descriptions(model: type[Problem]) -> dict[str, str]:
     descriptions = {**_DESCRIPTIONS, **model.OTHER_INPUTS}
     for key in model.record_keys():
-        keys = ", ".join(loading.record_type(model, key).file_keys())
+        keys = ", ".join(loading.record_type(model, key).fields_by_key())
         descriptions[PLURALS[key]] = f"A list of mappings, a DataFrame or a path. Keys: {keys}."
     for name, spec in {**argument_specs(model), **model.PATH_INPUTS}.items():
         descriptions[name] = spec.help

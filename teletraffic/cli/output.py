@@ -82,7 +82,7 @@ class Output:
         model = self._model
         if self._show:
             return model.table_names() if self.shows_all else [self._show]
-        if self.get in model.RESULTS:
+        if self.get in model.results():
             return [model.TABLES[0].name]
         if self.get and self.format != formats.WORKBOOK:  # its column may be in any table that a terminal shows
             return tables_for(model, "table")

@@ -1,7 +1,7 @@
 """Any model, simulated: its own inputs, and those of the simulation."""
 
 from collections.abc import Iterator, Mapping, Set
-from functools import cache
+from functools import cache, cached_property
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field
@@ -15,6 +15,7 @@ from teletraffic.models.core.records import Record
 from teletraffic.models.distribution_names import named_distribution
 from teletraffic.quantities.specs import SIMULATION_GROUP, Spec
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, Kind
+from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import Layout, Style
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Report, Table, from_rows, length
@@ -42,7 +43,7 @@ class Simulation(Problem):
             value_columns=_VALUE_COLUMNS,
         ),
     )
-    RESULTS = dict.fromkeys(("distribution", "name", "quantity", *_VALUE_COLUMNS))
+    COLUMNS = (*map(Column, ("distribution", "name", "quantity", *_VALUE_COLUMNS)), *further(None, "method"))
 
     _problem: Problem
     distributions: dict[str, list[float] | None] = Field({"exponential": None}, exclude=True)  # with samples
@@ -120,10 +121,10 @@ class Simulation(Problem):
 
     @classmethod
     def column_kinds(cls, with_units: bool) -> dict[str, Kind]:
-        kinds = {name: kind for name, kind in cls.MODEL.column_kinds(with_units).items() if name not in cls.RESULTS}
+        kinds = {name: kind for name, kind in cls.MODEL.column_kinds(with_units).items() if name not in cls.results()}
         return kinds | {"arrivals": COUNT}
 
-    @property
+    @cached_property
     def has_unit_rates(self) -> bool:
         return self._problem.has_unit_rates
 

@@ -6,11 +6,13 @@ import math
 import re
 from collections.abc import Callable, Collection
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from teletraffic.errors import FieldError, InvalidInputError, listed, marked, quoted, unknown
 from teletraffic.quantities import units
 from teletraffic.quantities.units import COUNT, GROWTH, PROBABILITY, TIME, Kind, Named, Price, WithUnit
+
+_Value = TypeVar("_Value")
 
 MAX_TRAFFIC = 1e9
 MAX_CHANNELS = 1e10
@@ -99,6 +101,8 @@ class Spec(NamedTuple):
     named: tuple[tuple[str, float], ...] = ()  # numbers that have names
     time_input: str | None = None  # of a share: the input that a time after a slash gives, as in 80/20
     surely_minutes: float = 0  # of a time: a bare number up to this is hardly meant as seconds
+    names_the_unknown: bool = False  # so that the column of that one stands in for its own
+    is_one_for_all: bool = False  # a number that arrays of rows must share, as they do a text
     way: Way | None = None
     sheet: InSheet = InSheet()
 
@@ -207,6 +211,12 @@ def _switch(value: object) -> bool:
     if text not in ("true", "yes", "1", "false", "no", "0"):
         raise InvalidInputError(f"{quoted(value)} is neither true nor false")
     return text in ("true", "yes", "1")
+
+
+def known(value: _Value | None) -> _Value:
+    """An optional input, at a point where the checks have made sure that it is given."""
+    assert value is not None
+    return value
 
 
 def chosen(name: str, value: object, choices: Collection[str]) -> str | None:

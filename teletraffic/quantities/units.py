@@ -4,12 +4,11 @@ import math
 import re
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from teletraffic.errors import InvalidInputError, quoted
 
 Factor = Fraction | int
-Numbers: TypeAlias = Any  # one float or a NumPy array of them, for formulas that serve both without importing NumPy
 
 
 class WithUnit(float):

@@ -45,6 +45,7 @@ class Layout(NamedTuple):
     style: Style = Style.SWEEP
     log_scale: tuple[str, ...] = ()  # the columns whose interest is near zero
     is_large: bool = False  # so large or slow that the library makes it only when it is looked up
+    is_named_by_data: bool = False  # whether the user's own names head some of its columns
     needs: str = ""  # the input without which it has no rows, and is left out
     leading: tuple[str, ...] = ()  # the columns that people are shown right after the unknown
     minor: tuple[str, ...] = ()  # those that they are shown only on request

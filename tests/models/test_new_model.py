@@ -1,9 +1,17 @@
 """One line of registration gives a model everything that the others have."""
 
+from typing import Annotated
+
 import pytest
+import toy_model
 
 from teletraffic.api.model import class_for
 from teletraffic.models import catalogue
+from teletraffic.models.centres import erlang_c
+from teletraffic.quantities.specs import InSheet, Spec
+from teletraffic.quantities.units import NUMBER
+from teletraffic.results.columns import Column, ColumnError, beside
+from teletraffic.results.tables import Report
 from tools import completions, man_page, stubs
 
 PIPE = "toy-pipe --offered 4M --width 10M"
@@ -53,3 +61,39 @@ def test_it_is_a_class():
     result = class_for("toy-pipe")(offered="4M", width="10M").solve()
     assert (result.throughput, result.units["throughput"]) == (6e6, "bit/s")
     assert not hasattr(class_for("toy-split"), "simulate") and "class ToyPipe:" in stubs.render()
+
+
+@pytest.mark.parametrize(
+    ("answer", "words"), [({"throughput": 6, "spare": 1}, r"undeclared \['spare'\]"), ({}, r"missing \['throughput'\]")]
+)
+def test_a_row_must_have_the_declared_columns(cli, monkeypatch, answer, words):
+    monkeypatch.setattr(toy_model.ToyPipe, "answer", lambda self, remarks: answer)
+    with pytest.raises(ColumnError, match=words):
+        cli(PIPE)
+
+
+@pytest.mark.parametrize("table", [{"side": ["left"]}, {"side": ["left"], "share": [1], "spare": [1]}])
+def test_a_table_must_have_the_declared_columns(cli, monkeypatch, table):
+    monkeypatch.setattr(toy_model.ToySplit, "solve", lambda self: Report({"halves": table}))
+    with pytest.raises(ColumnError):
+        cli("toy-split --whole 4")
+
+
+class ErlangC(erlang_c.ErlangC):
+    """All that it takes to add an input with a result, none of it outside the model's own file."""
+
+    COLUMNS = (*erlang_c.ErlangC.COLUMNS, Column("wages", NUMBER, beside("wage")))
+
+    wage: Annotated[float | None, Spec(NUMBER, "Of one agent.", sheet=InSheet(is_new=True))] = None
+
+    def answer(self, remarks):
+        row = super().answer(remarks)
+        return row if self.wage is None else row | {"wages": row["servers"] * self.wage}
+
+
+@pytest.mark.parametrize("rows", [3, 1000])
+def test_a_new_input_and_its_result_serve_sheets_of_any_length(cli, monkeypatch, rows):
+    monkeypatch.setitem(catalogue.MODELS, "erlang-c", catalogue.Entry(__name__, "?"))
+    line = "erlang-c --input - --duration 180 --service-level 80/20 --column wage=pay"
+    assert {row["wages"] for row in cli.rows(line, "calls,pay\n" + "200,20\n" * rows)} == {14 * 20}
+    assert "--wage" in cli.out("erlang-c --help")

@@ -4,6 +4,7 @@ import json
 import random
 
 import pytest
+from draws import one_of, spread, whole
 from oracles import close
 
 from teletraffic.readers.files import tables
@@ -11,19 +12,6 @@ from teletraffic.study.solving import bulk, streaming
 
 ODD_CELLS = ["", "nan", "-1", "2.5", "0", "1", "1e99", "1_0", "5%", "3min"]
 ROWS = 240
-
-
-def spread(low, high):
-    """Evenly on a log scale."""
-    return lambda draw: low * (high / low) ** draw.random()
-
-
-def whole(low, high):
-    return lambda draw: round(spread(low, high)(draw))
-
-
-def one_of(*cells):
-    return lambda draw: draw.choice(cells)
 
 
 CELLS = {

@@ -15,9 +15,10 @@ from teletraffic.models.centres.day_runs import MAX_AGENTS, DayRun, Period, Staf
 from teletraffic.models.centres.day_tables import DayKey, Row
 from teletraffic.models.core.combinations import require
 from teletraffic.models.core.problem import FileKind, Problem
-from teletraffic.models.parts.growth import Growing, years_until
-from teletraffic.quantities.specs import METHOD_GROUP, Spec, column_of
+from teletraffic.models.parts.growth import Growth, asks_years_left, check_growth, years_until
+from teletraffic.quantities.specs import METHOD_GROUP, Spec, column_of, known
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME
+from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import Drawn, Layout, Shown, Style
 from teletraffic.results.remarks import NEVER, Remarks
 from teletraffic.results.tables import Report, Table, from_rows
@@ -43,7 +44,7 @@ _SPARE_OF_DAYS = ("steady_real_mean_wait", "abandonment", "utilization", "mean_w
 _MOST_GROWTH = 1000  # times today's calls; a roster that takes more is taken to last for ever
 
 
-class DayPlan(Growing, Problem):
+class DayPlan(Problem):
     """The agents for each period of a day, with the calls and the queue that each period leaves to the next.
 
     A target gives the agents, agents give the service, and both are an audit. The calls present are a birth-death
@@ -76,32 +77,31 @@ class DayPlan(Growing, Problem):
             minor=("steady_real_mean_wait",),
             spare=_SPARE_OF_DAYS,
         ),
-        Layout("staffing", "staff", ("group", "start"), Shown.IN_WORKBOOK),
+        Layout("staffing", "staff", ("group", "start"), Shown.IN_WORKBOOK, is_named_by_data=True),
     )
-    RESULTS = {
-        "day": None,
-        "start": None,
-        "calls": NUMBER,
-        "duration": TIME,
-        "servers": COUNT,
-        "staff": COUNT,
-        "service_level": PROBABILITY,
-        "mean_wait": TIME,
-        "abandonment": PROBABILITY,
-        "utilization": PROBABILITY,
-        "method": None,
-    }
-    KINDS = {
-        **Growing.GROWTH_KINDS,
-        **dict.fromkeys(("agent_hours", "staff_hours", "steady_agent_hours", "calls_left_waiting"), NUMBER),
-        **dict.fromkeys(("servers_needed", "misses", "steady_real_misses"), COUNT),
-        "steady_real_service_level": PROBABILITY,
-        "steady_real_mean_wait": TIME,
-    }
+    COLUMNS = (
+        Column("day"),
+        Column("start"),
+        Column("calls", NUMBER),
+        Column("duration", TIME),
+        Column("servers", COUNT),
+        Column("staff", COUNT),
+        Column("service_level", PROBABILITY),
+        Column("mean_wait", TIME),
+        Column("abandonment", PROBABILITY),
+        Column("utilization", PROBABILITY),
+        Column("method"),
+        *further(None, "group", "end", "meets_target"),
+        *further(NUMBER, "calls_left_waiting", "agent_hours", "staff_hours", "steady_agent_hours", "years_left"),
+        *further(COUNT, "servers_needed", "misses", "steady_real_misses"),
+        *further(PROBABILITY, "wait_probability", "blocking", "steady_real_service_level"),
+        *further(TIME, "steady_real_mean_wait"),
+    )
     MEASURED_SPECS = {name: _OF_CENTRE[name] for name in ("calls", "traffic", "interval", *_SHARED)} | {
         "servers": _SERVERS
     }
 
+    growth: Growth
     forecast: InstanceOf[Forecast] = Field(alias="measured", exclude=True)
     duration: Annotated[float | None, _OF_CENTRE["duration"]] = None
     interval: Annotated[
@@ -162,26 +162,25 @@ class DayPlan(Growing, Problem):
         return self.has_target and "servers" in self._known
 
     def check(self) -> None:
-        known = self._known
-        if "duration" not in known:
+        if "duration" not in self._known:
             raise InvalidInputError(
                 "give the calls' mean `duration`, or name its column with `columns` duration=HEADER"
             )
-        require(known, {"service_level": ["within"], "abandonment": ["patience"], "blocking": ["queue"]})
-        if not self.has_target and "servers" not in known:
+        require(self._known, {"service_level": ["within"], "abandonment": ["patience"], "blocking": ["queue"]})
+        if not self.has_target and "servers" not in self._known:
             raise InvalidInputError(
                 "give a target (`service_level`, `mean_wait`, `wait_probability`, `abandonment` or `max_utilization`),"
                 " or the agents as a column or as `servers`"
             )
-        self.check_growth(self.given, has_traffic=True, is_audit=self._is_audit)
+        check_growth(self.given, has_traffic=True, is_audit=self._is_audit)
         for periods in self._queues.values():
             self._check_size(periods)
 
     def _check_size(self, periods: Sequence[Period]) -> None:
         for period in periods:
-            if period.centre.offered > MAX_TRAFFIC:
+            if period.traffic > MAX_TRAFFIC:
                 raise LimitError(
-                    f"{period.row.where}: its calls make {period.centre.offered:,.0f} erlangs, above the limit of"
+                    f"{period.row.where}: its calls make {period.traffic:,.0f} erlangs, above the limit of"
                     f" {MAX_TRAFFIC:,}; check the units"
                 )
 
@@ -206,14 +205,17 @@ class DayPlan(Growing, Problem):
 
     def _inputs_of(self, row: ForecastRow) -> dict[str, Any]:
         inputs = {**row.values, **{name: getattr(self, name) for name in _SHARED if name in self.given}}
-        for name in sorted(self._columns - inputs.keys() - {"duration"}) if row.calls else ():
-            raise InvalidInputError(f"{row.where}: it has calls, but its {name} is empty; fill it in")
+        empty = self._columns - inputs.keys() - {"duration"}
+        if empty and row.calls:
+            raise InvalidInputError(f"{row.where}: it has calls, but its {min(empty)} is empty; fill it in")
         return inputs
 
     def _periods(self, rows: Sequence[ForecastRow]) -> list[Period]:
         """A period with no calls finishes those before it at their handling time."""
         duration = usual = self.duration or self._usual_duration(rows)
-        periods, untimed, before = [], [], dict[str, Any]()
+        periods = []
+        untimed = []
+        before: dict[str, Any] = {}
         for row in rows:
             inputs = self._inputs_of(row)
             if row.calls and not inputs.get("duration"):
@@ -221,7 +223,12 @@ class DayPlan(Growing, Problem):
             duration = inputs.get("duration") or (usual if row.calls else duration)
             inputs = before | {"servers": None} | inputs | {"duration": duration}
             periods.append(
-                Period(row, Centre.model_construct(**inputs, calls=row.calls * self.factor, interval=row.length))
+                Period(
+                    row,
+                    Centre.empty().with_values(
+                        inputs | {"calls": row.calls * self.growth.factor, "interval": row.length}
+                    ),
+                )
             )
             before = inputs
         if untimed:
@@ -263,7 +270,7 @@ class DayPlan(Growing, Problem):
         return (
             ({"group": group} if any(self._queues) else {})
             | row
-            | ({} if self.years is None else {"years": self.years})
+            | ({} if self.growth.years is None else {"years": self.growth.years})
         )
 
     def _periods_table(self) -> Table:
@@ -283,20 +290,19 @@ class DayPlan(Growing, Problem):
         """Until any period of a queue first misses its target."""
 
         def over(factor: float) -> float:
-            grown = [Period(row, centre.model_copy(update={"calls": row.calls * factor})) for row, centre in periods]
+            grown = [Period(row, centre.with_values({"calls": row.calls * factor})) for row, centre in periods]
             return max(
                 each.period.excess(each.service) for each in self._run(grown, self._roster(periods), self.method)
             )
 
         if over(1) > 0:
             return 0.0
-        ceiling = min(_MOST_GROWTH, MAX_TRAFFIC / max(1e-9, *(period.centre.offered for period in periods)))
-        left: float | None = years_until(largest(over, 1.0, ceiling, tolerance=1e-5), self.growth)
-        return left
+        ceiling = min(_MOST_GROWTH, MAX_TRAFFIC / max(1e-9, *(period.traffic for period in periods)))
+        return years_until(largest(over, 1.0, ceiling, tolerance=1e-5), known(self.growth.rate))
 
     def _days_table(self, remarks: Remarks) -> Table:
         rows, compares = [], self.method == "steady" or "servers" not in self._known
-        asks_years = self.asks_years_left(self.given)
+        asks_years = asks_years_left(self.given)
         left: Mapping[str, float | None] = {
             name: self._years_left(each) for name, each in self._queues.items() if asks_years
         }
@@ -346,8 +352,16 @@ class DayPlan(Growing, Problem):
         for each in (each for queue in self._staffed.values() for each in queue):
             row, centre = each.period
             places = math.inf if centre.queue is None else centre.queue
-            team = centre.holding_time, int(centre.slots_of(each.agents)), centre.patience, places, centre.within or 0.0
-            shifts.append(Shift(centre.span, centre.calls or 0, *team, each.is_afresh, (row.group, row.day) != last))
+            team = (
+                centre.handling_time,
+                int(centre.slots_of(each.agents)),
+                centre.patience,
+                places,
+                centre.within or 0.0,
+            )
+            shifts.append(
+                Shift(centre.traffic.span, each.period.calls, *team, each.is_afresh, (row.group, row.day) != last)
+            )
             names.append(" ".join(filter(None, [row.group, row.day, day_tables.clock_text(row.clock)])))
             last = row.group, row.day
         needs = {"service_level": "within", "mean_wait": "duration", "abandonment": "patience", "blocking": "queue"}

@@ -25,9 +25,18 @@ class Period(NamedTuple):
     row: ForecastRow
     centre: Centre  # its inputs, with its own calls, length and handling time
 
+    @property
+    def calls(self) -> float:
+        return self.centre.traffic.calls or 0
+
+    @property
+    def traffic(self) -> float:
+        """In erlangs."""
+        return self.centre.traffic.offered or 0
+
     def excess(self, service: Waiting[float]) -> float:
         """At most zero if every target is met. With no calls they all are."""
-        pairs = staffing.pairs(self.centre.targets, service) if self.centre.calls else ()
+        pairs = staffing.pairs(self.centre.targets, service) if self.calls else ()
         return max((excess(*pair) for pair in pairs), default=-math.inf)
 
 
@@ -50,20 +59,22 @@ class Staffed(NamedTuple):
 
 class DayRun:
     def __init__(self, periods: Sequence[Period], deviation: float, *, carries_over: bool) -> None:
-        self._periods, self._carries_over = periods, carries_over
-        self._mix: Volumes = days.volumes(deviation, max(period.centre.calls or 0 for period in periods))
+        self._periods = periods
+        self._carries_over = carries_over
+        self._mix: Volumes = days.volumes(deviation, max(period.calls for period in periods))
         self._margin = 1.0  # of the last agents above their traffic, in its square roots: a guess at the next
 
     def _outcome(self, period: Period, starts: Sequence[Present], agents: int) -> PeriodOutcome:
         centre = period.centre
-        queue, within = centre.queue_of(centre.offered, centre.slots_of(agents)), centre.targets.within or 0.0
+        queue = centre.queue_of(period.traffic, agents)
+        within = centre.targets.within or 0.0
         if not self._carries_over:
             return days.steady(queue, within, self._mix)
-        return days.carried_over(starts, queue, centre.span / centre.holding_time, within, self._mix)
+        return days.carried_over(starts, queue, centre.traffic.span / centre.handling_time, within, self._mix)
 
     def _sized(self, period: Period, starts: Sequence[Present]) -> tuple[int, PeriodOutcome]:
         outcome = cache(lambda agents: self._outcome(period, starts, agents))
-        traffic = period.centre.offered
+        traffic = period.traffic
         if not traffic:
             return 0, outcome(0)
         guess = round(period.centre.agents_for(traffic + self._margin * math.sqrt(traffic)))
@@ -92,8 +103,8 @@ class DayRun:
                 if roster is None
                 else (roster[place], self._outcome(period, starts, roster[place]))
             )
-            is_open = bool(agents or period.centre.calls)
-            hang_ups = outcome.hang_ups * period.centre.span / period.centre.holding_time if is_open else 0.0
+            is_open = bool(agents or period.calls)
+            hang_ups = outcome.hang_ups * period.centre.traffic.span / period.centre.handling_time if is_open else 0.0
             yield Staffed(period, agents, outcome.service, outcome.queue_length, hang_ups, is_afresh)
             starts, day, last_end = outcome.left, row.day, end_of(row)
             if is_open:

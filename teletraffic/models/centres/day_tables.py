@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from teletraffic.models.centres.centre import staff_for
 from teletraffic.models.centres.day_runs import Staffed
 from teletraffic.models.parts.traffic import DAY
 from teletraffic.results.remarks import Remarks
@@ -26,22 +25,21 @@ def _number(value: float) -> float | None:
 
 
 def _staff(each: Staffed) -> int:
-    shrinkage = each.period.centre.shrinkage
-    return staff_for(each.agents, shrinkage) if shrinkage else each.agents
+    return each.period.centre.staff_for(each.agents)
 
 
 def _wait(each: Staffed) -> float:
-    wait: float = each.service.mean_wait * each.period.centre.holding_time
-    return wait
+    return each.service.mean_wait * each.period.centre.handling_time
 
 
 def period_row(each: Staffed, method: str) -> Row:
-    row, centre, service = each.period.row, each.period.centre, each.service
+    row, centre = each.period
+    service = each.service
     return {
         "day": row.day or None,
         "start": clock_text(row.clock),
-        "calls": _number(centre.calls or 0),
-        "duration": centre.duration if centre.calls else row.values.get("duration") or None,
+        "calls": _number(each.period.calls),
+        "duration": centre.traffic.duration if each.period.calls else row.values.get("duration") or None,
         "servers": each.agents,
         "staff": _staff(each),
         "service_level": None if centre.within is None else service.service_level,
@@ -49,7 +47,7 @@ def period_row(each: Staffed, method: str) -> Row:
         "abandonment": service.abandonment,
         "utilization": service.utilization if each.agents else None,
         "method": method,
-        "end": clock_text(row.clock + centre.span),
+        "end": clock_text(row.clock + centre.traffic.span),
         "wait_probability": service.wait_probability,
         **({} if centre.queue is None else {"blocking": service.blocking}),
         "calls_left_waiting": _number(each.queue_length),
@@ -71,7 +69,7 @@ def _mean(
 
 
 def _calls(each: Staffed) -> float:
-    return each.period.centre.calls or 0
+    return each.period.calls
 
 
 def _agent_hours(each: Staffed) -> float:

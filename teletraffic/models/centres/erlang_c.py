@@ -3,36 +3,44 @@
 import math
 from collections.abc import Set
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import TYPE_CHECKING, Annotated, cast
 
 from pydantic import Field
 
 from teletraffic.errors import FieldError, InvalidInputError, NoAnswerError
 from teletraffic.models.centres import unknown_times
-from teletraffic.models.centres.centre import Centre, staff_for
+from teletraffic.models.centres.centre import Centre
 from teletraffic.models.centres.unknown_times import TARGETS
 from teletraffic.models.core.combinations import require
-from teletraffic.models.core.row_problem import distribution_table
-from teletraffic.models.parts.call_problem import CallProblem
-from teletraffic.quantities.specs import METHOD_GROUP, SIMULATION_GROUP, Spec
-from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME, TRAFFIC, Numbers
+from teletraffic.models.core.row_problem import Row, RowProblem, distribution_table
+from teletraffic.models.parts.counts import check_whole
+from teletraffic.models.parts.growth import YEARS_LEFT, Growth, asks_years_left, check_growth
+from teletraffic.models.parts.traffic import COUNT_COLUMNS, USER_COLUMNS, check_limit, check_terms
+from teletraffic.quantities.specs import GIVES_TRAFFIC, METHOD_GROUP, SIMULATION_GROUP, Spec, known
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME, TRAFFIC
+from teletraffic.results.columns import INPUTS, Column, beside, further, in_audit
 from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
-from teletraffic.results.tables import Report, Table, as_list
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Table
 from teletraffic.solvers.agents import staffing, waiting
-from teletraffic.solvers.agents.waiting import Queue
+from teletraffic.solvers.agents.staffing import QueueFormulas
+from teletraffic.solvers.agents.waiting import Queue, Waiting
 from teletraffic.solvers.numerics.search import TIE
 from teletraffic.solvers.trunks import peaked
+from teletraffic.solvers.trunks.peaked import LossFormula
 
 if TYPE_CHECKING:  # the simulators import NumPy, which a one-liner must not pay for
     from teletraffic.simulation.experiment import Experiment
 
-_MAX_TRAFFIC_IN_ARRAYS, _LEAST_UTILIZATION_IN_ARRAYS = 1e5, 0.1  # there, servers are added one at a time
+# On arrays, servers are added one at a time and places are summed one by one.
+_MAX_TRAFFIC_IN_ARRAYS = 1e5
+_LEAST_UTILIZATION_IN_ARRAYS = 0.1
 _MAX_PLACES_IN_ARRAYS = 200
 _LINES_METHOD = "erlang-b-lines"
 _SIMULATED = ("wait_probability", "mean_wait", "service_level", "abandonment", "blocking")
 
 
-class ErlangC(CallProblem, Centre):
+class ErlangC(RowProblem):
     """The agents that are needed, when calls wait and are answered in order.
 
     Give two of the traffic, the servers and a target, or all three for an audit. The queue is a birth-death chain,
@@ -42,7 +50,6 @@ class ErlangC(CallProblem, Centre):
     Reiman, "Designing a call center with impatient customers" (2002).
     """
 
-    WHOLE_COLUMNS = {"servers", "servers_needed"}
     TABLES = (
         Layout(
             "results",
@@ -53,33 +60,45 @@ class ErlangC(CallProblem, Centre):
         ),
         distribution_layout("occupancy"),
     )
-    RESULTS = {
-        "traffic": TRAFFIC,
-        "servers": NUMBER,
-        "wait_probability": PROBABILITY,
-        "mean_wait": TIME,
-        "response_time": TIME,
-        "service_level": PROBABILITY,
-        "utilization": PROBABILITY,
-    }
-    KINDS = {
-        **CallProblem.GROWTH_KINDS,
-        "lines": COUNT,
-        "line_traffic": TRAFFIC,
-        "queue_length": NUMBER,
-        "delayed_wait": TIME,
-        "staff": COUNT,
-        "servers_needed": NUMBER,
-        "occupancy": COUNT,
-        "probability": PROBABILITY,
-        "departure_gap": TIME,
-    }
+    COLUMNS = (
+        Column("traffic", TRAFFIC),
+        Column("servers", NUMBER, is_whole=True),
+        Column("wait_probability", PROBABILITY),
+        Column("mean_wait", TIME),
+        Column("response_time", TIME),
+        Column("service_level", PROBABILITY),
+        Column("utilization", PROBABILITY),
+        Column("abandonment", PROBABILITY, lambda asked: "patience" in {*asked.given, asked.unknown}),
+        Column("blocking", PROBABILITY, beside("queue")),
+        Column("staff", COUNT, beside("shrinkage")),
+        Column("method", when=beside("fractional")),
+        Column("lines", COUNT, beside("line_blocking")),
+        Column("line_traffic", TRAFFIC, beside("line_blocking")),
+        Column("line_blocking", PROBABILITY, beside("line_blocking")),
+        Column("method", when=beside("line_blocking")),
+        Column("duration", TIME, lambda asked: asked.unknown == "duration"),
+        Column("within", TIME, lambda asked: asked.unknown == "within"),
+        Column("patience", TIME, lambda asked: asked.unknown == "patience"),
+        Column("meets_target", when=in_audit),
+        Column("servers_needed", NUMBER, in_audit, is_whole=True),
+        INPUTS,
+        Column("queue_length", NUMBER),
+        Column("delayed_wait", TIME),
+        *USER_COLUMNS,
+        *COUNT_COLUMNS,
+        YEARS_LEFT,
+        *further(COUNT, "occupancy"),
+        *further(PROBABILITY, "probability"),
+        *further(TIME, "departure_gap"),
+    )
     SIMULATION_SWITCHES = {
         "departures": Spec(
             None, "Also measure the gaps between the calls that leave (Burke's theorem).", SIMULATION_GROUP
         )
     }
 
+    centre: Centre
+    growth: Growth
     goal: Annotated[
         str | None,
         Spec(
@@ -87,12 +106,16 @@ class ErlangC(CallProblem, Centre):
             "Find the longest handling time, the answer time, or the patience that fits the rest.",
             METHOD_GROUP,
             choices=tuple(unknown_times.MEANINGS),
+            names_the_unknown=True,
         ),
     ] = Field(None, alias="solve")
 
     @classmethod
     def _check_complete(cls, given: Set[str]) -> None:
-        super().check_given(given)
+        check_terms(cls, given)
+        require(given, {"calls": ["duration"]})
+        has_traffic = not given.isdisjoint(cls.ways(GIVES_TRAFFIC))
+        check_growth(given, has_traffic=has_traffic, is_audit="solve" not in given and cls.is_audit(given))
         require(given, {"service_level": ["within", "duration"], "abandonment": ["patience"], "blocking": ["queue"]})
         require(given, dict.fromkeys(("within", "patience", "mean_wait", "wrap_up"), ("duration",)))
         if sum(map(bool, (cls.ways_in(given), "servers" in given, given & TARGETS))) < 2:
@@ -109,7 +132,7 @@ class ErlangC(CallProblem, Centre):
     @classmethod
     def check_given(cls, given: Set[str]) -> None:
         if "solve" in given:  # which time it is, only its value says
-            cls.check_terms(given)
+            check_terms(cls, given)
             return
         try:
             cls._check_complete(given)
@@ -123,13 +146,10 @@ class ErlangC(CallProblem, Centre):
 
     @classmethod
     def is_audit(cls, given: Set[str]) -> bool:
-        return bool(cls.ways_in(given) and "servers" in given and given & TARGETS) and "solve" not in given
-
-    @classmethod
-    def _audited_targets(cls, given: Set[str]) -> Set[str]:
+        """Where a time is solved for, the targets that do not decide it are audited."""
         if "solve" in given:
-            return TARGETS & given - {*unknown_times.deciding_targets(cls.unknown(given), given)}
-        return TARGETS & given if cls.unknown(given) == "wait_probability" else set()
+            return bool(TARGETS & given - {*unknown_times.deciding_targets(cls.unknown(given), given)})
+        return bool(cls.ways_in(given) and "servers" in given and given & TARGETS)
 
     @classmethod
     def unknown(cls, given: Set[str]) -> str:
@@ -139,94 +159,141 @@ class ErlangC(CallProblem, Centre):
             return "users" if "per_user" in given else "traffic"
         return "wait_probability" if "servers" in given else "servers"
 
-    @classmethod
-    def extra_columns(cls, given: Set[str]) -> list[str]:
-        asked = {"patience": "abandonment", "queue": "blocking", "shrinkage": "staff", "fractional": "method"}
-        known = {*given, cls.unknown(given)}
-        columns = [column for name, column in asked.items() if name in known]
-        if "line_blocking" in given:
-            columns += ["lines", "line_traffic", "line_blocking", "method"]
-        if "solve" in given:
-            columns.append(cls.unknown(given))
-        if cls._audited_targets(given):
-            columns += ["meets_target", "servers_needed"]
-        return columns
-
-    @classmethod
-    def later_columns(cls, given: Set[str]) -> list[str]:
-        return ["queue_length", "delayed_wait", *super().later_columns(given)]
+    @cached_property
+    def _centre(self) -> Centre:
+        """The centre, with any time that is solved for filled in."""
+        if not self.goal:
+            return self.centre
+        return self.centre.with_values({self.goal: unknown_times.find(self.centre, self.goal, self.growth.factor)})
 
     def check(self) -> None:
-        super().check()
-        self.whole("servers", self.fractional)
+        self.centre.traffic.check()
+        check_limit(self, self.growth.grown(self.centre.traffic.offered))
+        check_whole("servers", self.centre.servers, is_fractional=self.centre.fractional)
         if self.goal:
             try:
                 self._check_solvable(self.given, self.goal)
             except InvalidInputError as error:
                 raise FieldError("solve", str(error)) from None
 
-    def _method(self, slots: float = 0) -> str:
-        names = [] if slots == int(slots) else ["continuous"]
-        if self.line_blocking is not None:
-            names.append(_LINES_METHOD)
-        return "+".join(names) or "exact"
-
-    def caveats(self) -> dict[str, bool]:
-        warning = (
+    def warnings(self) -> dict[str, bool]:
+        traffic = self.centre.traffic
+        warnings = traffic.warnings()
+        if traffic.wrap_up is not None and (traffic.erlangs is not None or traffic.per_user is not None):
+            warning = "`traffic` is taken to include the wrap-up; if it is talk alone, give `calls` in its place"
+            warnings[warning] = traffic.wrap_up * (1 if traffic.erlangs is None else traffic.erlangs) > 0
+        approximation = (
             f"the lines were sized by an approximation ({_LINES_METHOD}), and may miss their target; `queue`, as the"
             " lines less the agents, checks them"
         )
-        return {warning: self.line_blocking is not None}
+        return warnings | {approximation: self.centre.line_blocking is not None}
 
-    @property
-    def _is_audit(self) -> bool:
-        return bool(self._audited_targets(self.given))
-
-    def doubts(self) -> dict[str, Numbers]:
-        doubts = super().doubts()
-        if self.wrap_up is not None and (self.traffic is not None or self.per_user is not None):
-            warning = "`traffic` is taken to include the wrap-up; if it is talk alone, give `calls` in its place"
-            doubts[warning] = self.wrap_up * (1 if self.traffic is None else self.traffic) > 0
-        return doubts
+    def fits_arrays(self) -> bool:
+        centre = self.centre
+        offered = self.growth.grown(centre.traffic.offered)
+        searches_traffic = offered is None or asks_years_left(self.given)
+        rises_and_falls = staffing.rises_and_falls(centre.queue_of(0, 0), centre.targets)
+        if centre.fractional or self.goal or (searches_traffic and rises_and_falls):
+            return False
+        fits = centre.traffic.is_sound
+        if centre.queue is not None:
+            fits &= centre.queue <= _MAX_PLACES_IN_ARRAYS
+            fits &= centre.service_level is None or centre.service_level > 0.01
+        if centre.max_utilization is not None:
+            fits &= centre.max_utilization > _LEAST_UTILIZATION_IN_ARRAYS
+        for size in (offered, centre.servers):
+            if size is not None:
+                fits &= (size > 0) & (size <= _MAX_TRAFFIC_IN_ARRAYS)
+        return fits if centre.servers is None else fits & (centre.servers % 1 == 0)
 
     @cached_property
-    def _with_all_times(self) -> Self:
-        """An audit of the same centre, with the time that was to be found."""
-        assert self.goal
-        return self.model_copy(update={self.goal: unknown_times.find(self, self.goal, self.given), "goal": None})
+    def _formulas(self) -> tuple[QueueFormulas, LossFormula[float]]:
+        """Those of the agents, and of the lines."""
+        if not self.holds_arrays:
+            return staffing, peaked.Hayward(1)
+        from teletraffic.solvers.agents import waiting_arrays
+        from teletraffic.solvers.trunks import peaked_arrays
 
-    def solve(self) -> Report:
-        complete = self._with_all_times if self.goal else self
-        row, queue = complete._answer(self._is_audit)
+        return cast(QueueFormulas, waiting_arrays), cast(LossFormula[float], peaked_arrays.PoissonArrays())
+
+    def _service(self, queue: Queue[float], result: Waiting[float]) -> Row:
+        """The cells of what callers meet. Without a duration they have no times."""
+        centre = self._centre
+        row: Row = result._asdict() | dict.fromkeys(("mean_wait", "response_time", "delayed_wait"))
+        row["queue_length"] = queue.traffic * (1 - result.blocking) * result.mean_wait  # Little's law
+        if centre.traffic.duration is not None:
+            row["mean_wait"] = result.mean_wait * centre.handling_time
+            # The caller leaves before the wrap-up.
+            row["response_time"] = row["mean_wait"] + _answered(result) * centre.traffic.duration
+            if result.delayed_wait is not None:
+                row["delayed_wait"] = result.delayed_wait * centre.handling_time
+        if centre.within is None:
+            row["service_level"] = None
+        return row
+
+    def _lines(self, queue: Queue[float], result: Waiting[float]) -> Row:
+        """A line is held while its caller waits and talks, and not for the wrap-up."""
+        centre = self._centre
+        _, formula = self._formulas
+        talk = 1 if centre.traffic.duration is None else centre.traffic.duration / centre.handling_time
+        traffic = queue.traffic * (1 - result.blocking) * (result.mean_wait + _answered(result) * talk)
+        lines = formula.channels_for(traffic, known(centre.line_blocking))
+        return {"lines": lines, "line_traffic": traffic, "line_blocking": formula.outcome(traffic, lines).blocking}
+
+    def _method(self, slots: float) -> str:
+        names = ["continuous"] if self.centre.fractional and slots % 1 else []
+        if self.centre.line_blocking is not None:
+            names.append(_LINES_METHOD)
+        return "+".join(names) or "exact"
+
+    def _verdict(self, queue: Queue[float], remarks: Remarks) -> Row:
+        formulas, _ = self._formulas
+        targets = self._centre.targets
+        is_met = formulas.worst_excess(queue, targets) <= TIE
+        row = {"meets_target": is_met, "servers_needed": self._centre.servers_for(queue.traffic, formulas)}
+        return row | self.growth.years_left(
+            lambda: formulas.traffic_for(queue, targets), queue.traffic, is_met, remarks
+        )
+
+    def answer(self, remarks: Remarks) -> Row:
+        centre = self._centre
+        formulas, _ = self._formulas
+        traffic = self.growth.grown(centre.traffic.offered)
+        servers = centre.servers_for(known(traffic), formulas) if centre.servers is None else centre.servers
+        if not centre.fractional and not self.holds_arrays:
+            servers = int(servers)
+        row: Row = {"servers": servers}
+        if traffic is None:
+            traffic = formulas.traffic_for(centre.queue_of(math.nan, servers), centre.targets)
+            if centre.traffic.counts_users:
+                traffic = centre.traffic.of_whole_users(traffic, self.growth.factor)
+            row |= centre.traffic.in_all_terms(traffic, self.growth.factor)
+        row["traffic"] = traffic
+        queue = centre.queue_of(traffic, servers)
+        if not self.holds_arrays and not queue.is_stable:
+            if not asks_years_left(self.given):
+                raise centre.instability(queue, is_audit=self.asks.is_audit)
+            return self.only(row | self._verdict(queue, remarks))  # the most urgent of all, and so no error
+        result = formulas.performance(queue, centre.targets.within)
+        row |= self._service(queue, result)
+        row["method"] = self._method(queue.servers)
+        if centre.shrinkage is not None:
+            row["staff"] = centre.staff_for(servers)
+        if centre.line_blocking is not None:
+            row |= self._lines(queue, result)
         if self.goal:
-            row[self.goal] = getattr(complete, self.goal)
-        return self.report(row, lambda: _distribution(queue))
+            row[self.goal] = centre.values[self.goal]
+        if self.asks.is_audit:
+            row |= self._verdict(queue, remarks)
+        return row
 
-    def _answer(self, is_audit: bool) -> tuple[Table, Queue[Numbers]]:
-        if self.servers is None:
-            servers = self.servers_needed_for(self.offered)
-        else:
-            servers = self.servers if self.fractional else int(self.servers)
-        queue = self.queue_of(self.offered, self.slots_of(servers))
-        if self.offered is None:
-            queue = queue._replace(traffic=self.offering(staffing.traffic_for(queue, self.targets)))
-        if not queue.is_stable and self.asks_years_left(self.given):  # the most urgent of all, and so no error
-            overloaded = {"meets_target": False, "servers_needed": self.servers_needed_for(queue.traffic)}
-            return {"traffic": queue.traffic, "servers": servers, "years_left": 0.0, **overloaded}, queue
-        self.require_stable(queue, is_audit)
-        result = waiting.performance(queue, self.targets.within)
-        row = self.measures(queue, result) | {"servers": servers, "method": self._method(queue.servers)}
-        if self.line_blocking is not None:
-            row |= self.line_columns(peaked.Hayward(1), queue, result)
-        if self.shrinkage is not None:
-            row["staff"] = staff_for(servers, self.shrinkage)
-        if is_audit:
-            row["meets_target"] = staffing.worst_excess(queue, self.targets) <= TIE
-            row["servers_needed"] = self.servers_needed_for(queue.traffic)
-            row |= self.years_left_cells(
-                lambda: staffing.traffic_for(queue, self.targets), queue.traffic, row["meets_target"]
-            )
-        return row, queue
+    def distribution(self, answer: Row) -> Table:
+        queue = self._centre.queue_of(answer["traffic"], answer["servers"])
+        if queue.servers % 1:
+            raise InvalidInputError("there is no occupancy distribution for fractional servers; leave out `fractional`")
+        if not queue.is_stable:
+            raise NoAnswerError("unstable: the queue grows for ever, and so has no distribution")
+        return distribution_table("occupancy", *waiting.occupancy(queue))
 
     def experiment(self, formula: Table) -> "Experiment":
         from teletraffic.simulation.demand import Source
@@ -234,20 +301,20 @@ class ErlangC(CallProblem, Centre):
         from teletraffic.simulation.experiment import Experiment, check_present, queue_memory, whole_count
         from teletraffic.simulation.waiting import WaitingLine
 
-        if self.goal:
-            return self._with_all_times.experiment(formula)
+        centre = self._centre
         traffic = formula["traffic"][0]
-        servers = whole_count(self.slots_of(formula["servers"][0]), "servers")
+        servers = whole_count(centre.slots_of(formula["servers"][0]), "servers")
         check_present(max(traffic, servers))
-        handling = self.holding_time or 1.0
-        places = math.inf if self.queue is None else self.queue
-        system = WaitingLine(Source(traffic / handling, handling), servers, self.patience, places, self.within or 0.0)
-        arrivals_in_patience = traffic * (self.patience or math.inf) / handling
+        handling = centre.handling_time
+        places = math.inf if centre.queue is None else centre.queue
+        source = Source(traffic / handling, handling)
+        system = WaitingLine(source, servers, centre.patience, places, centre.within or 0.0)
+        arrivals_in_patience = traffic * (centre.patience or math.inf) / handling
         waiting_memory = min(queue_memory(traffic / max(servers, 1), places), arrivals_in_patience)
         quantities = [name for name in _SIMULATED if name in formula and formula[name][0] is not None]
         plain = Experiment(system, quantities, traffic + waiting_memory)
         poisson = {"departure_variation": [1.0], "departure_correlation": [0.0]}
-        if self.holding_time:
+        if centre.traffic.holding_time:
             poisson = {"departure_gap": [handling / traffic], **poisson}
         watched = plain._replace(
             system=WithDepartures(system),
@@ -257,56 +324,7 @@ class ErlangC(CallProblem, Centre):
         )
         return plain._replace(on_request={"departures": watched})
 
-    def fits_arrays(self, rows: Self) -> Numbers:
-        if self.fractional or self.goal:
-            return False
-        fits = rows.has_sound_terms
-        if rows.queue is not None:
-            if (self.offered is None or self.asks_years_left(self.given)) and staffing.rises_and_falls(
-                self.queue_of(None, None), self.targets
-            ):
-                return False
-            fits &= (rows.queue <= _MAX_PLACES_IN_ARRAYS) & (rows.service_level is None or rows.service_level > 0.01)
-        if rows.max_utilization is not None:
-            fits &= rows.max_utilization > _LEAST_UTILIZATION_IN_ARRAYS
-        for size in (rows.offered, rows.servers):
-            if size is not None:
-                fits &= (size > 0) & (size <= _MAX_TRAFFIC_IN_ARRAYS)
-        return fits if rows.servers is None else fits & (rows.servers % 1 == 0)
 
-    def solve_many(self, rows: Self) -> Table:
-        import numpy as np
-
-        from teletraffic.solvers.agents import waiting_arrays
-        from teletraffic.solvers.trunks import peaked_arrays
-
-        targets = rows.targets
-        servers: Numbers = rows.servers
-        if servers is None:
-            servers = rows.agents_for(waiting_arrays.servers_for(rows.queue_of(rows.offered, None), targets))
-        queue = rows.queue_of(rows.offered, rows.slots_of(servers))
-        if rows.offered is None:
-            queue = queue._replace(traffic=rows.offering(waiting_arrays.traffic_for(queue, targets)))
-        result = waiting_arrays.performance(queue, targets.within)
-        table = rows.measures(queue, result) | {"servers": servers, "method": self._method()}
-        if self.line_blocking is not None:
-            table |= rows.line_columns(peaked_arrays.PoissonArrays(), queue, result)
-        if self._is_audit:
-            table["meets_target"] = waiting_arrays.are_met(result, targets)
-            table["servers_needed"] = rows.agents_for(waiting_arrays.servers_for(queue, targets))
-            table |= rows.years_left_cells(
-                lambda: waiting_arrays.traffic_for(queue, targets), queue.traffic, table["meets_target"]
-            )
-        if rows.shrinkage is not None:
-            pairs = list(zip(np.nan_to_num(servers).tolist(), as_list(rows.shrinkage), strict=True))
-            staff = {pair: staff_for(*pair) for pair in set(pairs)}
-            table["staff"] = np.array([staff[pair] for pair in pairs], float)
-        return table
-
-
-def _distribution(queue: Queue[Numbers]) -> Table:
-    if queue.servers != int(queue.servers):
-        raise InvalidInputError("there is no occupancy distribution for fractional servers; leave out `fractional`")
-    if not queue.is_stable:
-        raise NoAnswerError("unstable: the queue grows for ever, and so has no distribution")
-    return distribution_table("occupancy", *waiting.occupancy(queue))
+def _answered(result: Waiting[float]) -> float:
+    """The share of the calls that get in which are answered."""
+    return result.response_time - result.mean_wait

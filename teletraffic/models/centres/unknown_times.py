@@ -6,8 +6,7 @@ from collections.abc import Set
 from teletraffic.errors import InvalidInputError, NoAnswerError, listed, marked
 from teletraffic.models.centres.centre import Centre
 from teletraffic.models.parts.traffic import MINUTE
-from teletraffic.quantities.specs import MAX_TRAFFIC
-from teletraffic.quantities.units import Numbers
+from teletraffic.quantities.specs import MAX_TRAFFIC, known
 from teletraffic.solvers.agents import staffing, waiting_inverses
 from teletraffic.solvers.numerics.search import largest
 
@@ -50,18 +49,19 @@ def check_findable(time: str, given: Set[str], has_traffic: bool) -> None:
         raise InvalidInputError("with `minutes` and `wrap_up`, short calls are as hard as long ones; give `calls`")
 
 
-def _longest_duration(centre: Centre) -> float:
-    def over(duration: float) -> float:
-        trial = centre.model_copy(update={"duration": duration})
-        if trial.offered > MAX_TRAFFIC:
-            return math.inf
-        return staffing.worst_excess(trial.queue_of(trial.offered, trial.slots_of(centre.servers)), trial.targets)
+def _longest_duration(centre: Centre, growth_factor: float) -> float:
+    servers = known(centre.servers)
 
-    half_busy = (
-        centre.slots_of(centre.servers) / 2 * centre.span / centre.calls / centre.factor
-        if centre.calls and centre.servers
-        else MINUTE
-    )
+    def over(duration: float) -> float:
+        trial = centre.with_values({"duration": duration})
+        traffic = known(trial.traffic.offered) * growth_factor
+        if traffic > MAX_TRAFFIC:
+            return math.inf
+        return staffing.worst_excess(trial.queue_of(traffic, servers), trial.targets)
+
+    half_busy = MINUTE
+    if centre.traffic.calls and servers:
+        half_busy = centre.slots_of(servers) / 2 * centre.traffic.span / centre.traffic.calls / growth_factor
     creep = centre.queue is not None and centre.abandonment is not None
     duration = largest(
         over, min(half_busy, _LONGEST_HANDLING), _LONGEST_HANDLING, creep=creep, floor=_SHORTEST_HANDLING
@@ -75,14 +75,15 @@ def _longest_duration(centre: Centre) -> float:
     return duration
 
 
-def find(centre: Centre, time: str, given: Set[str]) -> Numbers:
-    """In seconds."""
+def find(centre: Centre, time: str, growth_factor: float) -> float:
+    """The seconds of the time that is solved for."""
     if time == "duration":
-        return _longest_duration(centre)
-    queue = centre.queue_of(centre.offered, centre.slots_of(centre.servers))
-    (measure,) = deciding_targets(time, given)
+        return _longest_duration(centre, growth_factor)
+    queue = centre.queue_of(known(centre.traffic.offered) * growth_factor, known(centre.servers))
+    (measure,) = deciding_targets(time, centre.given)
     measured = getattr(centre.targets, measure)
     if time == "patience":
-        return waiting_inverses.patience(queue, measure, measured) * centre.holding_time
-    centre.require_stable(queue)
-    return waiting_inverses.answer_time(queue, measured) * centre.holding_time
+        return waiting_inverses.patience(queue, measure, measured) * centre.handling_time
+    if not queue.is_stable:
+        raise centre.instability(queue)
+    return waiting_inverses.answer_time(queue, measured) * centre.handling_time

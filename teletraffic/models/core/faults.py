@@ -1,6 +1,6 @@
 """Pydantic's findings, as errors that say where the fault is and what to do."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pydantic import ValidationError
@@ -9,6 +9,7 @@ from pydantic_core import ErrorDetails
 from teletraffic.data.keys import RecordKeys
 from teletraffic.data.names import PLURALS
 from teletraffic.errors import FieldError, InvalidInputError, LocatedError, quoted
+from teletraffic.models.core.inputs import Inputs
 
 _EXPECTED = {"dict": "a table of keys", "model": "a table of keys", "list": "a list", "string": "text"}
 
@@ -29,13 +30,27 @@ def _described(key: str, index: int, record: object) -> str:
     return f"{known.where}, {name}" if isinstance(known, RecordKeys) and known.where else name
 
 
-def readable(invalid: ValidationError, data: Mapping[str, Any]) -> InvalidInputError:
+def _without_parts(model: type[Inputs], location: Sequence[str | int]) -> list[str | int]:
+    """The steps to a fault, less the parts of a model, which users never name."""
+    steps = []
+    owner = model
+    for step in location:
+        if step in owner.parts():
+            owner = owner.parts()[str(step)]
+        else:
+            steps.append(step)
+            owner = owner if isinstance(step, int) else owner.lists().get(step, Inputs)
+    return steps
+
+
+def readable(invalid: ValidationError, model: type[Inputs], data: Mapping[str, Any]) -> InvalidInputError:
     """The first fault, with the input or the record that holds it."""
     fault = invalid.errors(include_url=False)[0]
     if not fault["loc"]:
         cause = fault.get("ctx", {}).get("error")
         return cause if isinstance(cause, InvalidInputError) else InvalidInputError(fault["msg"])
-    key, path = str(fault["loc"][0]), fault["loc"][1:]
+    first, *path = _without_parts(model, fault["loc"])
+    key = str(first)
     if not path and not isinstance(data.get(key), list | dict):
         return FieldError(key, _reason(fault))
     place = _described(key, path[0], data[key][path[0]]) if path and isinstance(path[0], int) else key

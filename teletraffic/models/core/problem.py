@@ -1,18 +1,21 @@
 """What every problem shares: how it is built and checked, and what it declares to the layers above."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Collection, Iterable, Mapping, Set
 from enum import Enum, auto
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, get_args
+from functools import cache
+from itertools import takewhile
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from pydantic import ValidationError, model_validator
 
 from teletraffic.data.keys import ModelKeys
 from teletraffic.errors import InvalidInputError
 from teletraffic.models.core.faults import readable
-from teletraffic.models.core.records import Record, Validated
+from teletraffic.models.core.inputs import Inputs
+from teletraffic.models.core.records import Record
 from teletraffic.quantities.specs import Spec, column_of
 from teletraffic.quantities.units import NUMBER, RATE, Kind, MeasuredRate, WithUnit
+from teletraffic.results.columns import INPUTS, Asked, Column, ColumnError, always
 from teletraffic.results.layouts import Layout, Shown
 from teletraffic.results.tables import Report, Table
 
@@ -29,12 +32,7 @@ class FileKind(Enum):
     MEASUREMENTS = auto()
 
 
-class Asked(NamedTuple):
-    unknown: str
-    extra_columns: tuple[str, ...]
-
-
-class Problem(Validated):
+class Problem(Inputs):
     """One question, validated. Each field with a `Spec` is a flag, a column, a file key and a Python argument."""
 
     FILE_KIND: ClassVar[FileKind] = FileKind.NONE
@@ -48,8 +46,7 @@ class Problem(Validated):
     SIMULATION_SWITCHES: ClassVar[Mapping[str, Spec]] = {}  # each asks its simulation to measure more
     EXACT_METHODS: ClassVar[tuple[str, ...]] = ("exact",)  # any other in a method column is an approximation
     TABLES: ClassVar[tuple[Layout, ...]]  # the first is the answer
-    RESULTS: ClassVar[Mapping[str, Kind | None]]  # the columns that it always has; None for text and verdicts
-    KINDS: ClassVar[Mapping[str, Kind]] = {}  # of all other columns of numbers, unless they are inputs
+    COLUMNS: ClassVar[tuple[Column, ...]]  # of all its tables, but for those that repeat its inputs
     DEMAND_COLUMN: ClassVar[str] = "traffic"  # a class with zero there has nothing to simulate
 
     @classmethod
@@ -76,26 +73,23 @@ class Problem(Validated):
         try:
             return cls.model_validate(data)
         except ValidationError as invalid:
-            raise readable(invalid, data) from None
+            raise readable(invalid, cls, data) from None
 
     @classmethod
     def record_type(cls, key: str) -> type[Record] | None:
         """The type of the records listed under a key."""
-        for name, field in cls.model_fields.items():
-            for inner in get_args(field.annotation) if (field.alias or name) == key else ():
-                if isinstance(inner, type) and issubclass(inner, Record):
-                    return inner
-        return None
+        record = cls.lists().get(key)
+        return record if record and issubclass(record, Record) else None
 
     @classmethod
     def record_keys(cls) -> list[str]:
-        return [key for key in cls.file_keys() if cls.record_type(key)]
+        """The keys under which it lists records."""
+        return list(cls.lists())
 
     @classmethod
     def input_names(cls) -> list[str]:
         """Every name that a table's column can stand for."""
-        records = filter(None, map(cls.record_type, cls.file_keys()))
-        return [*cls.specs(), *(key for record in records for key in record.file_keys())]
+        return [*cls.specs(), *(key for record in cls.lists().values() for key in record.fields_by_key())]
 
     @classmethod
     def check_given(cls, given: Set[str]) -> None:
@@ -117,48 +111,57 @@ class Problem(Validated):
     @classmethod
     def asked(cls, given: frozenset[str]) -> Asked:
         """What these inputs ask for, as far as their names tell."""
-        return Asked(cls.TABLES[0].headline, ())
+        return Asked(given, cls.TABLES[0].headline, is_audit=False)
+
+    @classmethod
+    def _leading(cls) -> list[Column]:
+        return list(takewhile(lambda column: column is not INPUTS, cls.COLUMNS))
+
+    @classmethod
+    def results(cls) -> list[str]:
+        """The columns that its first table always starts with, by which its own output is known."""
+        return [column.name for column in cls._leading() if column.when is always]
 
     @classmethod
     def reported(cls) -> set[str]:
-        """The results that stand before the inputs in its output."""
-        return set(cls.RESULTS)
+        """The results that stand before the inputs in its first table."""
+        return {column.name for column in cls._leading() if column.when}
 
     @classmethod
     def column_kinds(cls, with_units: bool) -> dict[str, Kind]:
+        """The kind of each column of numbers. Without units, a rate is a plain number."""
         kinds: dict[str, Kind] = {}
         for name, spec in cls.specs().items():
             if spec.kind:
                 kinds[name] = kinds[column_of(name, spec)] = spec.kind
-        kinds |= {name: kind for name, kind in cls.RESULTS.items() if kind}
-        kinds |= cls.KINDS
+        kinds |= {column.name: column.kind for column in cls.COLUMNS if column.kind}
         return {name: NUMBER if kind is RATE and not with_units else kind for name, kind in kinds.items()}
 
-    @cached_property
-    def given(self) -> frozenset[str]:
-        values, fields = self.__dict__, type(self).model_fields
-        names = (name for name in self.model_fields_set if values[name] is not None and values[name] is not False)
-        return frozenset(fields[name].alias or name for name in names)
+    @classmethod
+    @cache
+    def _declared(cls) -> set[str]:
+        return {*(column.name for column in cls.COLUMNS), *(column_of(*each) for each in cls.specs().items())}
+
+    @classmethod
+    def check_columns(cls, layout: Layout, names: Collection[str], due: Iterable[str]) -> None:
+        """Raises `ColumnError` if a table has a column that is not declared, or lacks one that is `due`."""
+        undeclared = [] if layout.is_named_by_data else [name for name in names if name not in cls._declared()]
+        missing = [name for name in due if name not in names]
+        if undeclared or missing:
+            raise ColumnError(f"{cls.__name__}, table {layout.name}: undeclared {undeclared}, missing {missing}")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         self.check_given(self.given)
-        typed = (found for found in self.rates() if not isinstance(found[2], MeasuredRate))
-        examples = {isinstance(rate, WithUnit): (owner, name) for owner, name, rate in typed}
+        typed = (rate for rate in self.rates() if not isinstance(rate.value, MeasuredRate))
+        examples = {isinstance(rate.value, WithUnit): rate for rate in typed}
         if len(examples) == 2:
-            bare, suffixed = (examples[side][0].label(examples[side][1]) for side in (False, True))
+            bare, suffixed = (rate.owner.label(rate.key) for rate in (examples[False], examples[True]))
             raise InvalidInputError(
                 f"{suffixed} has a unit but {bare} has none; give a unit with every rate, or with none"
             )
         self.check()
         return self
-
-    def __copy__(self) -> Self:
-        """Without the cached values, which `model_copy` would otherwise carry over to other inputs."""
-        copy = super().__copy__()
-        for cached in copy.__dict__.keys() - type(self).model_fields.keys():
-            del copy.__dict__[cached]
-        return copy
 
     def check(self) -> None:
         """Refuses values that do not fit together."""

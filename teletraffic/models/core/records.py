@@ -1,86 +1,17 @@
-"""Validated inputs, and the records that they list: classes, links, stations, pools and queues."""
+"""The records that a model lists: classes, links, stations, pools and queues."""
 
-from collections.abc import Iterator, Mapping, Sequence, Set
-from functools import cache
-from typing import Any, ClassVar, get_args
+from collections.abc import Mapping, Sequence, Set
+from typing import ClassVar, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
-from teletraffic.data.keys import Keys
 from teletraffic.data.names import PLURALS
-from teletraffic.errors import InvalidInputError, LocatedError, marked, quoted, unknown
-from teletraffic.quantities.specs import GIVES_TRAFFIC, InSheet, Spec, Way
-from teletraffic.quantities.units import RATE, WithUnit
+from teletraffic.errors import InvalidInputError, LocatedError, as_keys, quoted
+from teletraffic.models.core.inputs import Inputs
+from teletraffic.quantities.specs import InSheet, Spec
 
 
-class Validated(BaseModel):
-    """Frozen inputs that refuse unknown keys."""
-
-    model_config = ConfigDict(frozen=True, defer_build=True, coerce_numbers_to_str=True)
-
-    @classmethod
-    @cache
-    def specs(cls) -> dict[str, Spec]:
-        """The fields that hold one number, choice or switch."""
-        found = ((field.alias or name, item) for name, field in cls.model_fields.items() for item in field.metadata)
-        return {name: item for name, item in found if isinstance(item, Spec)}
-
-    @classmethod
-    @cache
-    def ways(cls, quantity: str) -> dict[str, Way]:
-        """The inputs that each give a quantity, by rank."""
-        found = [(name, spec.way) for name, spec in cls.specs().items() if spec.way and spec.way.to == quantity]
-        return dict(sorted(found, key=lambda pair: pair[1].rank))
-
-    @classmethod
-    def ways_in(cls, given: Set[str]) -> list[str]:
-        """The inputs among these that give the traffic, by rank."""
-        ways = cls.ways(GIVES_TRAFFIC).items()
-        return [name for name, way in ways if name in given and (not way.partner or way.partner in given)]
-
-    @classmethod
-    @cache
-    def file_keys(cls) -> tuple[str, ...]:
-        """The names that a file may use. A field that is excluded is filled in by the program."""
-        return tuple(field.alias or name for name, field in cls.model_fields.items() if not field.exclude)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _refuse_unknown_keys(cls, data: Any) -> Any:
-        if not isinstance(data, dict):
-            return data
-        for key in data:
-            if key not in cls.file_keys():
-                raise InvalidInputError(unknown("key", key, cls.file_keys()))
-        return {**data, **vars(data)} if isinstance(data, Keys) else data
-
-    def rates(self) -> Iterator[tuple["Validated", str, float]]:
-        """Every rate above zero, here and in the records within."""
-        for name, value in self.__dict__.items():
-            if isinstance(value, float):
-                if value and name in self.specs() and self.specs()[name].kind is RATE:
-                    yield self, name, value
-            elif isinstance(value, list) and value and isinstance(value[0], Validated):
-                for record in value:
-                    yield from record.rates()
-
-    @property
-    def has_unit_rates(self) -> bool:
-        return any(isinstance(rate, WithUnit) for _, _, rate in self.rates())
-
-    @property
-    def has_target(self) -> bool:
-        """Whether there is one here, or in the records within."""
-        if any(spec.is_target and self.__dict__.get(name) for name, spec in self.specs().items()):
-            return True
-        lists = (value for value in self.__dict__.values() if isinstance(value, list))
-        return any(isinstance(record, Validated) and record.has_target for records in lists for record in records)
-
-    def label(self, field: str) -> str:
-        return marked(field)
-
-
-class Record(Validated):
+class Record(Inputs):
     """One class, link, station, pool or queue."""
 
     NOUN: ClassVar[str]
@@ -95,21 +26,22 @@ class Record(Validated):
 
     @classmethod
     def required_keys(cls) -> list[str]:
-        always = [field.alias or name for name, field in cls.model_fields.items() if field.is_required()]
+        """The keys that a table of these records must have, in some terms."""
+        always = [key for key, field in cls.fields_by_key().items() if field.is_required()]
         return [*always, *cls.REQUIRED_KEYS]
 
     @classmethod
     def incidental_keys(cls) -> set[str]:
         """The keys whose names a table may have for other reasons. A list has no `Spec`, but may have its facts."""
         facts = {name: spec.sheet for name, spec in cls.specs().items()}
-        for name, field in cls.model_fields.items():
+        for name, field in cls.fields_by_key().items():
             facts.update((name, item) for item in field.metadata if isinstance(item, InSheet))
         return {name for name, each in facts.items() if each.is_incidental}
 
     @classmethod
     def spec_within(cls, key: str) -> Spec | None:
         """What a key accepts; or if it holds a list or a table, what each of its numbers does."""
-        field = cls.model_fields.get(key)
+        field = cls.fields_by_key().get(key)
         pending = [*field.metadata, field.annotation] if field else []
         while pending:
             part = pending.pop(0)
@@ -118,13 +50,25 @@ class Record(Validated):
             pending += get_args(part)
         return None
 
+    def check(self) -> None:
+        """Refuses values that do not fit together."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        try:
+            self.check()
+        except InvalidInputError as error:
+            raise InvalidInputError(as_keys(str(error))) from None
+        return self
+
     def __str__(self) -> str:
         return f"{self.NOUN} {quoted(self.name)}" if self.name else self.NOUN
 
-    def label(self, field: str) -> str:
-        return f"{field} of {self}"
+    def label(self, key: str) -> str:
+        return f"{key} of {self}"
 
     def error(self, reason: str) -> InvalidInputError:
+        """A fault of this record, which says where it stands."""
         place = f"{self.where}, {self}" if self.where else str(self)
         return LocatedError(f"{place}: {reason}", PLURALS[self.NOUN])
 

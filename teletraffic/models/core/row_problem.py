@@ -1,33 +1,33 @@
 """Problems whose answer is one row."""
 
-from collections.abc import Callable, Mapping, Sequence, Set
-from functools import cache
-from typing import Any, ClassVar, Self
+from collections.abc import Iterable, Mapping, Sequence, Set
+from functools import cache, partial
+from typing import Any, Self, TypeAlias
 
-from teletraffic.models.core.problem import Asked, Problem
+from pydantic import Field
+
+from teletraffic.models.core.problem import Problem
 from teletraffic.quantities.specs import column_of
-from teletraffic.quantities.units import Numbers
-from teletraffic.results.remarks import NEVER, Remarks
+from teletraffic.results.columns import Asked, Column
+from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Report, Table, Tables
 
 MAX_LISTED_STATES = 10_000
-_NOT_REPEATED = {"solve"}  # its unknown has a column
+Row: TypeAlias = dict[str, Any]  # cells by column; each is an array where the problem holds arrays
+
+
+def _names(columns: Iterable[Column], asked: Asked) -> list[str]:
+    return [column.name for column in columns if column.when and column.when(asked)]
 
 
 class RowProblem(Problem):
-    """A problem whose answer is one row, with columns known beforehand, so that a table of them can stream."""
+    """A problem whose answer is one row, with columns known beforehand, so that a table of them can stream.
 
-    SETTINGS: ClassVar[Set[str]] = frozenset()  # numbers that `solve_many` takes one at a time, as it does text
-    WHOLE_COLUMNS: ClassVar[Set[str]] = frozenset()  # whole numbers in `solve_many`, although their kind is not
+    Its `answer` is written and typed for one row. Many rows are answered by the same code, on a copy that holds an
+    array for each number. So it may branch on what is given, but on a number only through `anywhere`.
+    """
 
-    @classmethod
-    def extra_columns(cls, given: Set[str]) -> list[str]:
-        return []
-
-    @classmethod
-    def later_columns(cls, given: Set[str]) -> list[str]:
-        """Results that follow the inputs, which released command lines have right after the other results."""
-        return []
+    holds_arrays: bool = Field(False, exclude=True)
 
     @classmethod
     def unknown(cls, given: Set[str]) -> str:
@@ -35,72 +35,94 @@ class RowProblem(Problem):
         return cls.TABLES[0].headline
 
     @classmethod
-    def asked(cls, given: frozenset[str]) -> Asked:
-        return Asked(cls.unknown(given), tuple(cls.extra_columns(given)))
-
-    @classmethod
-    def reported(cls) -> set[str]:
-        return {*cls.RESULTS, *cls.extra_columns(cls.specs().keys())}
+    def is_audit(cls, given: Set[str]) -> bool:
+        """Whether the answer judges a capacity against a target."""
+        return False
 
     @classmethod
     @cache
-    def columns(cls, given: frozenset[str]) -> list[str]:
-        """Results, then the inputs that are not among them, so that a row says all that produced it."""
-        inputs = [column_of(name, spec) for name, spec in cls.specs().items() if name in given - _NOT_REPEATED]
-        return list(dict.fromkeys([*cls.RESULTS, *cls.extra_columns(given), *inputs, *cls.later_columns(given)]))
+    def asked(cls, given: frozenset[str]) -> Asked:
+        return Asked(given, cls.unknown(given), cls.is_audit(given))
+
+    @property
+    def asks(self) -> Asked:
+        return self.asked(self.given)
+
+    @classmethod
+    @cache
+    def _repeated(cls, given: frozenset[str]) -> dict[str, str]:
+        """The input that each column repeats. One that only says what is solved for has none."""
+        specs = cls.specs().items()
+        return {column_of(name, spec): name for name, spec in specs if name in given and not spec.names_the_unknown}
+
+    @classmethod
+    @cache
+    def columns(cls, given: frozenset[str], last_inputs: tuple[str, ...] = ()) -> list[str]:
+        """The results, with the inputs that are not among them, so that a row says all that produced it."""
+        asked = cls.asked(given)
+        place = len(cls._leading())
+        inputs = [name for name in cls._repeated(given) if name not in last_inputs]
+        names = [*_names(cls.COLUMNS[:place], asked), *inputs, *last_inputs, *_names(cls.COLUMNS[place:], asked)]
+        return list(dict.fromkeys(names))
+
+    @classmethod
+    @cache
+    def due(cls, given: frozenset[str]) -> list[str]:
+        """The results that the answer to these inputs must have."""
+        return _names(cls.COLUMNS, cls.asked(given))
+
+    def answer(self, remarks: Remarks) -> Row:
+        """The results. Where one row would raise `NoAnswerError`, arrays have NaN, and that row is then asked alone."""
+        raise NotImplementedError
+
+    def distribution(self, answer: Row) -> Table:
+        """The table of that name, for a model that declares one."""
+        raise NotImplementedError
+
+    def warnings(self) -> dict[str, bool]:
+        """Reasons to doubt the answer, each with whether it applies."""
+        return {}
+
+    def fits_arrays(self) -> bool:
+        """On a copy that holds arrays, a mask of the rows that `answer` can take: none that `check` would refuse."""
+        return False
 
     @classmethod
     def has_arrays(cls) -> bool:
-        return cls.solve_many is not RowProblem.solve_many
+        return cls.fits_arrays is not RowProblem.fits_arrays
 
-    @classmethod
-    def cases(cls, numbers: Mapping[str, Numbers]) -> list[Numbers]:
-        """Masks that part the rows for which `solve_many` would take different methods."""
-        return []
+    def with_arrays(self, numbers: Mapping[str, Any]) -> Self:
+        """Many problems like this one. `numbers` has an array for each number that is given."""
+        return self.with_values(numbers).model_copy(update={"holds_arrays": True})
 
-    def fits_arrays(self, rows: Self) -> Numbers:
-        """A mask of the rows that `solve_many` may be given. It leaves out those that `check` would refuse."""
-        return True
+    def cells(self, answer: Row) -> Row:
+        """The whole row: the results that are due, and the inputs."""
+        due = self.due(self.given)
+        self.check_columns(self.TABLES[0], answer, due)
+        cells = {column: self.values[name] for column, name in self._repeated(self.given).items()}
+        cells |= {name: answer[name] for name in due}
+        return {column: cells[column] for column in self.columns(self.given)}
 
-    def solve_many(self, rows: Self) -> Table:
-        """The results of many problems like this one. `rows` is a copy of it with an array for each given number.
+    def only(self, results: Row) -> Row:
+        """An answer that has these results, and leaves the others empty."""
+        return dict.fromkeys(self.due(self.given)) | results
 
-        A row with NaN in any column is left to `solve`.
-        """
-        raise NotImplementedError
-
-    def doubts(self) -> dict[str, Numbers]:
-        """Warnings about the numbers given, each with whether it applies. They may be arrays."""
-        return {}
-
-    def caveats(self) -> dict[str, bool]:
-        """Warnings about the method, each with whether it applies."""
-        return {}
-
-    def repeated_inputs(self) -> Table:
-        given = self.given - _NOT_REPEATED
-        return {column_of(name, spec): getattr(self, name) for name, spec in self.specs().items() if name in given}
-
-    def report(
-        self, row: Mapping[str, Any], distribution: Callable[[], Table] | None = None, remarks: Remarks | None = None
-    ) -> Report:
-        given, cells = self.given, self.repeated_inputs() | dict(row)
-        remarks = remarks or Remarks()
-        for warning, applies in (self.doubts() | self.caveats()).items():
-            if applies:
-                remarks.warn(warning)
-        if cells.get("years_left", 0) is None:
-            remarks.note(NEVER)
-        tables: Tables = {self.TABLES[0].name: {column: [cells.get(column)] for column in self.columns(given)}}
-        if distribution:
-            tables["distribution"] = distribution
-        return Report(tables, self.unknown(given), remarks, missed=row.get("meets_target") is False)
+    def solve(self) -> Report:
+        remarks = Remarks(warnings=(warning for warning, applies in self.warnings().items() if applies))
+        answer = self.answer(remarks)
+        tables: Tables = {
+            self.TABLES[0].name: {column: [cell] for column, cell in self.cells(answer).items()},
+            "distribution": partial(self.distribution, answer),
+        }
+        return Report(tables, self.asks.unknown, remarks, missed=answer.get("meets_target") is False)
 
 
 def distribution_table(column: str, first: int, probabilities: Sequence[float], last: int | None = None) -> Table:
     """An occupancy distribution as a table. A short one lists even the states that are too rare for a float."""
     end = first + len(probabilities)
     if max(end, last or 0) <= MAX_LISTED_STATES:
-        below, above = [0.0] * first, [0.0] * ((last or 0) + 1 - end)
-        first, probabilities = 0, [*below, *probabilities, *above]
+        below = [0.0] * first
+        above = [0.0] * ((last or 0) + 1 - end)
+        probabilities = [*below, *probabilities, *above]
+        first = 0
     return {column: list(range(first, first + len(probabilities))), "probability": list(probabilities)}

@@ -11,12 +11,13 @@ from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError
 from teletraffic.models.core import distributions
 from teletraffic.models.core.problem import Problem
 from teletraffic.models.core.records import Record, names_of
-from teletraffic.models.parts.growth import Growing
+from teletraffic.models.parts.growth import Growth, check_growth
 from teletraffic.models.parts.rates import RATE_TRAFFIC, ThroughputTarget
 from teletraffic.quantities.specs import METHOD_GROUP, Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE
+from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import VERDICT, Layout, Shown, distribution_layout
-from teletraffic.results.remarks import NEVER, Remarks
+from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Report, Table, Tables, from_rows
 from teletraffic.simulation import policies
 from teletraffic.simulation.demand import Source
@@ -27,7 +28,8 @@ from teletraffic.solvers.numerics.search import TIE, excess, largest, least_whol
 from teletraffic.solvers.sharing.greedy_routing import greedy, unstable_traffic
 from teletraffic.solvers.sharing.load_balancing import MAX_FLOWS, Balance, Links, OverloadError, balanced, static
 
-MAX_LINKS, MAX_KINDS = 100_000, 10_000
+MAX_LINKS = 100_000
+MAX_KINDS = 10_000
 MAX_SIMULATED_LINKS = 2000
 POLICIES = {"balanced": balanced, "static": static, "greedy": greedy}
 _COUNT = Spec(COUNT, positive=True, maximum=MAX_LINKS)
@@ -51,7 +53,7 @@ class ParallelLink(Record):
         return Links(self.capacity, self.max_flows or math.inf, copies)
 
 
-class LoadBalance(Growing, Problem):
+class LoadBalance(Problem):
     """The traffic that parallel links can take, when each flow stays on the link that it is routed to.
 
     Balanced and static routing are exact for any distribution of flow sizes. Greedy routing is solved as a Markov
@@ -72,27 +74,22 @@ class LoadBalance(Growing, Problem):
         Layout("links", headline="utilization", keys=("name",), shown=Shown.IN_WORKBOOK),
         distribution_layout("flows", "name"),
     )
-    RESULTS = {
-        "policy": None,
-        "traffic": RATE,
-        "links": COUNT,
-        "blocking": PROBABILITY,
-        "throughput": RATE,
-        "insensitive": None,
-        "method": None,
-    }
-    KINDS = {
-        **Growing.GROWTH_KINDS,
-        "links_needed": COUNT,
-        "capacity": RATE,
-        "max_flows": COUNT,
-        "count": COUNT,
-        "carried": RATE,
-        "utilization": PROBABILITY,
-        "flows": NUMBER,
-        "probability": PROBABILITY,
-    }
+    COLUMNS = (
+        Column("policy"),
+        Column("traffic", RATE),
+        Column("links", COUNT),
+        Column("blocking", PROBABILITY),
+        Column("throughput", RATE),
+        Column("insensitive"),
+        Column("method"),
+        *further(None, "meets_target", "name"),
+        *further(COUNT, "links_needed", "max_flows", "count"),
+        *further(RATE, "capacity", "carried"),
+        *further(NUMBER, "years_left", "flows"),
+        *further(PROBABILITY, "utilization", "probability"),
+    )
 
+    growth: Growth
     traffic: Annotated[float | None, RATE_TRAFFIC._replace(help="Offered traffic, over all links.")] = None
     links: list[ParallelLink] = Field([], alias="link")
     policy: Annotated[
@@ -117,8 +114,8 @@ class LoadBalance(Growing, Problem):
                 f"there are more than the limit of {MAX_KINDS:,} kinds of link; group equal ones with count"
             )
         names_of(self.links)
-        for link in self.links if self.policy == "balanced" else ():
-            if link.max_flows is None:
+        for link in self.links:
+            if link.max_flows is None and self.policy == "balanced":
                 raise link.error(
                     "balanced routing goes by the free places, so it needs max_flows; give that, or use `policy=static`"
                     " or greedy"
@@ -131,7 +128,7 @@ class LoadBalance(Growing, Problem):
                 "give `traffic` for the performance, or `blocking` or `throughput` for the most traffic"
             )
         is_audit = has_target and self._unknown == "blocking"
-        self.check_growth(self.given, has_traffic=self.traffic is not None, is_audit=is_audit)
+        check_growth(self.given, has_traffic=self.traffic is not None, is_audit=is_audit)
 
     @property
     def _counts_links(self) -> bool:
@@ -205,8 +202,11 @@ class LoadBalance(Growing, Problem):
     @cached_property
     def operating_point(self) -> tuple[float, list[Links]]:
         """The traffic and the links, with the unknown solved for."""
-        links = [link.times(link.count or self._fewest_links((self.traffic or 0) * self.factor)) for link in self.links]
-        return self._max_traffic(links) if self.traffic is None else self.traffic * self.factor, links
+        links = [
+            link.times(link.count or self._fewest_links((self.traffic or 0) * self.growth.factor))
+            for link in self.links
+        ]
+        return self._max_traffic(links) if self.traffic is None else self.traffic * self.growth.factor, links
 
     @property
     def _unknown(self) -> str:
@@ -262,10 +262,8 @@ class LoadBalance(Growing, Problem):
         if self.has_target and self._unknown == "blocking":
             row |= self._audit(traffic, links, remarks)
         row |= {f"target_{name}": value for name in ("blocking", "throughput") if (value := getattr(self, name))}
-        row |= {name: value for name in ("growth", "years") if (value := getattr(self, name)) is not None}
-        row |= self.years_left_cells(lambda: self._max_traffic(links), traffic, bool(row.get("meets_target")))
-        if row.get("years_left", 0) is None:
-            remarks.note(NEVER)
+        row |= self.growth.values
+        row |= self.growth.years_left(lambda: self._max_traffic(links), traffic, bool(row.get("meets_target")), remarks)
         tables: Tables = {
             "results": from_rows([row]),
             "links": self._links_table(links, balance),
@@ -281,7 +279,8 @@ class LoadBalance(Growing, Problem):
                 raise
         remarks = Remarks(["the greedy policy's chain is too large, so there is no formula to compare with"])
         return Report(
-            {"results": {"traffic": [self.traffic and self.traffic * self.factor], "method": [None]}}, remarks=remarks
+            {"results": {"traffic": [self.traffic and self.traffic * self.growth.factor], "method": [None]}},
+            remarks=remarks,
         )
 
     def experiment(self, formula: Table) -> Experiment:

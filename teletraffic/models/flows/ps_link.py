@@ -3,14 +3,13 @@
 import math
 from collections.abc import Set
 from functools import cached_property
-from types import ModuleType
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import TYPE_CHECKING, Annotated, cast
 
 from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError
 from teletraffic.models.core.combinations import at_most_one, require
-from teletraffic.models.core.row_problem import RowProblem, distribution_table
-from teletraffic.models.parts.growth import Growing
-from teletraffic.models.parts.modules import InModules, RateSizes, RateStep, module_columns, remarks_on_sizes
+from teletraffic.models.core.row_problem import Row, RowProblem, distribution_table
+from teletraffic.models.parts.growth import YEARS_LEFT, Growth, asks_years_left, check_growth
+from teletraffic.models.parts.modules import MODULE_COLUMNS, Modules, OnSale
 from teletraffic.models.parts.rates import RATE_TRAFFIC, ThroughputTarget
 from teletraffic.quantities.specs import (
     CAPACITY_GROUP,
@@ -21,25 +20,29 @@ from teletraffic.quantities.specs import (
     InSheet,
     Spec,
     Way,
+    known,
     target,
 )
-from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, SIZE, TIME, Numbers, WithUnit
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, SIZE, TIME, WithUnit
+from teletraffic.results.columns import INPUTS, Column, beside, further, in_audit
 from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.results.remarks import Remarks
-from teletraffic.results.tables import Report, Table
+from teletraffic.results.tables import Table
 from teletraffic.solvers.numerics.search import TIE
 from teletraffic.solvers.sharing import processor_sharing, sharing_targets
 from teletraffic.solvers.sharing.processor_sharing import FlowLink
-from teletraffic.solvers.sharing.sharing_targets import SharingTargets
+from teletraffic.solvers.sharing.sharing_targets import SharingFormulas, SharingTargets
 
 if TYPE_CHECKING:  # the simulators import NumPy, which a one-liner must not pay for
     from teletraffic.simulation.experiment import Experiment
 
+_UNSTABLE = "unstable: the traffic is not below the capacity; raise `capacity` above it, or set `max_flows`"
 _TARGETS = {"throughput", "congestion", "blocking"}
-_WAYS, _OF_SOURCES = {"traffic", "per_user", "intensity"}, {"sources", "per_user", "intensity"}
+_WAYS = {"traffic", "per_user", "intensity"}
+_OF_SOURCES = {"sources", "per_user", "intensity"}
 
 
-class PsLink(Growing, InModules, RowProblem):
+class PsLink(RowProblem):
     """The rate that a link needs for its flows to get a given throughput, when they share it equally.
 
     Give two of the capacity, the traffic and a target, or all three for an audit. The link is a processor-sharing
@@ -57,24 +60,27 @@ class PsLink(Growing, InModules, RowProblem):
         ),
         distribution_layout("flows"),
     )
-    RESULTS = {
-        "capacity": RATE,
-        "traffic": RATE,
-        "load": PROBABILITY,
-        "throughput": RATE,
-        "flows": NUMBER,
-        "congestion": PROBABILITY,
-    }
-    SETTINGS = {"step"}
-    KINDS = {
-        **InModules.MODULE_KINDS,
-        **Growing.GROWTH_KINDS,
-        "capacity_needed": RATE,
-        "oversubscription": NUMBER,
-        "duration": TIME,
-        "probability": PROBABILITY,
-    }
+    COLUMNS = (
+        Column("capacity", RATE),
+        Column("traffic", RATE),
+        Column("load", PROBABILITY),
+        Column("throughput", RATE),
+        Column("flows", NUMBER),
+        Column("congestion", PROBABILITY),
+        Column("sources", COUNT, beside(*_OF_SOURCES)),
+        Column("intensity", RATE, beside(*_OF_SOURCES)),
+        Column("blocking", PROBABILITY, beside("max_flows")),
+        Column("duration", TIME, beside("size")),
+        Column("meets_target", when=in_audit),
+        Column("capacity_needed", RATE, in_audit),
+        INPUTS,
+        *MODULE_COLUMNS,
+        Column("oversubscription", NUMBER, lambda asked: "access_rate" in asked.given and beside(*_OF_SOURCES)(asked)),
+        YEARS_LEFT,
+        *further(PROBABILITY, "probability"),
+    )
 
+    growth: Growth
     traffic: Annotated[
         float | None,
         RATE_TRAFFIC._replace(help="Offered traffic: flows a second times their mean size."),
@@ -124,8 +130,7 @@ class PsLink(Growing, InModules, RowProblem):
     max_flows: Annotated[
         int | None, Spec(COUNT, "Most flows admitted at once.", CAPACITY_GROUP, positive=True, maximum=1e6)
     ] = None
-    step: RateStep = None
-    sizes: RateSizes = None
+    modules: Modules
     throughput: ThroughputTarget = None
     congestion: Annotated[
         float | None, target(PROBABILITY, "Largest probability that a new flow gets less than its access rate.")
@@ -151,31 +156,15 @@ class PsLink(Growing, InModules, RowProblem):
                 "give two of `capacity`, `traffic` (or `sources` with `per_user` or `intensity`) and a target"
                 " (`throughput`, `congestion` or `blocking`)"
             )
-        cls.check_growth(given, has_traffic=bool(given & _WAYS), is_audit=not cls._missing(given))
+        check_growth(given, has_traffic=bool(given & _WAYS), is_audit=cls.is_audit(given))
 
     @classmethod
     def unknown(cls, given: Set[str]) -> str:
         return next(iter(cls._missing(given)), "throughput")
 
     @classmethod
-    def extra_columns(cls, given: Set[str]) -> list[str]:
-        columns = []
-        if given & _OF_SOURCES:
-            columns += ["sources", "intensity"]
-        if "max_flows" in given:
-            columns.append("blocking")
-        if "size" in given:
-            columns.append("duration")
-        if not cls._missing(given):
-            columns += ["meets_target", "capacity_needed"]
-        return columns
-
-    @classmethod
-    def later_columns(cls, given: Set[str]) -> list[str]:
-        columns = module_columns(given, not cls._missing(given))
-        if given & _OF_SOURCES and "access_rate" in given:
-            columns.append("oversubscription")
-        return columns + cls.growth_columns(given)
+    def is_audit(cls, given: Set[str]) -> bool:
+        return not cls._missing(given)
 
     def check(self) -> None:
         if self.size and self.has_unit_rates and not isinstance(self.size, WithUnit):
@@ -185,124 +174,111 @@ class PsLink(Growing, InModules, RowProblem):
         if self.access_rate and (self._mean_per_source or 0) >= self.access_rate:
             raise InvalidInputError("the mean traffic of a source is not below its `access_rate`; check the units")
 
+    def fits_arrays(self) -> bool:
+        fits = self.max_flows is None or not self.given & _OF_SOURCES
+        for rate in (self.traffic, self.intensity, self.per_user):
+            if rate is not None:
+                fits &= rate > 0
+        mean = self.growth.grown(self._mean_per_source)
+        for rate in (self.throughput, self.access_rate):
+            if mean is not None and rate is not None:
+                fits &= mean < rate
+        if self.access_rate is None:
+            return fits
+        for rate in (self.capacity, self.traffic):
+            if rate is not None:
+                fits &= rate <= MAX_TRAFFIC * self.access_rate
+        return fits if self.throughput is None else fits & (self.throughput < self.access_rate)
+
     @property
-    def _mean_per_source(self) -> Numbers:
+    def _mean_per_source(self) -> float | None:
         if self.traffic is None or self.sources is None:
             return self.per_user
         return self.traffic / self.sources
 
     @property
-    def _targets(self) -> SharingTargets[Numbers]:
+    def _targets(self) -> SharingTargets[float]:
         return SharingTargets(self.throughput, self.congestion, self.blocking)
 
-    def _completed(self, solver: ModuleType) -> FlowLink[Numbers]:
-        """The link with its unknown solved for, by `sharing_targets`; or arrays of links, by `sharing_arrays`."""
-        is_mean = self._mean_per_source is not None
-        traffic = next(
-            (each for each in (self._mean_per_source, self.intensity, self.traffic) if each is not None), None
-        )
-        link = FlowLink[Numbers](
-            self.capacity,
-            None if traffic is None else traffic * self.factor,
-            self.access_rate,
-            self.max_flows,
-            self.sources,
-            is_mean,
-        )
-        match self.unknown(self.given):
-            case "capacity":
-                return link._replace(capacity=self.bought(solver.capacity_for(link, self._targets)))
-            case "sources":
-                return link._replace(sources=solver.sources_for(link, self._targets))
-            case "traffic" | "intensity":
-                return link._replace(traffic=solver.traffic_for(link, self._targets))
-        return link
+    @cached_property
+    def _on_sale(self) -> OnSale:
+        return self.modules.on_sale(has_unit_rates=self.has_unit_rates)
+
+    @property
+    def _formulas(self) -> SharingFormulas:
+        if self.holds_arrays:
+            from teletraffic.solvers.sharing import sharing_arrays
+
+            return cast(SharingFormulas, sharing_arrays)
+        return sharing_targets
 
     @cached_property
-    def link(self) -> FlowLink[Numbers]:
-        return self._completed(sharing_targets)
+    def _link(self) -> FlowLink[float]:
+        """The link, with its unknown solved for."""
+        given = (each for each in (self._mean_per_source, self.intensity, self.traffic) if each is not None)
+        link = FlowLink(
+            capacity=math.nan if self.capacity is None else self.capacity,
+            traffic=next(given, math.nan) * self.growth.factor,
+            access_rate=self.access_rate,
+            max_flows=self.max_flows,
+            sources=self.sources,
+            is_mean=self._mean_per_source is not None,
+        )
+        match self.asks.unknown:
+            case "capacity":
+                return link._replace(capacity=self._on_sale.bought(self._formulas.capacity_for(link, self._targets)))
+            case "sources":
+                return link._replace(sources=self._formulas.sources_for(link, self._targets))
+            case "traffic" | "intensity":
+                return link._replace(traffic=self._formulas.traffic_for(link, self._targets))
+        return link
 
-    def _measures(self, solver: ModuleType, link: FlowLink[Numbers]) -> Table:
-        """By `processor_sharing`, or for arrays of links by `sharing_arrays`."""
-        plain = solver.by_intensity(link)
-        result = solver.performance(plain)
+    def _service(self, link: FlowLink[float]) -> Row:
+        plain = self._formulas.by_intensity(link)
+        row = self._formulas.performance(plain)._asdict()
+        del row["carried"]
         if link.is_mean:  # as it was given, to the last digit
-            result = result._replace(
-                traffic=link.traffic * link.sources if self.traffic is None else self.traffic * self.factor
+            row["traffic"] = (
+                link.traffic * known(link.sources) if self.traffic is None else self.growth.grown(self.traffic)
             )
-        row = {"capacity": link.capacity, "load": result.traffic / link.capacity, **result._asdict()}
-        row.update(sources=link.sources, intensity=plain.traffic, modules=self.modules_in(link.capacity))
+        row["sources"] = link.sources
+        row["intensity"] = plain.traffic
         if link.sources is not None and link.access_rate is not None:
             row["oversubscription"] = link.sources * link.access_rate / link.capacity
         if self.size is not None:
-            row["duration"] = self.size / result.throughput
+            row["duration"] = self.size / row["throughput"]
         return row
 
-    def _audit(self, link: FlowLink[Numbers], remarks: Remarks) -> Table:
-        is_met = sharing_targets.worst_excess(link, self._targets) <= TIE
-        row: Table = {"meets_target": is_met}
-        row |= self.years_left_cells(lambda: sharing_targets.traffic_for(link, self._targets), link.traffic, is_met)
+    def _verdict(self, link: FlowLink[float], remarks: Remarks) -> Row:
+        formulas = self._formulas
+        is_met = formulas.worst_excess(link, self._targets) <= TIE
+        row = {"meets_target": is_met, "capacity_needed": None, "modules_needed": None}
         try:
-            row |= self.needed_columns("capacity", sharing_targets.capacity_for(link, self._targets))
-        except NoAnswerError as error:
+            row |= self._on_sale.needed("capacity", formulas.capacity_for(link, self._targets), remarks)
+        except NoAnswerError as error:  # the audit stands without it
             remarks.note(str(error))
-        remarks.extend(remarks_on_sizes(row))
-        return row
+        return row | self.growth.years_left(
+            lambda: formulas.traffic_for(link, self._targets), link.traffic, is_met, remarks
+        )
 
-    def solve(self) -> Report:
-        link, remarks = self.link, Remarks()
-        if not link.is_stable:
-            unstable = NoAnswerError(
-                "unstable: the traffic is not below the capacity; raise `capacity` above it, or set `max_flows`"
-            )
-            if not self.asks_years_left(self.given):
-                raise unstable
+    def answer(self, remarks: Remarks) -> Row:
+        link = self._link
+        if self.holds_arrays or link.is_stable:
+            row = self._service(link)
+        elif asks_years_left(self.given):  # the most urgent of all links, and so no error
+            row = self.only({"traffic": link.least_capacity, "sources": self.sources, "intensity": self.intensity})
+        else:
+            raise NoAnswerError(_UNSTABLE)
+        row["capacity"] = link.capacity
+        row["load"] = row["traffic"] / link.capacity
+        row["modules"] = self._on_sale.modules_in(link.capacity)
+        return row | self._verdict(link, remarks) if self.asks.is_audit else row
 
-            def no_distribution() -> Table:
-                raise unstable
-
-            # The most urgent of all links, and so no error.
-            traffic = link.least_capacity
-            overloaded = {
-                "traffic": traffic,
-                "load": traffic / link.capacity,
-                "modules": self.modules_in(link.capacity),
-            }
-            return self.report(overloaded | self._audit(link, remarks), no_distribution, remarks)
-        row = self._measures(processor_sharing, link)
-        if not self._missing(self.given):
-            row |= self._audit(link, remarks)
-        plain = link._replace(traffic=row["intensity"], is_mean=False)
-        return self.report(row, lambda: distribution_table("flows", *processor_sharing.occupancy(plain)), remarks)
-
-    def fits_arrays(self, rows: Self) -> Numbers:
-        fits: Numbers = self.max_flows is None or not self.given & _OF_SOURCES
-        for rate in (rows.traffic, rows.intensity, rows.per_user):
-            if rate is not None:
-                fits &= rate > 0
-        mean = rows._mean_per_source
-        for rate in (rows.throughput, rows.access_rate) if mean is not None else ():
-            if rate is not None:
-                fits &= mean * rows.factor < rate
-        if rows.access_rate is None:
-            return fits
-        for rate in (rows.capacity, rows.traffic):
-            if rate is not None:
-                fits &= rate <= MAX_TRAFFIC * rows.access_rate
-        return fits if rows.throughput is None else fits & (rows.throughput < rows.access_rate)
-
-    def solve_many(self, rows: Self) -> Table:
-        from teletraffic.solvers.sharing import sharing_arrays
-
-        link = rows._completed(sharing_arrays)
-        table = rows._measures(sharing_arrays, link)
-        if not self._missing(self.given):
-            table["meets_target"] = sharing_arrays.worst_excess(link, rows._targets) <= TIE
-            table |= self.needed_columns("capacity", sharing_arrays.capacity_for(link, rows._targets))
-            table |= rows.years_left_cells(
-                lambda: sharing_arrays.traffic_for(link, rows._targets), link.traffic, table["meets_target"]
-            )
-        return table
+    def distribution(self, answer: Row) -> Table:
+        if not self._link.is_stable:
+            raise NoAnswerError(_UNSTABLE)
+        plain = self._link._replace(traffic=answer["intensity"], is_mean=False)
+        return distribution_table("flows", *processor_sharing.occupancy(plain))
 
     def experiment(self, formula: Table) -> "Experiment":
         from teletraffic.simulation.demand import Source
@@ -310,12 +286,12 @@ class PsLink(Growing, InModules, RowProblem):
         from teletraffic.simulation.flows import Flows
         from teletraffic.simulation.policies import OneLink
 
-        link, flows = processor_sharing.by_intensity(self.link), formula["flows"][0]
+        link = processor_sharing.by_intensity(self._link)
+        flows = formula["flows"][0]
         check_present((link.sources or 0) + flows)
-        max_flows, sources = link.max_flows or math.inf, link.sources or math.inf
-        source = Source(
-            link.traffic, 1 / processor_sharing.served(link, 1), (link.sources and int(link.sources)) or None
-        )
+        max_flows = link.max_flows or math.inf
+        sources = link.sources or math.inf
+        source = Source(link.traffic, 1 / processor_sharing.served(link, 1), int(sources) if link.sources else None)
         system = Flows([source], OneLink(link.capacity, link.peak_rate, max_flows))
         # Limited sources forget within a few rounds of them all, however full the link is.
         memory = flows + min(queue_memory(formula["load"][0], min(max_flows, sources)), 4 * sources)

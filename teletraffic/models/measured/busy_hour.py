@@ -17,6 +17,7 @@ from teletraffic.models.measured.selection import Days
 from teletraffic.models.measured.tidying import Settings
 from teletraffic.quantities.specs import COUNTER_GROUP, METHOD_GROUP, SELECTION_GROUP, Spec, Text
 from teletraffic.quantities.units import BYTE_COUNT, COUNT, LOAD, NUMBER, TIME, TRAFFIC
+from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import Drawn, Layout, Shown, Style
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Report, Tables
@@ -51,7 +52,12 @@ class BusyHour(Problem):
     TAKES_ROWS = False
     TABLES = (
         Layout(
-            "busy-hour", headline="traffic", keys=("group",), leading=("traffic", "busy_hour_start"), minor=("unit",)
+            "busy-hour",
+            headline="traffic",
+            keys=("group",),
+            leading=("traffic", "busy_hour_start"),
+            minor=("unit",),
+            is_named_by_data=True,
         ),
         _profile_layout("profile", Shown.IN_WORKBOOK, Drawn.WHEN_SHOWN),
         Layout(
@@ -64,15 +70,17 @@ class BusyHour(Problem):
         ),
         _profile_layout("week", Shown.ON_REQUEST, Drawn.ALWAYS),
     )
-    RESULTS = {
-        "group": None,
-        "busy_hour_start": None,
-        "traffic": TRAFFIC,
-        "busy_hour_calls": NUMBER,
-        "mean_duration": TIME,
-        "peak_concurrent": COUNT,
-    }
-    KINDS = {"days": COUNT, "calls": NUMBER, "periods": COUNT}
+    COLUMNS = (
+        Column("group"),
+        Column("busy_hour_start"),
+        Column("traffic", TRAFFIC),
+        Column("busy_hour_calls", NUMBER),
+        Column("mean_duration", TIME),
+        Column("peak_concurrent", COUNT),
+        *further(None, "unit", "day", "weekday", "start", "in_busy_hour"),
+        *further(COUNT, "days"),
+        *further(NUMBER, "calls"),
+    )
     MEASURED_SPECS = {
         "traffic": _OF_CALLS["traffic"]._replace(
             kind=LOAD, aliases=(*_OF_CALLS["traffic"].aliases, "carried traffic", "carried", "bit rate", "bitrate")

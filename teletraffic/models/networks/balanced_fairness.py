@@ -13,20 +13,21 @@ from teletraffic.errors import InvalidInputError, NoAnswerError
 from teletraffic.models.core import distributions
 from teletraffic.models.networks.base import TrafficUnit, or_endless, ratio
 from teletraffic.models.networks.cases import bottlenecks, flow_cases
-from teletraffic.models.networks.cases.answers import NetworkProblem, Performance, network_tables
+from teletraffic.models.networks.cases.answers import CASE_COLUMNS, network_tables, report_of, report_to_simulate
 from teletraffic.models.networks.cases.flow_cases import FlowOffer, RoutedFlows, Terms
+from teletraffic.models.networks.cases.in_cases import NetworkInCases, Performance
 from teletraffic.models.networks.cases.outcomes import Figures
-from teletraffic.models.networks.structure.elements import Demand, Link
+from teletraffic.models.networks.structure.elements import Link, RateDemand
 from teletraffic.models.networks.structure.failures import Case
 from teletraffic.models.networks.structure.routings import Routing
 from teletraffic.models.parts import multiclass
-from teletraffic.models.parts.rates import RATE_TRAFFIC
 from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.quantities.specs import METHOD_GROUP, Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE
+from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import distribution_layout
 from teletraffic.results.remarks import Remarks
-from teletraffic.results.tables import Table
+from teletraffic.results.tables import Report, Table
 from teletraffic.simulation import policies
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment
@@ -48,17 +49,16 @@ class SharedLink(Link):
     max_flows: _MaxFlows = None
 
 
-class FlowDemand(Demand):
+class FlowDemand(RateDemand):
     """Elastic flows on one route, in bit/s."""
 
-    traffic: Annotated[float, RATE_TRAFFIC]
     access_rate: Annotated[float | None, Spec(RATE, positive=True)] = None
     max_flows: _MaxFlows = None
     throughput: Annotated[float | None, target(RATE)] = None
     failure_throughput: Annotated[float | None, target(RATE).incidental()] = None
 
 
-class BalancedFairness(NetworkProblem):
+class BalancedFairness(NetworkInCases):
     """Each route's flow throughput and each link's capacity, when flows share the links by balanced fairness.
 
     Links with no capacity are sized. The answer is exact for one link, lines, trees and small networks, for any
@@ -69,26 +69,21 @@ class BalancedFairness(NetworkProblem):
     """
 
     TABLES = (*network_tables(headline="throughput", link_headline="load"), distribution_layout("flows", "name"))
-    RESULTS = {
-        "name": None,
-        "route": None,
-        "traffic": RATE,
-        "throughput": RATE,
-        "flows": NUMBER,
-        "blocking": PROBABILITY,
-        "method": None,
-        "low": RATE,
-        "high": RATE,
-    }
-    KINDS = {
-        **NetworkProblem.KINDS,
-        "access_rate": RATE,
-        "max_flows": COUNT,
-        "load": PROBABILITY,
-        "probability": PROBABILITY,
-        "utilization": PROBABILITY,
-        "worst_throughput": RATE,
-    }
+    COLUMNS = (
+        Column("name"),
+        Column("route"),
+        Column("traffic", RATE),
+        Column("throughput", RATE),
+        Column("flows", NUMBER),
+        Column("blocking", PROBABILITY),
+        Column("method"),
+        Column("low", RATE),
+        Column("high", RATE),
+        *CASE_COLUMNS,
+        *further(RATE, "worst_traffic", "cut_off_traffic", "access_rate", "worst_throughput", "failure_throughput"),
+        *further(COUNT, "max_flows"),
+        *further(PROBABILITY, "load", "utilization", "probability"),
+    )
     TARGET, FAILURE_TARGET = "throughput", "failure_throughput"
     SCALE_TOLERANCE = 1e-10
 
@@ -275,6 +270,12 @@ class BalancedFairness(NetworkProblem):
             "method": "exact" if result.exact.all() else otherwise,
         }
         return Performance(classes, lambda: arcs, summary, partial(self._distribution_table, network, by_arc, flows))
+
+    def solve(self) -> Report:
+        return report_of(self)
+
+    def solve_for_simulation(self) -> Report:
+        return report_to_simulate(self)
 
     def experiment(self, formula: Table) -> Experiment:
         owners, shares, _ = self.intact.paths

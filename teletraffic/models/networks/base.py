@@ -11,16 +11,17 @@ from pydantic import Field
 from teletraffic.data.keys import ModelKeys
 from teletraffic.data.names import folded
 from teletraffic.errors import InvalidInputError, LimitError, listed, marked, quoted
+from teletraffic.models.core.inputs import Rate
 from teletraffic.models.core.problem import FileKind, Problem
-from teletraffic.models.core.records import Validated, names_of
+from teletraffic.models.core.records import names_of
 from teletraffic.models.networks.stored import file_keys, periods, saving
 from teletraffic.models.networks.structure import failures
 from teletraffic.models.networks.structure.elements import Demand, Link, Node
 from teletraffic.models.networks.structure.failures import NO_FAILURE, CaseNames, Failure
 from teletraffic.models.networks.structure.topology import Topology
 from teletraffic.models.parts import multiclass
-from teletraffic.models.parts.growth import GrowingClasses
-from teletraffic.models.parts.modules import InModules, RateSizes, RateStep
+from teletraffic.models.parts.growth import ClassGrowth, Growth
+from teletraffic.models.parts.modules import Modules, OnSale
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import (
     CAPACITY_GROUP,
@@ -32,13 +33,15 @@ from teletraffic.quantities.specs import (
     Way,
 )
 from teletraffic.quantities.units import COST, COUNT, NUMBER, PROBABILITY, RATE, Kind, Price, exact
+from teletraffic.results.columns import further
 from teletraffic.results.layouts import Drawn, Layout, Shown
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import MapLink, NetworkMap, Table
 from teletraffic.solvers.design.routing import Path
 from teletraffic.solvers.numerics.lattice import plain
 
-MAX_LINKS, MAX_CLASSES = 10_000, 200_000
+MAX_LINKS = 10_000
+MAX_CLASSES = 200_000
 STRIDES_TO_HORIZON = 200  # so that the first is a growth of about a tenth
 
 TrafficUnit = Annotated[
@@ -71,26 +74,27 @@ def failures_layout(headline: str) -> Layout:
     )
 
 
-class Network(GrowingClasses, InModules, Problem):
+# What the tables of every network may have, besides the traffic, whose kind is each command's own.
+NETWORK_COLUMNS = (
+    *further(None, "from", "to", "meets_target", "worst_case", "period", "kind"),
+    *further(COUNT, "links", "classes", "failures", "modules", "modules_needed"),
+    *further(COST, "cost", "cost_without_failures"),
+    *further(RATE, "capacity_needed"),
+    *further(NUMBER, "years_left"),
+    *further(PROBABILITY, "worst_utilization"),
+)
+
+
+class Network(Problem):
+    """Classes of traffic on links. A command adds its targets, and says how the classes fare."""
+
     FILE_KIND = FileKind.NETWORK_FILE
     LISTS = ("class", "link", "node")
-    KINDS = {
-        **InModules.MODULE_KINDS,
-        **GrowingClasses.GROWTH_KINDS,
-        "links": COUNT,
-        "classes": COUNT,
-        "failures": COUNT,
-        "cost": COST,
-        "cost_without_failures": COST,
-        "capacity_needed": RATE,
-        "worst_traffic": RATE,
-        "worst_utilization": PROBABILITY,
-        "cut_off_traffic": RATE,
-    }
     TARGET: ClassVar[str]  # the name of the target's flag and key
     FAILURE_TARGET: ClassVar[str]  # and of the one that holds during a failure
     NEEDS_CAPACITIES: ClassVar[bool] = True
 
+    growth: Growth
     links: Sequence[Link] = Field([], alias="link")
     classes: Sequence[Demand] = Field([], alias="class")
     nodes: list[Node] = Field([], alias="node")
@@ -99,8 +103,7 @@ class Network(GrowingClasses, InModules, Problem):
     capacity: Annotated[
         float | None, Spec(RATE, "Capacity of every link.", CAPACITY_GROUP, way=Way(GIVES_CAPACITY))
     ] = None
-    step: RateStep = None
-    sizes: RateSizes = None
+    modules: Modules
     link_mode: Annotated[str, link_mode_spec("duplex")] = "duplex"
     routing: Annotated[str, routing_spec("shortest")] = "shortest"
     survive: Annotated[
@@ -123,7 +126,7 @@ class Network(GrowingClasses, InModules, Problem):
         assert demand
         prepared = periods.with_periods(data, demand.specs()["traffic"])
         prepared = file_keys.with_implied_link(file_keys.with_foreign_keys_aside(cls, prepared))
-        if cls.RESULTS["traffic"] is not RATE:  # a file's demands are then taken as erlangs
+        if demand.specs()["traffic"].kind is not RATE:  # a file's demands are then taken as erlangs
             prepared.stated_unit = None
         prepared = file_keys.with_traffic_in(prepared, prepared.get("traffic_unit"))
         # A file that states its unit is read in it when the other inputs carry units, and otherwise as it stands.
@@ -140,10 +143,10 @@ class Network(GrowingClasses, InModules, Problem):
         if key == "traffic" and inputs.period_traffic:
             raise InvalidInputError("`periods` gives the traffic, so `overrides` cannot set it; use `scale`")
 
-    def rates(self) -> Iterator[tuple[Validated, str, float]]:
+    def rates(self) -> Iterator[Rate]:
         """Less the capacities that are replaced, whose units then do not matter."""
         are_replaced = self.capacity is not None or self.goal == "capacity"
-        return (rate for rate in super().rates() if not (are_replaced and isinstance(rate[0], Link)))
+        return (rate for rate in super().rates() if not (are_replaced and isinstance(rate.owner, Link)))
 
     def _check_currencies(self) -> None:
         priced = {link.cost.currency: link for link in self.links if isinstance(link.cost, Price)}
@@ -180,7 +183,7 @@ class Network(GrowingClasses, InModules, Problem):
         names_of(self.nodes)
         self._check_currencies()
         self._check_unknowns()
-        self.check_class_growth(is_audit=self.is_audit)
+        self.class_growth.check(is_audit=self.is_audit)
         if self.has_failures:
             _ = self.topology.backups  # which checks them
 
@@ -220,8 +223,13 @@ class Network(GrowingClasses, InModules, Problem):
     def is_audit(self) -> bool:
         return self.has_target and not self.searches
 
-    def own_growths(self) -> list[float | None]:
-        return [each.growth for each in self.classes]
+    @cached_property
+    def on_sale(self) -> OnSale:
+        return self.modules.on_sale(has_unit_rates=self.has_unit_rates)
+
+    @cached_property
+    def class_growth(self) -> ClassGrowth:
+        return ClassGrowth(self.growth, [each.growth for each in self.classes])
 
     @cached_property
     def _today(self) -> tuple[Array, Array]:
@@ -230,7 +238,7 @@ class Network(GrowingClasses, InModules, Problem):
         for index, each in enumerate(self.classes):
             if each.by_period is not None and each.offered:
                 traffic[:, index] = each.by_period * (each.offered / (each.by_period.max() or 1)) * self.scale
-        return traffic, 1 + np.array(self.growths)
+        return traffic, 1 + np.array(self.class_growth.rates)
 
     def traffic_after(self, years: float | None) -> Array:
         """Periods by classes."""
@@ -240,7 +248,7 @@ class Network(GrowingClasses, InModules, Problem):
 
     @cached_property
     def traffic(self) -> Array:
-        return self.traffic_after(self.years)
+        return self.traffic_after(self.growth.years)
 
     @cached_property
     def costs(self) -> Array:
@@ -254,8 +262,7 @@ class Network(GrowingClasses, InModules, Problem):
 
     @property
     def traffic_kind(self) -> Kind:
-        kind = self.RESULTS["traffic"]
-        return NUMBER if kind is None or (kind is RATE and not self.has_unit_rates) else kind
+        return self.column_kinds(self.has_unit_rates)["traffic"]
 
     def remarks_on_input(self) -> Remarks:
         remarks = Remarks()
@@ -279,7 +286,8 @@ class Network(GrowingClasses, InModules, Problem):
 
     def warn_of_cuts(self, cut_off: Array, remarks: Remarks) -> None:
         """`cut_off` is the traffic that each failure cuts off."""
-        kind, cutting = self.traffic_kind, np.argsort(-cut_off, kind="stable")[: np.count_nonzero(cut_off)].tolist()
+        kind = self.traffic_kind
+        cutting = np.argsort(-cut_off, kind="stable")[: np.count_nonzero(cut_off)].tolist()
         named = (
             f"{quoted(self.failures[index].label)} cuts off {kind.show(cut_off[index])} {kind.unit}".strip()
             for index in cutting

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from teletraffic.errors import FieldError, NoAnswerError
 from teletraffic.models.networks.base import (
+    NETWORK_COLUMNS,
     STRIDES_TO_HORIZON,
     Network,
     TrafficUnit,
@@ -20,13 +21,13 @@ from teletraffic.models.networks.base import (
 from teletraffic.models.networks.cases import bottlenecks, peaks
 from teletraffic.models.networks.cases.peaks import Peaks
 from teletraffic.models.networks.cases.runway import log_ratio
-from teletraffic.models.networks.structure.elements import Demand, Link
+from teletraffic.models.networks.structure.elements import Link, RateDemand
 from teletraffic.models.parts.growth import years_until
 from teletraffic.models.parts.modules import PAST_THE_SIZES
-from teletraffic.models.parts.rates import RATE_TRAFFIC
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import SMALLEST, target
 from teletraffic.quantities.units import NUMBER, PROBABILITY, RATE
+from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import VERDICT, Drawn, Layout, Shown
 from teletraffic.results.remarks import NEVER, Remarks
 from teletraffic.results.tables import NetworkMap, Report, Table, from_rows
@@ -34,12 +35,6 @@ from teletraffic.solvers.numerics.first_crossings import first_crossings
 from teletraffic.solvers.numerics.search import TIE, meets
 
 _SPARE = ("from", "to", "traffic", "room_for_growth", "modules_needed", "utilization", "meets_target", "worst_traffic")
-
-
-class RateDemand(Demand):
-    """Traffic between two nodes, or on a route, in bit/s."""
-
-    traffic: Annotated[float, RATE_TRAFFIC]
 
 
 def _utilization(traffic: Array, capacities: Array) -> Array:
@@ -79,18 +74,21 @@ class LinkLoad(Network):
             leading=(*VERDICT, "worst_utilization", "worst_link", "worst_case", "cost", "cost_without_failures"),
         ),
     )
-    RESULTS = {
-        "name": None,
-        "from": None,
-        "to": None,
-        "capacity": RATE,
-        "traffic": RATE,
-        "utilization": PROBABILITY,
-        "worst_traffic": RATE,
-        "worst_utilization": PROBABILITY,
-        "worst_case": None,
-    }
-    KINDS = {**Network.KINDS, "room_for_growth": NUMBER}
+    COLUMNS = (
+        Column("name"),
+        Column("from"),
+        Column("to"),
+        Column("capacity", RATE),
+        Column("traffic", RATE),
+        Column("utilization", PROBABILITY),
+        Column("worst_traffic", RATE),
+        Column("worst_utilization", PROBABILITY),
+        Column("worst_case"),
+        *NETWORK_COLUMNS,
+        *further(None, "worst_link"),
+        *further(RATE, "cut_off_traffic"),
+        *further(NUMBER, "room_for_growth"),
+    )
     TARGET, FAILURE_TARGET = "max_utilization", "failure_utilization"
     NEEDS_CAPACITIES = False
 
@@ -130,21 +128,20 @@ class LinkLoad(Network):
 
     def _bought(self, needs: Array) -> Array:
         """NaN past the sizes on sale."""
-        bought: Array = (
-            np.where(np.isnan(rungs := self.ladder.rung_for(needs)), np.nan, self.ladder.capacity_at(rungs))
-            if self.ladder
-            else needs
-        )
-        return bought
+        ladder = self.on_sale.ladder
+        if ladder is None:
+            return needs
+        rungs = ladder.rung_for(needs)
+        return np.where(np.isnan(rungs), np.nan, ladder.capacity_at(rungs))
 
     def _capacities(self, loads: Array) -> Array:
         given = self.given_capacities
         if not self.is_sized:
             return given
         capacities = np.where(np.isnan(given), self._bought(self._needs(loads)), given)
-        if self.ladder and np.isnan(capacities).any():
+        if self.on_sale.ladder and np.isnan(capacities).any():
             raise bottlenecks.past_the_sizes(
-                self.topology, np.flatnonzero(np.isnan(capacities)), self.shown(self.ladder.top)
+                self.topology, np.flatnonzero(np.isnan(capacities)), self.on_sale.shown(self.on_sale.ladder.top)
             )
         return capacities
 
@@ -160,14 +157,16 @@ class LinkLoad(Network):
 
     def _years_left(self, usage: Array, capacities: Array) -> list[float | None]:
         """By link. `usage` is the share of its target that each has used up today."""
-        if len(set(self.growths)) == 1:
+        if len(set(self.class_growth.rates)) == 1:
             rooms = (1 / used if used else math.inf for used in (usage / (1 + TIE)).tolist())
-            return [years_until(room, self.growths[0]) for room in rooms]
+            return [years_until(room, self.class_growth.rates[0]) for room in rooms]
 
         def over(years: float) -> Array:
             return log_ratio(self._needs(self._peaks_of(self.traffic_after(years)).loads), capacities) - TIE
 
-        return finite(first_crossings(over, self.horizon / STRIDES_TO_HORIZON, self.horizon, None))
+        return finite(
+            first_crossings(over, self.class_growth.horizon / STRIDES_TO_HORIZON, self.class_growth.horizon, None)
+        )
 
     def _load_columns(self, found: Peaks, capacities: Array, normal: Array, worst: Array) -> Table:
         """The rows take their traffic from the `normal` arcs, and their worst from the `worst` ones."""
@@ -198,7 +197,7 @@ class LinkLoad(Network):
             table["capacity_needed"] = decimals(self._bought(needs))
             if None in table["capacity_needed"]:
                 remarks.note(PAST_THE_SIZES)
-        if self.is_audit and self.has_growth and self.years is None:
+        if self.is_audit and self.class_growth.has_years_left:
             table["years_left"] = self._years_left(usage, capacities)
             if None in table["years_left"]:
                 remarks.note(NEVER)
@@ -210,7 +209,7 @@ class LinkLoad(Network):
         table |= self._load_columns(found, capacities, normal, worst) | self._verdict_columns(
             found, capacities, remarks
         )
-        return table | self.module_columns_of(table, "capacity")
+        return table | self.on_sale.columns_of(table)
 
     def _directions_table(self, found: Peaks, capacities: Array) -> Table:
         link_of = self.topology.link_of
@@ -279,7 +278,7 @@ class LinkLoad(Network):
         links = self._links_table(found, capacities, remarks)
         summary = self._summary(links, found, capacities, traffic)
         shared = ({"scale": scale} if self.goal == "scale" else {}) | (
-            {} if self.years is None else {"years": self.years}
+            {} if self.growth.years is None else {"years": self.growth.years}
         )
         return Report(
             {

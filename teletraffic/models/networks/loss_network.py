@@ -1,7 +1,7 @@
 """A network in which a call needs its bandwidth on every link of its route, or is lost."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache, cached_property, partial
 from typing import Annotated, NamedTuple
@@ -13,23 +13,25 @@ from teletraffic.errors import LimitError
 from teletraffic.models.core import distributions
 from teletraffic.models.networks.base import link_mode_spec, or_endless, ratio
 from teletraffic.models.networks.cases import loss_cases
-from teletraffic.models.networks.cases.answers import NetworkProblem, Performance, network_tables
+from teletraffic.models.networks.cases.answers import CASE_COLUMNS, network_tables, report_of, report_to_simulate
+from teletraffic.models.networks.cases.in_cases import NetworkInCases, Performance
 from teletraffic.models.networks.cases.loss_cases import CallOffer, RoutedCalls
 from teletraffic.models.networks.cases.outcomes import Figures
 from teletraffic.models.networks.structure.elements import Demand, Link
 from teletraffic.models.networks.structure.failures import Case
 from teletraffic.models.networks.structure.routings import Routing
 from teletraffic.models.parts import multiclass
-from teletraffic.models.parts.classes import VoiceRecord, bandwidths_of
-from teletraffic.models.parts.modules import CallStep
-from teletraffic.models.parts.traffic import BLOCKING_NAMES, ERLANGS, TRAFFIC_NAMES
-from teletraffic.models.parts.voice import Packets
+from teletraffic.models.parts.classes import TRAFFIC_TERMS, bandwidths_of, check_traffic, check_voice, warn_of_traffic
+from teletraffic.models.parts.modules import CallModules
+from teletraffic.models.parts.traffic import BLOCKING_NAMES, ERLANGS, TRAFFIC_NAMES, CallTraffic
+from teletraffic.models.parts.voice import VOICE_INPUTS, Packets, Voice
 from teletraffic.quantities.arrays import Array, Matrix
-from teletraffic.quantities.specs import MAX_CHANNELS, MAX_TRAFFIC, METHOD_GROUP, Spec, target
+from teletraffic.quantities.specs import MAX_CHANNELS, MAX_TRAFFIC, METHOD_GROUP, Spec, known, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, TRAFFIC, exact
+from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import distribution_layout
 from teletraffic.results.remarks import Remarks
-from teletraffic.results.tables import Table
+from teletraffic.results.tables import Report, Table
 from teletraffic.simulation.calls import CallKind, Calls
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment, lost_calls
@@ -41,6 +43,7 @@ from teletraffic.solvers.loss.exact import Exact
 from teletraffic.solvers.loss.folding import Blocking
 from teletraffic.solvers.numerics import lattice
 
+_DEMAND = ERLANGS._replace(aliases=(*TRAFFIC_NAMES, "demand"), last_resorts=())
 _METHODS = ("auto", "exact", "fixed-point", "monte-carlo")
 
 
@@ -54,18 +57,36 @@ class _Evaluation(NamedTuple):
     solver: Exact | None = None
 
 
-class CallDemand(VoiceRecord, Demand):
+class _RouteTraffic(CallTraffic):
+    erlangs: Annotated[float | None, _DEMAND] = Field(None, alias="traffic")
+
+
+class CallDemand(Demand):
     """Calls on one route."""
 
+    OTHER_TERMS = {"traffic": TRAFFIC_TERMS, "bandwidth": VOICE_INPUTS}
     REQUIRED_KEYS = ("traffic",)
 
-    traffic: Annotated[float | None, ERLANGS._replace(aliases=(*TRAFFIC_NAMES, "demand"), last_resorts=())] = None
+    traffic: _RouteTraffic
+    voice: Voice
     bandwidth: Annotated[float, Spec(RATE, positive=True)] = 1.0
     blocking: Annotated[float | None, target(PROBABILITY, aliases=BLOCKING_NAMES)] = None
     failure_blocking: Annotated[float | None, target(PROBABILITY).incidental()] = None
 
+    @property
+    def offered(self) -> float:
+        return known(self.traffic.offered)
 
-class LossNetwork(Packets, NetworkProblem):
+    def own_rates(self) -> Iterator[tuple[str, float]]:
+        """A codec takes the place of the default bandwidth."""
+        return self.voice.own_rates() if self.voice.codec else super().own_rates()
+
+    def check(self) -> None:
+        check_traffic(self, self.traffic)
+        check_voice(self)
+
+
+class LossNetwork(NetworkInCases):
     """Each route's blocking and each link's capacity, when a call is lost unless it fits on its whole route.
 
     Links with no capacity are sized. The product form is summed exactly where that is quick. Otherwise the answer is
@@ -80,34 +101,28 @@ class LossNetwork(Packets, NetworkProblem):
         distribution_layout("occupancy", "name"),
     )
     DISTRIBUTION_IS_BY_LINK = True
-    RESULTS = {
-        "name": None,
-        "route": None,
-        "traffic": TRAFFIC,
-        "blocking": PROBABILITY,
-        "carried": TRAFFIC,
-        "method": None,
-        "low": PROBABILITY,
-        "high": PROBABILITY,
-    }
-    KINDS = {
-        **NetworkProblem.KINDS,
-        "bandwidth": RATE,
-        "offered_load": RATE,
-        "utilization": PROBABILITY,
-        "implied_cost": NUMBER,
-        "occupancy": RATE,
-        "probability": PROBABILITY,
-        "worst_blocking": PROBABILITY,
-        "worst_traffic": TRAFFIC,
-        "cut_off_traffic": TRAFFIC,
-    }
+    COLUMNS = (
+        Column("name"),
+        Column("route"),
+        Column("traffic", TRAFFIC),
+        Column("blocking", PROBABILITY),
+        Column("carried", TRAFFIC),
+        Column("method"),
+        Column("low", PROBABILITY),
+        Column("high", PROBABILITY),
+        *CASE_COLUMNS,
+        *further(TRAFFIC, "worst_traffic", "cut_off_traffic"),
+        *further(RATE, "bandwidth", "offered_load", "occupancy"),
+        *further(PROBABILITY, "utilization", "worst_blocking", "failure_blocking", "probability"),
+        *further(NUMBER, "implied_cost"),
+    )
     TARGET, FAILURE_TARGET = "blocking", "failure_blocking"
 
     links: list[Link] = Field([], alias="link")
     classes: list[CallDemand] = Field([], alias="class")
-    step: CallStep = None
+    modules: CallModules
     link_mode: Annotated[str, link_mode_spec("shared")] = "shared"
+    packets: Packets
     blocking: Annotated[
         float | None, target(PROBABILITY, "Largest share of calls lost, for classes with no target of their own.")
     ] = None
@@ -121,13 +136,13 @@ class LossNetwork(Packets, NetworkProblem):
 
     def check(self) -> None:
         super().check()
-        self.check_carrier(self.bandwidths)
+        self.modules.check_carrier(self.bandwidths, has_unit_rates=self.has_unit_rates)
         if self.traffic.max() > MAX_TRAFFIC:
             raise LimitError(f"`scale` or `years` takes a class above the limit of {MAX_TRAFFIC:g} erlangs; lower it")
 
     @cached_property
     def bandwidths(self) -> list[float]:
-        return bandwidths_of(self.classes, self)
+        return bandwidths_of(self.classes, self.packets)
 
     @cached_property
     def unit(self) -> Fraction:
@@ -264,9 +279,9 @@ class LossNetwork(Packets, NetworkProblem):
     def performance(self, capacities: Array, traffic: Array, case: Case, remarks: Remarks) -> Performance:
         calls = self._calls(self.intact)
         evaluator = calls.evaluator(traffic, self.method_for(capacities))
-        self.note_carrier(remarks)
+        self.modules.note_carrier(remarks, has_unit_rates=self.has_unit_rates)
         for demand in self.classes:
-            demand.warn(remarks)
+            warn_of_traffic(demand, demand.traffic, remarks)
         if self.unit == 1 and not self.has_unit_rates and np.any(capacities != np.floor(capacities)):
             remarks.note("calls take whole circuits, so the fraction of a link's capacity is of no use to them")
         found = self._evaluation(evaluator, capacities, remarks)
@@ -291,6 +306,12 @@ class LossNetwork(Packets, NetworkProblem):
         }
         arcs = partial(self._arcs_table, evaluator, capacities, found)
         return Performance(classes, arcs, summary, partial(self._distribution_table, evaluator, capacities, remarks))
+
+    def solve(self) -> Report:
+        return report_of(self)
+
+    def solve_for_simulation(self) -> Report:
+        return report_to_simulate(self)
 
     def experiment(self, formula: Table) -> Experiment:
         owners, shares, routes = self.intact.paths

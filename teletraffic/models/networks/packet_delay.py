@@ -11,21 +11,22 @@ from pydantic import Field
 from scipy import sparse
 
 from teletraffic.errors import InvalidInputError, NoAnswerError, listed, quoted
-from teletraffic.models.core.records import Validated
+from teletraffic.models.core.inputs import Inputs
 from teletraffic.models.networks.base import TrafficUnit, finite, or_endless, ratio
 from teletraffic.models.networks.cases import bottlenecks, runway
-from teletraffic.models.networks.cases.answers import NetworkProblem, Performance, network_tables
+from teletraffic.models.networks.cases.answers import CASE_COLUMNS, network_tables, report_of, report_to_simulate
+from teletraffic.models.networks.cases.in_cases import NetworkInCases, Performance
 from teletraffic.models.networks.cases.outcomes import Figures
-from teletraffic.models.networks.structure.elements import Demand, Link, LinkNames
+from teletraffic.models.networks.structure.elements import Link, LinkNames, RateDemand
 from teletraffic.models.networks.structure.failures import Case
 from teletraffic.models.networks.structure.routings import Routing
 from teletraffic.models.parts import multiclass
-from teletraffic.models.parts.rates import RATE_TRAFFIC
 from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.quantities.specs import Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, SIZE, TIME, WithUnit
+from teletraffic.results.columns import Column, further
 from teletraffic.results.remarks import Remarks
-from teletraffic.results.tables import Table
+from teletraffic.results.tables import Report, Table
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment, check_present, queue_memory
 from teletraffic.simulation.packets import Hop, PacketKind, PacketNetwork
@@ -43,19 +44,18 @@ class PacketLink(Link):
     dispatch: Annotated[str, Spec(None, choices=("random", "metered"))] = "random"
 
 
-class SharedPath(Validated):
+class SharedPath(Inputs):
     """A route, and the share of a class's packets that take it."""
 
     route: LinkNames
     share: Annotated[float, Spec(PROBABILITY, positive=True, maximum=1)]
 
 
-class PacketDemand(Demand):
+class PacketDemand(RateDemand):
     """Packets on one route or several, in bit/s."""
 
     NESTED_KEYS = ("paths",)
 
-    traffic: Annotated[float, RATE_TRAFFIC]
     paths: list[SharedPath] | None = None
     mean_delay: Annotated[float | None, target(TIME)] = None
     failure_delay: Annotated[float | None, target(TIME).incidental()] = None
@@ -79,7 +79,7 @@ class _Copies(NamedTuple):
     owners: list[tuple[Case, int]]  # of each target
 
 
-class PacketDelay(NetworkProblem):
+class PacketDelay(NetworkInCases):
     """Each route's packet delay, and the cheapest links for a mean delay.
 
     Each link is taken as a queue of its own, with exponential packet sizes drawn afresh at every hop. That is an
@@ -89,8 +89,18 @@ class PacketDelay(NetworkProblem):
     """
 
     TABLES = network_tables(headline="delay", link_headline="load")
-    RESULTS = {"name": None, "route": None, "traffic": RATE, "delay": TIME, "method": None}
-    KINDS = {**NetworkProblem.KINDS, "load": PROBABILITY, "packets": NUMBER}
+    COLUMNS = (
+        Column("name"),
+        Column("route"),
+        Column("traffic", RATE),
+        Column("delay", TIME),
+        Column("method"),
+        *CASE_COLUMNS,
+        *further(RATE, "worst_traffic", "cut_off_traffic"),
+        *further(TIME, "mean_delay", "failure_delay"),
+        *further(PROBABILITY, "load"),
+        *further(NUMBER, "packets"),
+    )
     TARGET, FAILURE_TARGET = "mean_delay", "failure_delay"
     LISTS_PATHS = False
 
@@ -221,12 +231,12 @@ class PacketDelay(NetworkProblem):
         if not is_movable.any():
             return np.nan_to_num(given)
         ideal = packet_delay.cheapest(arcs, free_weights[is_movable], budgets[is_movable], self.costs, given)
-        if not self.ladder:
+        if not self.on_sale.ladder:
             return ideal
         sized = packet_delay.in_steps(arcs, copies.targets, self.purchase(given)._replace(link_of=arcs.link_of), ideal)
         if not sized.is_accepted:
-            self.require_sizes_to_reach(given, (ideal > self.ladder.top)[self.topology.link_of])
-            raise self.past_the_sizes()
+            self.require_sizes_to_reach(given, (ideal > self.on_sale.ladder.top)[self.topology.link_of])
+            raise self.on_sale.past_the_sizes()
         return sized.capacities
 
     def performance(self, capacities: Array, traffic: Array, case: Case, remarks: Remarks) -> Performance:
@@ -254,6 +264,12 @@ class PacketDelay(NetworkProblem):
             "method": [METHOD] * len(packets),
         }
         return Performance(classes, lambda: by_arc, summary)
+
+    def solve(self) -> Report:
+        return report_of(self)
+
+    def solve_for_simulation(self) -> Report:
+        return report_to_simulate(self)
 
     def experiment(self, formula: Table) -> Experiment:
         traffic = formula["traffic"]

@@ -1,15 +1,16 @@
 """Capacity as it is bought: in steps, or from a list of sizes."""
 
 import re
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, NamedTuple
 
 from teletraffic.errors import FieldError, InvalidInputError, LimitError, NoAnswerError, quoted
-from teletraffic.models.core.records import Validated
+from teletraffic.models.core.inputs import Inputs
 from teletraffic.quantities import units
-from teletraffic.quantities.specs import MAX_CHANNELS, MODULE_GROUP, ONCE_PASSED_THROUGH, Spec, Text
-from teletraffic.quantities.units import COUNT, RATE, Kind, Named, Numbers, WithUnit, exact
+from teletraffic.quantities.specs import MAX_CHANNELS, MODULE_GROUP, ONCE_PASSED_THROUGH, Spec, Text, known
+from teletraffic.quantities.units import COUNT, RATE, Named, WithUnit, exact
+from teletraffic.results.columns import Column, beside, in_audit_beside
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Table
 from teletraffic.solvers.design.ladder import Ladder
@@ -18,7 +19,6 @@ from teletraffic.solvers.numerics.lattice import plain
 MAX_SIZES = 1000
 CARRIERS = (("E1", 30), ("T1", 24), ("T1-PRI", 23))  # with their voice channels
 CHANNEL_RATE = 64_000  # bit/s
-MODULE_INPUTS = frozenset({"step", "sizes"})
 
 _CHANNELS = Spec(COUNT, positive=True, maximum=MAX_CHANNELS)
 _RATE = Spec(RATE, positive=True)
@@ -66,107 +66,110 @@ def _sizes_spec(each: Spec, example: str) -> Spec:
     return Spec(None, _SIZES_HELP.format(example), MODULE_GROUP, text=text, sheet=ONCE_PASSED_THROUGH)
 
 
-CHANNEL_STEP = _CHANNELS._replace(
-    help="Buy channels in modules of this many, or of an E1, T1 or T1-PRI.", group=MODULE_GROUP, named=CARRIERS
+_STEP = _RATE._replace(help="Buy capacity in multiples of this.", group=MODULE_GROUP, is_one_for_all=True)
+_CALL_STEP = _STEP._replace(help="Buy capacity in multiples of this, or of an E1, T1 or T1-PRI.", named=CARRIERS)
+CHANNEL_STEP = _CALL_STEP._replace(
+    kind=COUNT, help="Buy channels in modules of this many, or of an E1, T1 or T1-PRI.", maximum=MAX_CHANNELS
 )
-ChannelStep = Annotated[int | None, CHANNEL_STEP]
-RateStep = Annotated[float | None, _RATE._replace(help="Buy capacity in multiples of this.", group=MODULE_GROUP)]
-CallStep = Annotated[
-    float | None,
-    _RATE._replace(
-        help="Buy capacity in multiples of this, or of an E1, T1 or T1-PRI.", group=MODULE_GROUP, named=CARRIERS
-    ),
-]
-ChannelSizes = Annotated[Sizes | None, _sizes_spec(_CHANNELS, "6,14,22,29")]
-RateSizes = Annotated[Sizes | None, _sizes_spec(_RATE, "1G,10G,100G")]
 
-
+MODULE_COLUMNS = (
+    Column("modules", COUNT, beside("step", "sizes")),
+    Column("modules_needed", COUNT, in_audit_beside("step", "sizes")),
+)
 PAST_THE_SIZES = "none of the `sizes` is enough, so the one that is needed is left empty; `step` goes on past them"
 
 
-def module_columns(given: Set[str], is_audit: bool) -> list[str]:
-    if not given & MODULE_INPUTS:
-        return []
-    return ["modules", "modules_needed"] if is_audit else ["modules"]
+class OnSale(NamedTuple):
+    """The capacities that can be bought. Its methods take one capacity, or an array of them."""
+
+    ladder: Ladder | None  # None if any capacity can be had
+    are_bit_rates: bool
+
+    def shown(self, capacity: float) -> str:
+        return RATE.show(capacity) if self.are_bit_rates else f"{capacity:g}"
+
+    def past_the_sizes(self, need: float | None = None) -> NoAnswerError:
+        """The error for a target that the largest size cannot meet."""
+        needed = "more" if need is None else f"{self.shown(need)}, which is more"
+        largest = self.shown(known(self.ladder).top)
+        return NoAnswerError(
+            f"unreachable: the target needs {needed} than the largest of `sizes`, {largest}; list a larger one, or add"
+            " `step`"
+        )
+
+    def bought(self, need: float) -> float:
+        """The least capacity on sale that holds what is needed. Raises `NoAnswerError` if none does."""
+        capacity = need if self.ladder is None else self.ladder.rounded_up(need)
+        if capacity is None:
+            raise self.past_the_sizes(need)
+        return capacity
+
+    def modules_in(self, capacity: float | None) -> int | None:
+        return None if self.ladder is None or capacity is None else self.ladder.rung_for(capacity)
+
+    def needed(self, name: str, need: float, remarks: Remarks) -> Table:
+        """The cells of what an audit needs. It stands even if no size on sale is enough, and they are then empty."""
+        if self.ladder is None:
+            return {f"{name}_needed": need}
+        capacity = self.ladder.rounded_up(need)
+        if capacity is None:
+            remarks.note(PAST_THE_SIZES)
+        return {f"{name}_needed": capacity, "modules_needed": self.modules_in(need)}
+
+    def columns_of(self, table: Table) -> Table:
+        """The modules in each capacity of a table, and in each that an audit found to be needed."""
+        columns = {"modules": table["capacity"], "modules_needed": table.get("capacity_needed")} if self.ladder else {}
+        return {column: list(map(self.modules_in, cells)) for column, cells in columns.items() if cells}
 
 
-def remarks_on_sizes(row: Table) -> Remarks:
-    """For the row of an audit."""
-    is_short = any(row.get(name, 0) is None for name in ("channels_needed", "capacity_needed"))
-    return Remarks([PAST_THE_SIZES] if is_short else [])
+class Modules(Inputs):
+    """The steps or the sizes in which a bit rate is sold."""
 
+    step: Annotated[float | None, _STEP] = None
+    sizes: Annotated[Sizes | None, _sizes_spec(_RATE, "1G,10G,100G")] = None
 
-class InModules(Validated):
-    """A problem with the inputs `step` and `sizes`, which it declares in the place where their columns belong."""
+    @property
+    def _are_rates(self) -> bool:
+        return self.specs()["step"].kind is RATE
 
-    MODULE_KINDS: ClassVar[dict[str, Kind]] = {"modules": COUNT, "modules_needed": COUNT}
-
-    def _module_input(self, name: str) -> Any:
-        return self.__dict__[name]
-
-    def rates(self) -> Iterator[tuple[Validated, str, float]]:
+    def own_rates(self) -> Iterator[tuple[str, float]]:
         """A carrier is a number of channels, and so goes with bare and suffixed rates alike."""
-        yield from (rate for rate in super().rates() if not isinstance(rate[2], Named))
-        if (sizes := self._module_input("sizes")) and self.specs()["step"].kind is RATE:
-            yield self, "sizes", sizes.values[0]
+        yield from (rate for rate in super().own_rates() if not isinstance(rate[1], Named))
+        if self.sizes and self._are_rates:
+            yield "sizes", self.sizes.values[0]
 
-    @cached_property
-    def ladder(self) -> Ladder | None:
-        """None if any capacity can be had."""
-        step, sizes = self._module_input("step"), self._module_input("sizes")
-        if step is None and sizes is None:
-            return None
-        if isinstance(step, Named) and self.has_unit_rates:
+    def on_sale(self, *, has_unit_rates: bool = False) -> OnSale:
+        """What can be bought. Beside rates in bit/s, a carrier is the bit rate of its channels."""
+        step = self.step
+        if isinstance(step, Named) and has_unit_rates:
             step *= CHANNEL_RATE
-        return Ladder(tuple(map(exact, sizes.values)) if sizes else (), step and exact(step))
+        sizes = tuple(map(exact, self.sizes.values)) if self.sizes else ()
+        ladder = Ladder(sizes, exact(step) if step else None) if sizes or step else None
+        return OnSale(ladder, has_unit_rates and self._are_rates)
 
-    def check_carrier(self, bandwidths: Iterable[float]) -> None:
+
+class ChannelModules(Modules):
+    """The steps or the sizes in which channels are sold."""
+
+    step: Annotated[int | None, CHANNEL_STEP] = None
+    sizes: Annotated[Sizes | None, _sizes_spec(_CHANNELS, "6,14,22,29")] = None
+
+
+class CallModules(Modules):
+    """Those of a bit rate for calls, whose step may be a carrier."""
+
+    step: Annotated[float | None, _CALL_STEP] = None
+
+    def check_carrier(self, bandwidths: Iterable[float], *, has_unit_rates: bool) -> None:
         """A carrier counts channels, which the classes' bare bandwidths may not."""
-        step = self._module_input("step")
-        if isinstance(step, Named) and not self.has_unit_rates and max(bandwidths) > step:
+        step = self.step
+        if isinstance(step, Named) and not has_unit_rates and max(bandwidths) > step:
             raise FieldError(
                 "step",
                 f"{step.name} is {step:g} channels, but a bandwidth is more than that; give the bandwidths their units",
             )
 
-    def note_carrier(self, remarks: Remarks) -> None:
-        step = self._module_input("step")
-        if isinstance(step, Named) and self.has_unit_rates:
+    def note_carrier(self, remarks: Remarks, *, has_unit_rates: bool) -> None:
+        step = self.step
+        if isinstance(step, Named) and has_unit_rates:
             remarks.note(f"{step.name} is taken as {step:g} channels of 64 kbit/s, or {RATE.show(step * CHANNEL_RATE)}")
-
-    def shown(self, capacity: float) -> str:
-        return RATE.show(capacity) if self.specs()["step"].kind is RATE and self.has_unit_rates else f"{capacity:g}"
-
-    def past_the_sizes(self, need: float | None = None) -> NoAnswerError:
-        assert self.ladder
-        needed = "more" if need is None else f"{self.shown(need)}, which is more"
-        return NoAnswerError(
-            f"unreachable: the target needs {needed} than the largest of `sizes`, {self.shown(self.ladder.top)}; list a"
-            " larger one, or add `step`"
-        )
-
-    def _rounded_up(self, need: Numbers) -> Numbers:
-        assert self.ladder
-        rung = self.ladder.rung_for(need)
-        return None if rung is None else self.ladder.capacity_at(rung)
-
-    def bought(self, need: Numbers) -> Numbers:
-        """The least capacity on sale that holds what is needed."""
-        capacity = need if self.ladder is None else self._rounded_up(need)
-        if capacity is None:
-            raise self.past_the_sizes(need)
-        return capacity
-
-    def modules_in(self, capacity: Numbers) -> Numbers:
-        return None if self.ladder is None or capacity is None else self.ladder.rung_for(capacity)
-
-    def needed_columns(self, name: str, need: Numbers) -> Table:
-        """Those of an audit, which stands even if no size on sale is enough. They are then empty."""
-        if self.ladder is None:
-            return {f"{name}_needed": need}
-        return {f"{name}_needed": self._rounded_up(need), "modules_needed": self.modules_in(need)}
-
-    def module_columns_of(self, table: Table, name: str) -> Table:
-        """The modules in each capacity of a table, and in each that an audit found to be needed."""
-        columns = {"modules": table[name], "modules_needed": table.get(f"{name}_needed")} if self.ladder else {}
-        return {column: list(map(self.modules_in, cells)) for column, cells in columns.items() if cells}

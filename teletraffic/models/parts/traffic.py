@@ -6,9 +6,12 @@ Each conversion is defined here alone, for flags, columns, classes and Python. T
 from collections.abc import Set
 from typing import Annotated
 
+from pydantic import Field
+
 from teletraffic.errors import FieldError, InvalidInputError, listed, marked
 from teletraffic.models.core.combinations import at_most_one, require
-from teletraffic.models.core.records import Validated
+from teletraffic.models.core.inputs import Inputs
+from teletraffic.quantities.arrays import rounded_down
 from teletraffic.quantities.specs import (
     GIVES_TRAFFIC,
     MAX_TRAFFIC,
@@ -17,8 +20,10 @@ from teletraffic.quantities.specs import (
     InSheet,
     Spec,
     Way,
+    known,
 )
-from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME, TRAFFIC, Numbers
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME, TRAFFIC
+from teletraffic.results.columns import Column, When
 from teletraffic.results.tables import Table
 
 MINUTE, HOUR, DAY = 60.0, 3600.0, 86_400.0
@@ -92,25 +97,13 @@ INTERVAL = Spec(
 )
 
 
-class CountedTraffic(Validated):
+class CountedTraffic(Inputs):
     """Traffic in erlangs, or as the calls or the minutes of some span of time."""
 
-    traffic: Annotated[
-        float | None,
-        ERLANGS,
-    ] = None
-    calls: Annotated[
-        float | None,
-        CALLS,
-    ] = None
-    duration: Annotated[
-        float | None,
-        DURATION,
-    ] = None
-    interval: Annotated[
-        float | None,
-        INTERVAL,
-    ] = None
+    erlangs: Annotated[float | None, ERLANGS] = Field(None, alias="traffic")
+    calls: Annotated[float | None, CALLS] = None
+    duration: Annotated[float | None, DURATION] = None
+    interval: Annotated[float | None, INTERVAL] = None
     minutes: Annotated[
         float | None,
         Spec(
@@ -145,102 +138,58 @@ class CountedTraffic(Validated):
         ),
     ] = None
 
-    @classmethod
-    def all_ways(cls) -> str:
-        *others, last = (way.worded(name) for name, way in cls.ways(GIVES_TRAFFIC).items())
-        return f"{listed(others)}, or {last}"
-
-    @classmethod
-    def check_terms(cls, given: Set[str]) -> None:
-        ways = cls.ways_in(given)
-        clashing = [name for name in cls.ways(GIVES_TRAFFIC) if name in given]  # half of a way clashes too
-        if clashing[1:]:
-            raise InvalidInputError(
-                f"{' and '.join(map(marked, clashing))} contradict each other; give only one of {cls.all_ways()}"
-            )
-        at_most_one(given, "interval", "days")
-        require(given, {"days": ["busy_hour_share"]})
-        for name in sorted(given & SPAN_INPUTS) if ways and ways[0] not in ("calls", "minutes") else ():
-            raise InvalidInputError(
-                f"{marked(name)} needs `calls` or `minutes`, whereas {marked(ways[0])} is that of the busy hour already"
-            )
-
-    @classmethod
-    def term_columns(cls, given: Set[str]) -> list[str]:
-        """The terms into which a traffic that is solved for is put."""
-        if set(cls.ways_in(given)) - {"carried"}:
-            return []
-        return [name for name, asked_by in (("calls", {"duration"}), ("minutes", SPAN_INPUTS)) if given & asked_by]
-
     @property
-    def holding_time(self) -> Numbers:
-        """The mean time for which a call holds its channel or agent; None if it is not given."""
+    def holding_time(self) -> float | None:
+        """The mean seconds for which a call holds its channel or agent, if they are given."""
         return self.duration
 
     @property
-    def span(self) -> Numbers:
+    def span(self) -> float:
         """The seconds in which the calls or minutes would come, at the rate of the busy hour."""
         if self.busy_hour_share is None:
             return HOUR if self.interval is None else self.interval
-        days: Numbers = 1 if self.days is None else self.days
+        days = 1 if self.days is None else self.days
         if self.interval is not None:
             days = self.interval / DAY
         return HOUR * days / self.busy_hour_share
 
     @property
-    def _held_a_minute(self) -> Numbers:
+    def _held_a_minute(self) -> float:
         """The seconds for which a minute of calls holds channels or agents."""
-        return MINUTE if self.duration is None else MINUTE * (self.holding_time / self.duration)
+        return MINUTE if self.duration is None else MINUTE * (known(self.holding_time) / self.duration)
 
     @property
-    def factor(self) -> Numbers:
-        """On the traffic that was given."""
-        return 1
-
-    @property
-    def offered(self) -> Numbers:
-        """The erlangs; None if they are not given."""
-        today = self.offered_today
-        return None if today is None else today * self.factor
-
-    @property
-    def offered_today(self) -> Numbers:
+    def offered(self) -> float | None:
+        """Today's erlangs, if they are given in any terms."""
         if self.minutes is not None:
             return self.minutes * self._held_a_minute / self.span
         if self.calls is None:
-            return self.traffic
+            return self.erlangs
         if self.holding_time is None:  # a row with no calls
             return 0.0
         return self.calls * self.holding_time / self.span
 
-    def in_terms(self, traffic: Numbers) -> Table:
-        """The cells of `term_columns`."""
+    def in_terms(self, traffic: float) -> Table:
+        """The cells that put a traffic into calls and minutes."""
         seconds = traffic * self.span
-        calls = None if self.duration is None else seconds / self.holding_time
+        calls = None if self.holding_time is None else seconds / self.holding_time
         return {"calls": calls, "minutes": seconds / self._held_a_minute}
 
     @property
-    def has_sound_terms(self) -> Numbers:
-        """Whether `check_traffic` would pass, for arrays of inputs."""
-        is_sound = self.offered is None or self.offered <= MAX_TRAFFIC
-        if self.busy_hour_share is None or self.interval is None:
-            return is_sound
-        return is_sound & (self.interval >= DAY)
+    def is_sound(self) -> bool:
+        """Whether a share of a day's calls is taken of at least a day."""
+        return self.busy_hour_share is None or self.interval is None or self.interval >= DAY
 
-    def check_traffic(self) -> None:
-        if self.busy_hour_share and self.interval and self.interval < DAY:
+    def check(self) -> None:
+        if not self.is_sound:
             raise FieldError(
                 "interval",
-                f"{TIME.show(self.interval)} is less than a day, but `busy_hour_share` is a share of a day's calls;"
-                " leave out one",
+                f"{TIME.show(known(self.interval))} is less than a day, but `busy_hour_share` is a share of a day's"
+                " calls; leave out one",
             )
-        if (self.offered or 0) > MAX_TRAFFIC:
-            name = self.ways_in(self.model_fields_set)[0]
-            way = self.ways(GIVES_TRAFFIC)[name].worded(name)
-            raise InvalidInputError(f"{way} make {self.offered:g} erlangs, above the limit of {MAX_TRAFFIC:g}")
 
-    def doubts_on_traffic(self) -> dict[str, Numbers]:
-        """Warnings, each with whether it applies."""
+    def warnings(self) -> dict[str, bool]:
+        """Reasons to doubt these terms, each with whether it applies."""
         if self.busy_hour_share is not None:
             warning = "`busy_hour_share` is below a twenty-fourth, which is the share of a day's mean hour; check it"
             return {warning: self.busy_hour_share < HOUR / DAY}
@@ -254,6 +203,8 @@ class CountedTraffic(Validated):
 
 
 def per_user_spec(help: str, partner: str = "") -> Spec:
+    """That of a user's erlangs. `partner` counts the users, unless the model always has them."""
+    way = Way(GIVES_TRAFFIC, 5, partner=partner)
     return Spec(
         TRAFFIC,
         help,
@@ -261,18 +212,14 @@ def per_user_spec(help: str, partner: str = "") -> Spec:
         positive=True,
         maximum=MAX_TRAFFIC,
         aliases=PER_USER_NAMES,
-        way=Way(GIVES_TRAFFIC, 5, partner=partner),
+        way=way,
         sheet=ONCE_PASSED_THROUGH,
     )
 
 
-def doubts_per_user(per_user: Numbers) -> dict[str, Numbers]:
-    if per_user is None:
-        return {}
-    return {
-        "`per_user` is above 1 erlang, which is more than one call all the time; write 25mE for milli-erlangs": per_user
-        > 1
-    }
+def per_user_warnings(per_user: float | None) -> dict[str, bool]:
+    warning = "`per_user` is above 1 erlang, which is more than one call all the time; write 25mE for milli-erlangs"
+    return {} if per_user is None else {warning: per_user > 1}
 
 
 class CallTraffic(CountedTraffic):
@@ -291,54 +238,89 @@ class CallTraffic(CountedTraffic):
     ] = None
     per_user: Annotated[float | None, per_user_spec("Busy-hour traffic of one user, such as 25mE.", "users")] = None
 
-    @classmethod
-    def check_terms(cls, given: Set[str]) -> None:
-        super().check_terms(given)
-        if "users" in given and set(cls.ways_in(given)) - {"per_user", "carried"}:
-            raise InvalidInputError(
-                f"`users` and {marked(cls.ways_in(given)[0])} contradict each other; give only one of {cls.all_ways()}"
-            )
-
-    @classmethod
-    def term_columns(cls, given: Set[str]) -> list[str]:
-        others = [
-            name
-            for name, other in (("users", "per_user"), ("per_user", "users"))
-            if other in given and name not in given
-        ]
-        return [*others, *super().term_columns(given)]
-
     @property
-    def offered_today(self) -> Numbers:
+    def offered(self) -> float | None:
         if self.users is None or self.per_user is None:
-            return super().offered_today
+            return super().offered
         return self.users * self.per_user
 
     @property
     def counts_users(self) -> bool:
-        """Whether they are solved for."""
+        """Whether the users are solved for."""
         return self.per_user is not None and self.users is None
 
-    def _users_within(self, traffic: Numbers) -> Numbers:
-        users = traffic / (self.per_user * self.factor) * (1 + 1e-15) // 1
-        return int(users) if isinstance(users, float) else users
+    def _users_within(self, traffic: float, growth_factor: float) -> int:
+        return rounded_down(traffic / (known(self.per_user) * growth_factor))
 
-    def of_whole_users(self, traffic: Numbers) -> Numbers:
-        """The traffic of the most users that fit into another."""
-        return self._users_within(traffic) * self.per_user * self.factor
+    def of_whole_users(self, most: float, growth_factor: float) -> float:
+        """The traffic of the whole users that fit into the most that can be taken, once each one's has grown."""
+        return self._users_within(most, growth_factor) * known(self.per_user) * growth_factor
 
-    def in_terms(self, traffic: Numbers) -> Table:
-        cells = super().in_terms(traffic)
+    def in_all_terms(self, traffic: float, growth_factor: float) -> Table:
+        """The cells that put a traffic into calls, minutes and users."""
+        cells = self.in_terms(traffic)
         if self.counts_users:
-            cells["users"] = self._users_within(traffic)
+            cells["users"] = self._users_within(traffic, growth_factor)
         elif self.users is not None:
             cells["per_user"] = traffic / self.users
         return cells
 
-    def check_traffic(self) -> None:
-        super().check_traffic()
+    def check(self) -> None:
+        super().check()
         if self.users == 0 and self.per_user is None:
             raise FieldError("users", "there is no traffic a user for no users; give at least one")
 
-    def doubts_on_traffic(self) -> dict[str, Numbers]:
-        return super().doubts_on_traffic() | doubts_per_user(self.per_user)
+    def warnings(self) -> dict[str, bool]:
+        return super().warnings() | per_user_warnings(self.per_user)
+
+
+def _solves_traffic_beside(*inputs: str) -> When:
+    return lambda asked: asked.unknown in ("traffic", "users") and not asked.given.isdisjoint(inputs)
+
+
+# The terms into which a traffic that is solved for is put.
+COUNT_COLUMNS = (
+    Column("calls", NUMBER, _solves_traffic_beside("duration")),
+    Column("minutes", NUMBER, _solves_traffic_beside(*SPAN_INPUTS)),
+)
+USER_COLUMNS = (
+    Column("users", COUNT, _solves_traffic_beside("per_user")),
+    Column("per_user", TRAFFIC, _solves_traffic_beside("users")),
+)
+
+
+def all_ways(owner: type[Inputs]) -> str:
+    """The ways in which a model or a record takes its traffic, for a message."""
+    *others, last = (way.worded(name) for name, way in owner.ways(GIVES_TRAFFIC).items())
+    return f"{listed(others)}, or {last}"
+
+
+def check_terms(owner: type[Inputs], given: Set[str]) -> None:
+    """Refuses terms of the traffic that contradict each other."""
+    ways = owner.ways_in(given)
+    clashing = [name for name in owner.ways(GIVES_TRAFFIC) if name in given]  # half of a way clashes too
+    if "users" in given and not clashing[1:] and set(ways) - {"per_user", "carried"}:
+        clashing.insert(0, "users")
+    if clashing[1:]:
+        raise InvalidInputError(
+            f"{' and '.join(map(marked, clashing))} contradict each other; give only one of {all_ways(owner)}"
+        )
+    at_most_one(given, "interval", "days")
+    require(given, {"days": ["busy_hour_share"]})
+    if given & SPAN_INPUTS and ways and ways[0] not in ("calls", "minutes"):
+        raise InvalidInputError(
+            f"{marked(min(given & SPAN_INPUTS))} needs `calls` or `minutes`, whereas {marked(ways[0])} is that of the"
+            " busy hour already"
+        )
+
+
+def is_within_limit(offered: float | None) -> bool:
+    return offered is None or offered <= MAX_TRAFFIC
+
+
+def check_limit(owner: Inputs, offered: float | None) -> None:
+    """Refuses terms that together make too many erlangs."""
+    if not is_within_limit(offered):
+        name = owner.ways_in(owner.given)[0]
+        way = owner.ways(GIVES_TRAFFIC)[name].worded(name)
+        raise InvalidInputError(f"{way} make {offered:g} erlangs, above the limit of {MAX_TRAFFIC:g}")

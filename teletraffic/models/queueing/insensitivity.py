@@ -12,6 +12,7 @@ from teletraffic.models.queueing import endless
 from teletraffic.models.queueing.chain import MAX_STATES
 from teletraffic.models.queueing.dynamics import Dynamics, RuledQueue, State
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY
+from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import Drawn, Layout, Shown, Style
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Report, Table, Tables
@@ -41,12 +42,26 @@ class Insensitivity(Problem):
     TABLES = (
         Layout("summary", headline="insensitive", leading=("insensitive",)),
         Layout("queues", headline="jobs", keys=("name",), drawn=Drawn.ALWAYS),
-        Layout("distribution", headline="probability", shown=Shown.ON_REQUEST, style=Style.DISTRIBUTION, is_large=True),
+        Layout(
+            "distribution",
+            headline="probability",
+            shown=Shown.ON_REQUEST,
+            style=Style.DISTRIBUTION,
+            is_large=True,
+            is_named_by_data=True,
+        ),
         Layout("reversed", headline="rate", keys=("from", "to"), shown=Shown.ON_REQUEST, is_large=True),
         Layout("arrivals", headline="rate", keys=("state", "name"), shown=Shown.ON_REQUEST, is_large=True),
     )
-    RESULTS = {"insensitive": None, "reversible": None, "states": COUNT, "reason": None}
-    KINDS = {"jobs": NUMBER, "throughput": NUMBER, "probability": PROBABILITY, "rate": NUMBER, "neglected": PROBABILITY}
+    COLUMNS = (
+        Column("insensitive"),
+        Column("reversible"),
+        Column("states", COUNT),
+        Column("reason"),
+        *further(None, "name", "state", "from", "to"),
+        *further(NUMBER, "jobs", "throughput", "rate"),
+        *further(PROBABILITY, "neglected", "probability"),
+    )
     DEMAND_COLUMN = "throughput"
     TAKES_SESSIONS = False
 

@@ -14,13 +14,14 @@ from teletraffic.models.core.paths import Steps
 from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.models.core.records import names_of
 from teletraffic.models.parts import multiclass
-from teletraffic.models.parts.growth import GrowingClasses
+from teletraffic.models.parts.growth import ClassGrowth, Growth
 from teletraffic.models.queueing import itineraries, simulated_stations
 from teletraffic.models.queueing.itineraries import Itinerary
 from teletraffic.models.queueing.stations import JobClass, Pool, Station
 from teletraffic.models.queueing.unknowns import Search
 from teletraffic.quantities.specs import CAPACITY_GROUP, METHOD_GROUP, Spec, target
 from teletraffic.quantities.units import NUMBER, PROBABILITY, TIME
+from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import VERDICT, Drawn, Layout, Shown, distribution_layout
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Report, Table, Tables, from_rows
@@ -36,7 +37,7 @@ _SOLVE_HELP = (
 )
 
 
-class QueueingNetwork(GrowingClasses, Problem):
+class QueueingNetwork(Problem):
     """The throughput and response times of a network of servers, with open or closed classes of jobs.
 
     The product form is solved exactly, by mean value analysis or by convolution, where that is quick, and otherwise
@@ -57,22 +58,26 @@ class QueueingNetwork(GrowingClasses, Problem):
             keys=("name",),
             log_scale=("blocking",),
             leading=(*VERDICT, "response_time", "throughput"),
+            is_named_by_data=True,  # the path that is solved for
         ),
         Layout("stations", headline="utilization", keys=("name",), drawn=Drawn.FOR_ONE_SCENARIO),
         Layout("visits", headline="response_time", keys=("class", "station"), shown=Shown.IN_WORKBOOK),
         distribution_layout("jobs", "name"),
     )
-    RESULTS = {
-        "name": None,
-        "throughput": NUMBER,
-        "jobs": NUMBER,
-        "response_time": TIME,
-        "blocking": PROBABILITY,
-        "method": None,
-    }
-    KINDS = {**GrowingClasses.GROWTH_KINDS, "utilization": PROBABILITY, "visits": NUMBER, "probability": PROBABILITY}
+    COLUMNS = (
+        Column("name"),
+        Column("throughput", NUMBER),
+        Column("jobs", NUMBER),
+        Column("response_time", TIME),
+        Column("blocking", PROBABILITY),
+        Column("method"),
+        *further(None, "meets_target", "bottleneck", "class", "station"),
+        *further(NUMBER, "years_left", "visits"),
+        *further(PROBABILITY, "utilization", "probability"),
+    )
     DEMAND_COLUMN = "throughput"
 
+    growth: Growth
     stations: list[Station] = Field([], alias="station")
     classes: list[JobClass] = Field([], alias="class")
     pools: list[Pool] = Field([], alias="pool")
@@ -119,7 +124,7 @@ class QueueingNetwork(GrowingClasses, Problem):
             raise LimitError("the routing is above the limit of 5e7 for classes times stations squared; merge some")
         itineraries.check_fcfs(self.stations, self.classes, self.itineraries)
         self._check_open_growth()
-        self.check_class_growth(is_audit=self.has_target and not self.goal)
+        self.class_growth.check(is_audit=self.has_target and not self.goal)
         self.network  # noqa: B018 - building it checks the speeds and the pools
         if self.goal and not self.has_target:
             raise InvalidInputError("`solve` needs a target: `response_time` or `blocking`")
@@ -134,14 +139,15 @@ class QueueingNetwork(GrowingClasses, Problem):
         """Those classes. To the solvers each is one class, whatever its jobs become."""
         return [self.classes[index] for index in self._starting.values()]
 
-    def own_growths(self) -> list[float | None]:
-        return [job.growth for job in self._jobs]
+    @cached_property
+    def class_growth(self) -> ClassGrowth:
+        return ClassGrowth(self.growth, [job.growth for job in self._jobs])
 
     def _check_open_growth(self) -> None:
         for job in self._jobs:
             if job.population is not None and job.growth is not None:
                 raise job.error("only arrivals grow, and it has none; sweep its population with `overrides`")
-        if self.has_growth and all(job.population is not None for job in self._jobs):
+        if self.class_growth.is_given and all(job.population is not None for job in self._jobs):
             raise InvalidInputError(
                 "`growth` is of arrivals, and every class is closed; sweep a population with `overrides`"
             )
@@ -156,7 +162,7 @@ class QueueingNetwork(GrowingClasses, Problem):
         return product_form.JobNetwork(
             [station.total_speeds() for station in self.stations],
             np.array([trip.demands for trip in self.itineraries]),
-            np.array([trip.rate for trip in self.itineraries]) * self.scale * self.factors_after(self.years),
+            np.array([trip.rate for trip in self.itineraries]) * self.scale * self.class_growth.factors(),
             np.array([job.population or 0 for job in self._jobs]),
             np.array([job.population is not None for job in self._jobs]),
             itineraries.takes_of(self.pools, self.classes, self.itineraries),
@@ -308,8 +314,8 @@ class QueueingNetwork(GrowingClasses, Problem):
             )
         if method != "exact" and solved:
             remarks.warn_of_approximate_size(method, "`simulate`")
-        grown = self.growth_cells(
-            lambda years: self.model_copy(update={"years": years}).worst_excess(),
+        grown = self.class_growth.cells(
+            lambda years: self.with_values({"years": years}).worst_excess(),
             remarks,
             is_audit=self.has_target and not solved,
         )

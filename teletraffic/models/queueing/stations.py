@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from teletraffic.models.core.records import Record
-from teletraffic.models.parts.growth import Growth
+from teletraffic.models.parts.growth import GrowthRate
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME
@@ -44,7 +44,7 @@ class JobClass(Record):
     NOUN = "class"
 
     arrivals: dict[str, Amount] | None = None
-    growth: Growth = None
+    growth: GrowthRate = None
     population: Annotated[int | None, Spec(COUNT, maximum=MAX_POPULATION)] = None
     reference: str | None = None
     service: dict[str, Annotated[float, Spec(TIME)]]

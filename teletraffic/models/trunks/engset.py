@@ -1,43 +1,65 @@
 """A link offered calls by a limited number of sources."""
 
 from collections.abc import Set
-from types import ModuleType
-from typing import TYPE_CHECKING, Annotated, Self, cast
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, cast
+
+from pydantic import Field
 
 from teletraffic.errors import InvalidInputError
-from teletraffic.models.core.row_problem import distribution_table
-from teletraffic.models.parts.call_problem import BlockingTarget
-from teletraffic.models.parts.modules import CHANNEL_STEP, ChannelSizes, remarks_on_sizes
+from teletraffic.models.core.row_problem import Row, RowProblem, distribution_table
+from teletraffic.models.parts.counts import count_spec
+from teletraffic.models.parts.growth import Growth
+from teletraffic.models.parts.modules import CHANNEL_STEP, ChannelModules
 from teletraffic.models.parts.traffic import (
     CALLS,
     CHANNEL_NAMES,
     ERLANGS,
     USER_NAMES,
-    doubts_per_user,
+    CountedTraffic,
+    check_limit,
+    is_within_limit,
     per_user_spec,
+    per_user_warnings,
 )
-from teletraffic.models.trunks.trunk_group import TRUNK_DURATION, TrunkGroup
-from teletraffic.quantities.specs import (
-    CAPACITY_GROUP,
-    GIVES_CAPACITY,
-    GIVES_TRAFFIC,
-    MAX_CHANNELS,
-    MAX_SOURCES,
-    ONCE_PASSED_THROUGH,
-    Spec,
-    Way,
+from teletraffic.models.parts.voice import VoiceLink
+from teletraffic.models.trunks.trunk_group import (
+    LATER_COLUMNS,
+    TRUNK_DURATION,
+    BlockingTarget,
+    check_trunk_inputs,
+    equipment,
 )
-from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TRAFFIC, Numbers
+from teletraffic.quantities.arrays import rounded_down
+from teletraffic.quantities.specs import GIVES_TRAFFIC, MAX_SOURCES, ONCE_PASSED_THROUGH, Spec, Way, known
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TRAFFIC
+from teletraffic.results.columns import INPUTS, Column, further, in_audit
 from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
-from teletraffic.results.tables import Report, Table
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Table
 from teletraffic.solvers.numerics.search import meets
 from teletraffic.solvers.trunks import engset
+from teletraffic.solvers.trunks.engset import EngsetFormulas
 
 if TYPE_CHECKING:  # the simulators import NumPy, which a one-liner must not pay for
     from teletraffic.simulation.experiment import Experiment
 
+_TOTAL_TRAFFIC = ERLANGS._replace(help="Total offered traffic, blocked attempts included.", last_resorts=())
 
-class Engset(TrunkGroup):
+
+class SourceTraffic(CountedTraffic):
+    """The traffic of all the sources together."""
+
+    erlangs: Annotated[float | None, _TOTAL_TRAFFIC] = Field(None, alias="traffic")
+    calls: Annotated[float | None, CALLS.incidental()] = None
+    duration: Annotated[float | None, TRUNK_DURATION.incidental()] = None
+
+
+class _EngsetModules(ChannelModules):
+    step: Annotated[int | None, CHANNEL_STEP._replace(sheet=ONCE_PASSED_THROUGH)] = None
+
+
+class Engset(RowProblem):
     """The channels that a limited group of users needs, when each calls only while idle.
 
     Give three of the sources, the channels, the traffic and the blocking, or all four for an audit. Engset's formula
@@ -57,18 +79,26 @@ class Engset(TrunkGroup):
         ),
         distribution_layout("occupancy"),
     )
-    RESULTS = {
-        "sources": COUNT,
-        "channels": COUNT,
-        "traffic": TRAFFIC,
-        "intensity": NUMBER,
-        "blocking": PROBABILITY,
-        "time_congestion": PROBABILITY,
-        "carried": TRAFFIC,
-        "utilization": PROBABILITY,
-    }
-    KINDS = {**TrunkGroup.EQUIPMENT_KINDS, "channels_needed": COUNT, "occupancy": COUNT, "probability": PROBABILITY}
+    COLUMNS = (
+        Column("sources", COUNT),
+        Column("channels", COUNT),
+        Column("traffic", TRAFFIC),
+        Column("intensity", NUMBER),
+        Column("blocking", PROBABILITY),
+        Column("time_congestion", PROBABILITY),
+        Column("carried", TRAFFIC),
+        Column("utilization", PROBABILITY),
+        Column("meets_target", when=in_audit),
+        Column("channels_needed", COUNT, in_audit),
+        INPUTS,
+        *LATER_COLUMNS,
+        *further(COUNT, "occupancy"),
+        *further(PROBABILITY, "probability"),
+    )
 
+    traffic: SourceTraffic
+    growth: Growth
+    voice: VoiceLink
     sources: Annotated[
         int | None,
         Spec(
@@ -79,30 +109,13 @@ class Engset(TrunkGroup):
             aliases=("users", *USER_NAMES),
         ),
     ] = None
-    traffic: Annotated[
-        float | None,
-        ERLANGS._replace(help="Total offered traffic, blocked attempts included.", last_resorts=()),
-    ] = None
-    calls: Annotated[float | None, CALLS.incidental()] = None
-    duration: Annotated[float | None, TRUNK_DURATION.incidental()] = None
     intensity: Annotated[
         float | None,
         Spec(NUMBER, "Mean call time over mean idle time of one source.", maximum=1e9, way=Way(GIVES_TRAFFIC, 1)),
     ] = None
     per_user: Annotated[float | None, per_user_spec("Offered traffic over the sources, such as 25mE.")] = None
-    channels: Annotated[
-        int | None,
-        Spec(
-            COUNT,
-            "Channels on the link.",
-            CAPACITY_GROUP,
-            maximum=MAX_CHANNELS,
-            aliases=CHANNEL_NAMES,
-            way=Way(GIVES_CAPACITY),
-        ),
-    ] = None
-    step: Annotated[int | None, CHANNEL_STEP._replace(sheet=ONCE_PASSED_THROUGH)] = None
-    sizes: ChannelSizes = None
+    channels: Annotated[int | None, count_spec("Channels on the link.", CHANNEL_NAMES)._replace(kind=COUNT)] = None
+    modules: _EngsetModules
     blocking: BlockingTarget = None
 
     @classmethod
@@ -116,7 +129,7 @@ class Engset(TrunkGroup):
 
     @classmethod
     def check_given(cls, given: Set[str]) -> None:
-        super().check_given(given)
+        check_trunk_inputs(cls, given)
         if len(cls._missing(given)) > 1:
             raise InvalidInputError(
                 "give three of `sources`, `channels`, `traffic` (or `intensity`) and `blocking`; all four make an audit"
@@ -130,85 +143,103 @@ class Engset(TrunkGroup):
     def unknown(cls, given: Set[str]) -> str:
         return next(iter(cls._missing(given)), "blocking")
 
-    @classmethod
-    def extra_columns(cls, given: Set[str]) -> list[str]:
-        return [] if cls._missing(given) else ["meets_target", "channels_needed"]
+    @cached_property
+    def _offered(self) -> float | None:
+        """The total traffic, if it is given."""
+        if self.sources is None or self.per_user is None:
+            return self.growth.grown(self.traffic.offered)
+        return self.growth.grown(self.sources * self.per_user)
+
+    @cached_property
+    def _channels(self) -> int | None:
+        return self.voice.channels if self.channels is None else self.channels
+
+    def check(self) -> None:
+        self.traffic.check()
+        check_limit(self, self._offered)
+        self.voice.check()
+
+    def warnings(self) -> dict[str, bool]:
+        warnings = self.traffic.warnings() | per_user_warnings(self.per_user)
+        if self._offered is not None and self.sources is not None:
+            warning = (
+                "the traffic is at least 1 erlang a source, which only repeated blocked attempts can offer;"
+                " check `traffic`"
+            )
+            warnings[warning] = self._offered >= self.sources
+        return warnings
+
+    def fits_arrays(self) -> bool:
+        return self.traffic.is_sound & self.voice.is_sound & is_within_limit(self._offered)
 
     @property
-    def offered_today(self) -> Numbers:
-        if self.sources is None or self.per_user is None:
-            return super().offered_today
-        return self.sources * self.per_user
+    def _formulas(self) -> EngsetFormulas:
+        if self.holds_arrays:
+            from teletraffic.solvers.trunks import engset_arrays
 
-    def _grown(self, demand: Numbers) -> Numbers:
-        return None if demand is None else demand * self.factor
+            return cast(EngsetFormulas, engset_arrays)
+        return engset
 
-    def _most_sources(self, solver: ModuleType) -> Numbers:
-        intensity = self._grown(self.intensity)
+    def _most_sources(self) -> int:
+        target = known(self.blocking)
+        intensity = self.growth.grown(self.intensity)
         if self.per_user is not None:
-            intensity = solver.intensity_at_target(1, self._grown(self.per_user), self.blocking)
-        return solver.max_sources(
-            self.given_channels, self.blocking, int(MAX_SOURCES), traffic=self.offered, intensity=intensity
+            intensity = self._formulas.intensity_at_target(1, self.per_user * self.growth.factor, target)
+        return self._formulas.max_sources(
+            known(self._channels), target, int(MAX_SOURCES), traffic=self._offered, intensity=intensity
         )
 
-    def _answer(self, solver: ModuleType) -> Table:
-        """For one link by `engset`, or for arrays of them by `engset_arrays`."""
-        target, intensity = self.blocking, self._grown(self.intensity)
-        sources = self._most_sources(solver) if self.sources is None else self.sources
-        traffic = self.offered if self.per_user is None else self._grown(sources * self.per_user)
-        demand = {"traffic": traffic, "intensity": intensity}
-        channels = self.given_channels
+    def _needed(self, sources: int, traffic: float | None) -> int:
+        intensity = self.growth.grown(self.intensity)
+        return self._formulas.channels_for(sources, known(self.blocking), traffic=traffic, intensity=intensity)
+
+    def _verdict(self, row: Row, channels: int, remarks: Remarks) -> Row:
+        """It is the traffic that grows, or the intensity if that was given."""
+        formulas = self._formulas
+        target = known(self.blocking)
+        is_met = meets(row["blocking"], target)
+
+        def most() -> float:
+            highest = formulas.max_intensity(row["sources"], channels, target)
+            return (
+                highest
+                if self.intensity is not None
+                else formulas.performance(row["sources"], channels, highest).traffic
+            )
+
+        present = row["traffic" if self.intensity is None else "intensity"]
+        return {"meets_target": is_met} | self.growth.years_left(most, present, is_met, remarks)
+
+    def answer(self, remarks: Remarks) -> Row:
+        formulas = self._formulas
+        on_sale = self.modules.on_sale()
+        sources = self._most_sources() if self.sources is None else self.sources
+        traffic = self._offered if self.per_user is None else self.growth.grown(sources * self.per_user)
+        channels = self._channels
         if channels is None:
-            channels = self.bought(solver.channels_for(sources, target, **demand))
+            channels = rounded_down(on_sale.bought(self._needed(sources, traffic)))
         if traffic is not None:
-            intensity = solver.intensity_for(sources, channels, traffic)
-        elif intensity is None:
-            intensity = solver.max_intensity(sources, channels, target)
-        result = solver.performance(sources, channels, intensity)
+            intensity = formulas.intensity_for(sources, channels, traffic)
+        elif self.intensity is not None:
+            intensity = self.intensity * self.growth.factor
+        else:
+            intensity = formulas.max_intensity(sources, channels, known(self.blocking))
+        result = formulas.performance(sources, channels, intensity)
         row = {"sources": sources, "intensity": intensity, **result._asdict()}
         row["utilization"] = result.carried / (channels + (channels == 0))
         if traffic is not None:
             row["traffic"] = traffic
         elif self.intensity is None:
-            row |= self.in_terms(result.traffic)
-        if not self.is_audit(self.given):
-            return row | self.equipment(channels)
-        row["meets_target"] = meets(result.blocking, cast(float, target))
+            row |= self.traffic.in_terms(result.traffic)
+        need = None
+        if self.asks.is_audit:
+            row |= self._verdict(row, channels, remarks)
+            need = self._needed(sources, traffic)
+        return row | equipment(on_sale, self.voice, channels, need, remarks)
 
-        def most() -> Numbers:
-            highest = solver.max_intensity(sources, channels, target)
-            return highest if traffic is None else solver.performance(sources, channels, highest).traffic
-
-        row |= self.years_left_cells(most, intensity if traffic is None else traffic, row["meets_target"])
-        return row | self.equipment(channels, solver.channels_for(sources, target, **demand))
-
-    def doubts(self) -> dict[str, Numbers]:
-        doubts = super().doubts() | doubts_per_user(self.per_user)
-        if self.offered is not None and self.sources is not None:
-            warning = (
-                "the traffic is at least 1 erlang a source, which only repeated blocked attempts can offer;"
-                " check `traffic`"
-            )
-            doubts[warning] = self.offered >= self.sources
-        return doubts
-
-    def solve(self) -> Report:
-        row = self._answer(engset)
-        sources, channels = row["sources"], row["channels"]
-
-        def distribution() -> Table:
-            occupancy = engset.occupancy(sources, channels, row["intensity"])
-            return distribution_table("occupancy", *occupancy, min(sources, channels))
-
-        return self.report(row, distribution, remarks_on_sizes(row))
-
-    def fits_arrays(self, rows: Self) -> Numbers:
-        return rows.has_sound_terms & rows.has_sound_capacity
-
-    def solve_many(self, rows: Self) -> Table:
-        from teletraffic.solvers.trunks import engset_arrays
-
-        return rows._answer(engset_arrays)
+    def distribution(self, answer: Row) -> Table:
+        occupancy = engset.occupancy(answer["sources"], answer["channels"], answer["intensity"])
+        return distribution_table("occupancy", *occupancy, min(answer["sources"], answer["channels"]))
 
     def experiment(self, formula: Table) -> "Experiment":
         from teletraffic.simulation.calls import CallKind, Calls

@@ -1,16 +1,26 @@
 """A link that loses the calls for which it has no channel."""
 
-from collections.abc import Mapping, Set
-from operator import gt, lt
-from typing import TYPE_CHECKING, Annotated, Self
+from collections.abc import Set
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, cast
 
 from teletraffic.errors import FieldError, InvalidInputError, LimitError
 from teletraffic.models.core.combinations import at_most_one, require
-from teletraffic.models.core.row_problem import distribution_table
-from teletraffic.models.parts.call_problem import BlockingTarget, Fractional, capacity_spec
-from teletraffic.models.parts.modules import ChannelSizes, ChannelStep, remarks_on_sizes
-from teletraffic.models.parts.traffic import CHANNEL_NAMES, CallTraffic
-from teletraffic.models.trunks.trunk_group import CHANNEL_INPUTS, TrunkGroup
+from teletraffic.models.core.row_problem import Row, RowProblem, distribution_table
+from teletraffic.models.parts.counts import Fractional, check_whole, count_spec
+from teletraffic.models.parts.growth import Growth
+from teletraffic.models.parts.modules import ChannelModules
+from teletraffic.models.parts.traffic import CHANNEL_NAMES, USER_COLUMNS, CallTraffic, check_limit, is_within_limit
+from teletraffic.models.parts.voice import VoiceLink
+from teletraffic.models.trunks.trunk_group import (
+    CHANNEL_INPUTS,
+    LATER_COLUMNS,
+    TRUNK_DURATION,
+    BlockingTarget,
+    check_trunk_inputs,
+    equipment,
+)
+from teletraffic.quantities.arrays import Array, anywhere
 from teletraffic.quantities.specs import (
     GIVES_TRAFFIC,
     MAX_CHANNELS,
@@ -20,22 +30,30 @@ from teletraffic.quantities.specs import (
     TERMS_GROUP,
     Spec,
     Way,
+    known,
 )
-from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TRAFFIC, Numbers
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TRAFFIC
+from teletraffic.results.columns import INPUTS, Column, beside, further, in_audit
 from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
-from teletraffic.results.remarks import approximate_size
-from teletraffic.results.tables import Report, Table
+from teletraffic.results.remarks import Remarks, approximate_size
+from teletraffic.results.tables import Table
 from teletraffic.solvers.numerics.search import meets
 from teletraffic.solvers.trunks import erlang, held, peaked
+from teletraffic.solvers.trunks.peaked import LossFormula
 
 if TYPE_CHECKING:  # the simulators import NumPy, which a one-liner must not pay for
     from teletraffic.simulation.experiment import Experiment
 
-_MAX_PEAKED_IN_ARRAYS, _MAX_PEAKEDNESS_IN_ARRAYS = 1e6, 100  # well within the limits that `solve` words
-_VARIANTS = {"peakedness", "retry", "fractional", "method", "held"}  # the inputs that call for a method column
+# Well within the limits that a single row words.
+_MAX_PEAKED_IN_ARRAYS = 1e6
+_MAX_PEAKEDNESS_IN_ARRAYS = 100
 
 
-class ErlangB(TrunkGroup, CallTraffic):
+class TrunkTraffic(CallTraffic):
+    duration: Annotated[float | None, TRUNK_DURATION] = None
+
+
+class ErlangB(RowProblem):
     """The channels that a link needs, when many users call independently and a blocked call is lost.
 
     Give two of the traffic, the channels and the blocking for the third, or all three for an audit. Erlang's loss
@@ -46,7 +64,6 @@ class ErlangB(TrunkGroup, CallTraffic):
     (2006), section V.A.
     """
 
-    WHOLE_COLUMNS = {"channels", "channels_needed"}
     TABLES = (
         Layout(
             "results",
@@ -57,23 +74,28 @@ class ErlangB(TrunkGroup, CallTraffic):
         ),
         distribution_layout("occupancy"),
     )
-    RESULTS = {
-        "traffic": TRAFFIC,
-        "channels": NUMBER,
-        "blocking": PROBABILITY,
-        "carried": TRAFFIC,
-        "utilization": PROBABILITY,
-        "overflow_mean": TRAFFIC,
-        "overflow_variance": NUMBER,
-    }
-    KINDS = {
-        **TrunkGroup.EQUIPMENT_KINDS,
-        "total_traffic": TRAFFIC,
-        "channels_needed": NUMBER,
-        "occupancy": COUNT,
-        "probability": PROBABILITY,
-    }
+    COLUMNS = (
+        Column("traffic", TRAFFIC),
+        Column("channels", NUMBER, is_whole=True),
+        Column("blocking", PROBABILITY),
+        Column("carried", TRAFFIC),
+        Column("utilization", PROBABILITY),
+        Column("overflow_mean", TRAFFIC),
+        Column("overflow_variance", NUMBER),
+        Column("total_traffic", TRAFFIC, beside("retry")),
+        Column("meets_target", when=in_audit),
+        Column("channels_needed", NUMBER, in_audit, is_whole=True),
+        Column("method", when=beside("peakedness", "retry", "fractional", "method", "held")),
+        INPUTS,
+        *USER_COLUMNS,
+        *LATER_COLUMNS,
+        *further(COUNT, "occupancy"),
+        *further(PROBABILITY, "probability"),
+    )
 
+    traffic: TrunkTraffic
+    growth: Growth
+    voice: VoiceLink
     carried: Annotated[
         float | None,
         Spec(
@@ -102,9 +124,8 @@ class ErlangB(TrunkGroup, CallTraffic):
             sheet=ONCE_PASSED_THROUGH,
         ),
     ] = False
-    channels: Annotated[float | None, capacity_spec("Channels on the link.", CHANNEL_NAMES)] = None
-    step: ChannelStep = None
-    sizes: ChannelSizes = None
+    channels: Annotated[float | None, count_spec("Channels on the link.", CHANNEL_NAMES)] = None
+    modules: ChannelModules
     fractional: Fractional = False
     blocking: BlockingTarget = None
     method: Annotated[
@@ -119,7 +140,7 @@ class ErlangB(TrunkGroup, CallTraffic):
 
     @classmethod
     def check_given(cls, given: Set[str]) -> None:
-        super().check_given(given)
+        check_trunk_inputs(cls, given)
         at_most_one(given, "step", "fractional")
         at_most_one(given, "sizes", "fractional")
         at_most_one(given, "held", "retry")
@@ -139,131 +160,156 @@ class ErlangB(TrunkGroup, CallTraffic):
         return "blocking" if given & CHANNEL_INPUTS else "channels"
 
     @classmethod
-    def extra_columns(cls, given: Set[str]) -> list[str]:
-        columns = []
-        if "retry" in given:
-            columns.append("total_traffic")
-        if cls.is_audit(given):
-            columns += ["meets_target", "channels_needed"]
-        if given & _VARIANTS:
-            columns.append("method")
-        return columns
+    def is_audit(cls, given: Set[str]) -> bool:
+        return bool(cls.ways_in(given) and given & CHANNEL_INPUTS and "blocking" in given)
+
+    @cached_property
+    def _offered(self) -> float | None:
+        return self.growth.grown(self.traffic.offered)
+
+    @cached_property
+    def _channels(self) -> float | None:
+        return self.voice.channels if self.channels is None else self.channels
 
     def check(self) -> None:
-        super().check()
-        self.whole("channels", self.fractional)
-        if (self.offered or self.given_channels or 0) / self.peakedness > MAX_CHANNELS:
+        self.traffic.check()
+        check_limit(self, self._offered)
+        self.voice.check()
+        check_whole("channels", self.channels, is_fractional=self.fractional)
+        if (self._offered or self._channels or 0) / self.peakedness > MAX_CHANNELS:
             raise LimitError(
                 f"`peakedness` {self.peakedness:g} scales the link past the limit of {MAX_CHANNELS:g}; raise it"
             )
         if self.method == "wilkinson" and self.peakedness < 1:
             raise FieldError("peakedness", f"{self.peakedness:g} is smoother than any overflow; use `method=hayward`")
 
+    def warnings(self) -> dict[str, bool]:
+        understates = anywhere(self.retry > 0) or anywhere(self.peakedness > 1)
+        approximation = approximate_size(self._method(), "`simulate`")
+        return self.traffic.warnings() | {approximation: understates and self.blocking is not None}
+
+    def fits_arrays(self) -> bool:
+        if self.fractional:
+            return False
+        fits = self.traffic.is_sound & self.voice.is_sound & is_within_limit(self._scaled_load)
+        if self.channels is not None:
+            fits &= self.channels % 1 == 0
+        largest = _MAX_PEAKED_IN_ARRAYS if self._peaked_method else MAX_TRAFFIC
+        for size in (self._offered, self.carried, self._channels):
+            if size is not None:
+                fits &= size <= largest
+        fits &= self.peakedness >= 1 / _MAX_PEAKEDNESS_IN_ARRAYS
+        return fits & (self.peakedness <= _MAX_PEAKEDNESS_IN_ARRAYS)
+
     @property
-    def _scaled_load(self) -> Numbers:
+    def _scaled_load(self) -> float:
         """About the erlangs that the formula is asked to size for, or 0 if it is not."""
-        traffic = self.carried if self.offered is None else self.offered
+        traffic = self.carried if self._offered is None else self._offered
         if traffic is None or self.blocking is None:
             return 0.0
         return traffic / (1 - self.retry * self.blocking) / self.peakedness
 
     @property
     def _peaked_method(self) -> str | None:
-        if self.peakedness == 1:
+        if not anywhere(self.peakedness != 1):
             return None
-        return self.method or ("wilkinson" if self.peakedness > 1 else "hayward")
+        return self.method or ("wilkinson" if anywhere(self.peakedness > 1) else "hayward")
 
-    @property
-    def _formula(self) -> peaked.LossFormula[Numbers]:
+    def _method(self, channels: float = 0) -> str:
+        names = [self._peaked_method] if self._peaked_method else []
+        if self.held:
+            names.append("molina")
+        if anywhere(self.retry > 0):
+            names.append("poisson-retries")
+        if self.fractional and channels % 1:
+            names.append("continuous")
+        return "+".join(names) or "exact"
+
+    def _formula(self) -> LossFormula[float]:
+        if self.holds_arrays:
+            from teletraffic.solvers.trunks import peaked_arrays
+
+            formula = peaked_arrays.formula_for(self._peaked_method, cast(Array, self.peakedness), is_held=self.held)
+            return cast(LossFormula[float], formula)
         if self.held:
             return held.Held()
         if self._peaked_method == "wilkinson":
             return peaked.Wilkinson(self.peakedness)
         return peaked.Hayward(self.peakedness)
 
-    def _needed(self, formula: peaked.LossFormula[Numbers], traffic: Numbers) -> Numbers:
-        assert self.blocking is not None
+    def _needed(self, formula: LossFormula[float], traffic: float) -> float:
+        target = known(self.blocking)
         # With retries, the target is met just when it is met at the load that its own blocking would cause.
-        load = traffic / (1 - self.retry * self.blocking)
+        load = traffic / (1 - self.retry * target)
         if self.fractional:
-            return peaked.fractional_channels_for(formula, load, self.blocking)
-        return formula.channels_for(load, self.blocking)
+            return peaked.fractional_channels_for(formula, load, target)
+        return formula.channels_for(load, target)
 
-    def _traffic(self, formula: peaked.LossFormula[Numbers], channels: Numbers) -> tuple[Numbers, Numbers]:
+    def _traffic(self, formula: LossFormula[float], channels: float) -> tuple[float, float]:
         """The first attempts, and those together with the retries."""
-        traffic = self.offered
+        traffic = self._offered
         if traffic is None:
             if self.carried is None:
-                total = formula.traffic_for(channels, self.blocking)
+                total = formula.traffic_for(channels, known(self.blocking))
             else:
                 total = formula.offered_for(self.carried, channels)
             traffic = total * (1 - self.retry * formula.outcome(total, channels).blocking)
-            if not self.counts_users and self.years is None:
+            if self.traffic.counts_users:
+                traffic = self.traffic.of_whole_users(traffic, self.growth.factor)
+            elif self.growth.years is not None:
+                traffic = traffic * self.growth.factor
+            else:
                 return traffic, total
-            traffic = self.of_whole_users(traffic) if self.counts_users else traffic * self.factor
         return traffic, formula.with_retries(traffic, channels, self.retry)
 
-    def _answer(self, formula: peaked.LossFormula[Numbers]) -> Table:
-        """For one link, or for arrays of them."""
-        channels = self.given_channels
+    def _verdict(self, formula: LossFormula[float], row: Row, channels: float, remarks: Remarks) -> Row:
+        target = known(self.blocking)
+        is_met = meets(row["blocking"], target)
+
+        def most() -> float:
+            return formula.traffic_for(channels, target) * (1 - self.retry * target)
+
+        return {"meets_target": is_met} | self.growth.years_left(most, row["traffic"], is_met, remarks)
+
+    def answer(self, remarks: Remarks) -> Row:
+        if anywhere(self._scaled_load > 10 * MAX_CHANNELS):
+            raise LimitError(f"retries raise the load past the limit of {10 * MAX_CHANNELS:g} erlangs; lower `retry`")
+        formula = self._formula()
+        on_sale = self.modules.on_sale()
+        channels = self._channels
         if channels is None:
-            channels = self.bought(self._needed(formula, self.offered))
+            channels = on_sale.bought(self._needed(formula, known(self._offered)))
+        if not self.fractional and not self.holds_arrays:
+            channels = int(channels)
         traffic, total = self._traffic(formula, channels)
         outcome = formula.outcome(total, channels)
+        is_as_measured = self.carried is not None and self.growth.years is None
         row = {
             "traffic": traffic,
             "blocking": outcome.blocking,
-            "carried": self.carried if self.carried is not None and self.years is None else outcome.carried,
+            "carried": self.carried if is_as_measured else outcome.carried,
             "utilization": outcome.carried / (channels + (channels == 0)),
             "overflow_mean": None if self.held else total * outcome.blocking,
             "overflow_variance": outcome.overflow_variance,
             "total_traffic": total,
+            "method": self._method(channels),
         }
-        if self.offered is None:
-            row |= self.in_terms(traffic)
-        if not self.is_audit(self.given):
-            return row | self.equipment(channels)
-        target: Numbers = self.blocking
-        row["meets_target"] = meets(outcome.blocking, target)
+        if self._offered is None:
+            row |= self.traffic.in_all_terms(traffic, self.growth.factor)
+        need = None
+        if self.asks.is_audit:
+            row |= self._verdict(formula, row, channels, remarks)
+            need = self._needed(formula, traffic)
+        return row | equipment(on_sale, self.voice, channels, need, remarks)
 
-        def most() -> Numbers:
-            return formula.traffic_for(channels, target) * (1 - self.retry * target)
-
-        row |= self.years_left_cells(most, traffic, row["meets_target"])
-        return row | self.equipment(channels, self._needed(formula, traffic))
-
-    def _method(self, channels: float = 0) -> str:
-        names = [self._peaked_method] if self._peaked_method else []
-        if self.held:
-            names.append("molina")
-        if self.retry:
-            names.append("poisson-retries")
-        if channels != int(channels):
-            names.append("continuous")
-        return "+".join(names) or "exact"
-
-    def caveats(self) -> dict[str, bool]:
-        understates = bool(self.retry) or self.peakedness > 1
-        return {approximate_size(self._method(), "`simulate`"): understates and self.blocking is not None}
-
-    def _distribution(self, total: float, channels: float) -> Table:
-        if self._peaked_method or channels != int(channels):
+    def distribution(self, answer: Row) -> Table:
+        channels = int(answer["channels"])
+        if self._peaked_method or channels != answer["channels"]:
             raise InvalidInputError(
                 "there is no occupancy distribution with `peakedness` or fractional channels; leave them out"
             )
         occupancy = held.occupancy if self.held else erlang.occupancy
-        return distribution_table("occupancy", *occupancy(total, int(channels)), int(channels))
-
-    def solve(self) -> Report:
-        if self._scaled_load > 10 * MAX_CHANNELS:
-            raise LimitError(f"retries raise the load past the limit of {10 * MAX_CHANNELS:g} erlangs; lower `retry`")
-        row = self._answer(self._formula)
-        if not self.fractional:
-            row["channels"] = int(row["channels"])
-        row["method"] = self._method(row["channels"])
-        return self.report(
-            row, lambda: self._distribution(row["total_traffic"], row["channels"]), remarks_on_sizes(row)
-        )
+        return distribution_table("occupancy", *occupancy(answer["total_traffic"], channels), channels)
 
     def experiment(self, formula: Table) -> "Experiment":
         from teletraffic.simulation.calls import RETRY_PAUSE, CallKind, Calls, HeldCalls
@@ -281,34 +327,3 @@ class ErlangB(TrunkGroup, CallTraffic):
             leaving = max(0.01, 1 - self.retry * formula["blocking"][0])
             experiment = experiment._replace(memory=experiment.memory * ((1 + RETRY_PAUSE) / leaving**2))
         return experiment._replace(arrivals_shaped_by="`peakedness`" if self.peakedness > 1 else None)
-
-    @classmethod
-    def cases(cls, numbers: Mapping[str, Numbers]) -> list[Numbers]:
-        neutral = {"peakedness": 1, "retry": 0}
-        return [side(numbers[name], neutral[name]) for name in neutral.keys() & numbers for side in (lt, gt)]
-
-    def fits_arrays(self, rows: Self) -> Numbers:
-        if self.fractional:
-            return False
-        fits = rows.has_sound_terms & rows.has_sound_capacity & (rows._scaled_load <= MAX_TRAFFIC)
-        if rows.channels is not None:
-            fits &= rows.channels % 1 == 0
-        for size in (rows.offered, rows.carried, rows.given_channels):
-            if size is not None:
-                fits &= size <= (_MAX_PEAKED_IN_ARRAYS if self._peaked_method else MAX_TRAFFIC)
-        return (
-            fits & (rows.peakedness >= 1 / _MAX_PEAKEDNESS_IN_ARRAYS) & (rows.peakedness <= _MAX_PEAKEDNESS_IN_ARRAYS)
-        )
-
-    def solve_many(self, rows: Self) -> Table:
-        from teletraffic.solvers.trunks import peaked_arrays
-
-        formula: peaked.LossFormula[Numbers] = (
-            peaked_arrays.HeldArrays() if self.held else peaked_arrays.PoissonArrays()
-        )
-        if self._peaked_method:
-            peakedness: Numbers = rows.peakedness
-            formula = {"hayward": peaked_arrays.HaywardArrays, "wilkinson": peaked_arrays.WilkinsonArrays}[
-                self._peaked_method
-            ](peakedness)
-        return rows._answer(formula) | {"method": self._method()}

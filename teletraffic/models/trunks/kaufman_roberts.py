@@ -10,13 +10,13 @@ from teletraffic.errors import InvalidInputError, LimitError
 from teletraffic.models.core import distributions
 from teletraffic.models.core.combinations import require
 from teletraffic.models.core.problem import Problem
-from teletraffic.models.core.records import names_of
+from teletraffic.models.core.records import Record, names_of
 from teletraffic.models.parts import multiclass
-from teletraffic.models.parts.classes import TRAFFIC_TERMS, VoiceRecord, bandwidths_of
-from teletraffic.models.parts.growth import GrowingClasses
-from teletraffic.models.parts.modules import PAST_THE_SIZES, CallStep, InModules, RateSizes
-from teletraffic.models.parts.traffic import BLOCKING_NAMES
-from teletraffic.models.parts.voice import Packets
+from teletraffic.models.parts.classes import TRAFFIC_TERMS, bandwidths_of, check_traffic, check_voice, warn_of_traffic
+from teletraffic.models.parts.growth import ClassGrowth, Growth, GrowthRate
+from teletraffic.models.parts.modules import PAST_THE_SIZES, CallModules, OnSale
+from teletraffic.models.parts.traffic import BLOCKING_NAMES, CallTraffic
+from teletraffic.models.parts.voice import VOICE_INPUTS, Packets, Voice
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import (
     CAPACITY_GROUP,
@@ -29,6 +29,7 @@ from teletraffic.quantities.specs import (
     target,
 )
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, TIME, TRAFFIC, exact
+from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Report, Table
@@ -44,13 +45,16 @@ MAX_CLASSES = 1000
 _ROBERTS = "roberts-approximation"
 
 
-class CallClass(VoiceRecord):
+class CallClass(Record):
     """Calls of one bandwidth: Poisson traffic, or a number of sources."""
 
     NOUN = "class"
-    OTHER_TERMS = {**VoiceRecord.OTHER_TERMS, **dict.fromkeys(("traffic", "sources"), TRAFFIC_TERMS - {"duration"})}
+    OTHER_TERMS = {"bandwidth": VOICE_INPUTS, **dict.fromkeys(("traffic", "sources"), TRAFFIC_TERMS - {"duration"})}
     REQUIRED_KEYS = ("bandwidth",)
 
+    traffic: CallTraffic
+    growth: GrowthRate = None
+    voice: Voice
     bandwidth: Annotated[float | None, Spec(RATE, positive=True, aliases=("rate", "bit rate"))] = None
     sources: Annotated[
         int | None, Spec(COUNT, positive=True, maximum=MAX_SOURCES, way=Way(GIVES_TRAFFIC, 6, needs="intensity"))
@@ -59,14 +63,15 @@ class CallClass(VoiceRecord):
     blocking: Annotated[float | None, target(PROBABILITY, aliases=BLOCKING_NAMES)] = None
     reserve: Annotated[float, Spec(RATE)] = 0.0
 
-    def check(self, given: set[str]) -> None:
-        if not given & {"bandwidth", "codec"}:
+    def check(self) -> None:
+        if not self.given & {"bandwidth", "codec"}:
             raise InvalidInputError("its bandwidth is missing; give that, or its codec")
-        require(given, {"sources": ["intensity"], "intensity": ["sources"]})
-        super().check(given)
+        require(self.given, {"sources": ["intensity"], "intensity": ["sources"]})
+        check_traffic(self, self.traffic)
+        check_voice(self)
 
 
-class KaufmanRoberts(GrowingClasses, Packets, InModules, Problem):
+class KaufmanRoberts(Problem):
     """The capacity that a link needs for calls of several bandwidths, and each class's blocking.
 
     A recurrence over the bandwidth in use is exact for any distribution of holding times. With reserves, a small link
@@ -88,35 +93,31 @@ class KaufmanRoberts(GrowingClasses, Packets, InModules, Problem):
         ),
         distribution_layout("occupancy"),
     )
-    RESULTS = {
-        "name": None,
-        "capacity": RATE,
-        "bandwidth": RATE,
-        "traffic": TRAFFIC,
-        "blocking": PROBABILITY,
-        "carried": TRAFFIC,
-        "method": None,
-    }
-    KINDS = {
-        **InModules.MODULE_KINDS,
-        **GrowingClasses.GROWTH_KINDS,
-        "capacity_needed": RATE,
-        "sources": COUNT,
-        "intensity": NUMBER,
-        "reserve": RATE,
-        "duration": TIME,
-        "occupancy": RATE,
-        "probability": PROBABILITY,
-    }
+    COLUMNS = (
+        Column("name"),
+        Column("capacity", RATE),
+        Column("bandwidth", RATE),
+        Column("traffic", TRAFFIC),
+        Column("blocking", PROBABILITY),
+        Column("carried", TRAFFIC),
+        Column("method"),
+        *further(None, "meets_target"),
+        *further(RATE, "capacity_needed", "reserve", "occupancy"),
+        *further(COUNT, "sources", "modules", "modules_needed"),
+        *further(NUMBER, "intensity", "years_left"),
+        *further(TIME, "duration"),
+        *further(PROBABILITY, "probability"),
+    )
 
+    packets: Packets
+    growth: Growth
     classes: list[CallClass] = Field([], alias="class")
     scale: multiclass.Scale = 1.0
     capacity: Annotated[
         float | None,
         Spec(RATE, "Rate of the link, in the unit of the bandwidths.", CAPACITY_GROUP, way=Way(GIVES_CAPACITY)),
     ] = None
-    step: CallStep = None
-    sizes: RateSizes = None
+    modules: CallModules
     blocking: Annotated[
         float | None,
         target(PROBABILITY, "Largest share of calls lost, for classes with no target of their own.", BLOCKING_NAMES),
@@ -131,10 +132,10 @@ class KaufmanRoberts(GrowingClasses, Packets, InModules, Problem):
         if len(self.classes) > MAX_CLASSES:
             raise LimitError(f"there are more than the limit of {MAX_CLASSES:,} classes; merge those of one bandwidth")
         names_of(self.classes)
-        self.check_carrier(self.bandwidths)
-        self.check_class_growth(is_audit=self._is_audit)
-        for each, factor in zip(self.classes, self.factors_after(self.years), strict=True):
-            if (each.offered or 0) * self.scale * factor > MAX_TRAFFIC:
+        self.modules.check_carrier(self.bandwidths, has_unit_rates=self.has_unit_rates)
+        self.class_growth.check(is_audit=self._is_audit)
+        for each, factor in zip(self.classes, self.class_growth.factors(), strict=True):
+            if (each.traffic.offered or 0) * self.scale * factor > MAX_TRAFFIC:
                 raise each.error(f"`scale` or `years` takes its traffic above the limit of {MAX_TRAFFIC:g} erlangs")
         if not any(self.targets) and (self.capacity is None or self.goal):
             raise InvalidInputError(
@@ -155,12 +156,17 @@ class KaufmanRoberts(GrowingClasses, Packets, InModules, Problem):
     def _is_audit(self) -> bool:
         return not self._is_sized and not self.goal and any(self.targets)
 
-    def own_growths(self) -> list[float | None]:
-        return [each.growth for each in self.classes]
+    @cached_property
+    def on_sale(self) -> OnSale:
+        return self.modules.on_sale(has_unit_rates=self.has_unit_rates)
+
+    @cached_property
+    def class_growth(self) -> ClassGrowth:
+        return ClassGrowth(self.growth, [each.growth for each in self.classes])
 
     @cached_property
     def bandwidths(self) -> list[float]:
-        return bandwidths_of(self.classes, self)
+        return bandwidths_of(self.classes, self.packets)
 
     @cached_property
     def unit(self) -> Fraction:
@@ -172,16 +178,16 @@ class KaufmanRoberts(GrowingClasses, Packets, InModules, Problem):
 
     @property
     def _durations(self) -> list[float] | None:
-        durations = [each.duration for each in self.classes if each.duration]
+        durations = [each.traffic.duration for each in self.classes if each.traffic.duration]
         return durations if len(durations) == len(self.classes) else None
 
     def streams(self, scale: float = 1.0, years: float | None = None) -> list[Stream]:
         """Of the year that is planned for, unless another is named."""
-        factors = self.factors_after(self.years if years is None else years)
+        factors = self.class_growth.factors(years)
         return [
             Stream(
                 lattice.whole_units(bandwidth, self.unit),
-                (each.offered or each.intensity or 0) * self.scale * scale * factor,
+                (each.traffic.offered or each.intensity or 0) * self.scale * scale * factor,
                 each.sources,
             )
             for each, bandwidth, factor in zip(self.classes, self.bandwidths, factors, strict=True)
@@ -203,7 +209,8 @@ class KaufmanRoberts(GrowingClasses, Packets, InModules, Problem):
 
     def _needed(self, remarks: Remarks) -> float | None:
         """None if no size on sale is enough."""
-        streams, targets = self.streams(), self.targets
+        streams = self.streams()
+        targets = self.targets
         if not any(self.reserves):
             scan = multirate.scanner(streams, targets)
         elif self._durations:
@@ -211,7 +218,7 @@ class KaufmanRoberts(GrowingClasses, Packets, InModules, Problem):
         else:
             reservation.require_poisson(streams)
             scan = reservation.roberts_scanner(streams, self.reserves, targets)
-        ladder = self.ladder or Ladder(step=self.unit if lattice.is_decimal(self.unit) else Fraction(1))
+        ladder = self.on_sale.ladder or Ladder(step=self.unit if lattice.is_decimal(self.unit) else Fraction(1))
         found = multirate.least_capacity(streams, targets, scan, ladder.in_units_of(self.unit))
         if found[0] is None:
             remarks.note(PAST_THE_SIZES)
@@ -237,9 +244,10 @@ class KaufmanRoberts(GrowingClasses, Packets, InModules, Problem):
         if any(each.sources for each in self.classes):
             columns["sources"] = [each.sources for each in self.classes]
             columns["intensity"] = [stream.traffic if stream.sources else None for stream in streams]
-        for key in ("reserve", "duration"):
-            if any(values := [getattr(each, key) for each in self.classes]):
-                columns[key] = values
+        if any(reserves := [each.reserve for each in self.classes]):
+            columns["reserve"] = reserves
+        if any(durations := [each.traffic.duration for each in self.classes]):
+            columns["duration"] = durations
         return columns
 
     def _remark_on_method(self, method: str, remarks: Remarks) -> None:
@@ -261,16 +269,18 @@ class KaufmanRoberts(GrowingClasses, Packets, InModules, Problem):
 
     def solve(self) -> Report:
         remarks = Remarks()
-        self.note_carrier(remarks)
+        self.modules.note_carrier(remarks, has_unit_rates=self.has_unit_rates)
         for each in self.classes:
-            each.warn(remarks)
-        is_sized, is_audit = self._is_sized, self._is_audit
+            warn_of_traffic(each, each.traffic, remarks)
+        is_sized = self._is_sized
+        is_audit = self._is_audit
         capacity = self._needed(remarks) if is_sized else lattice.plain(exact(self.capacity or 0))
         if capacity is None:
-            raise self.past_the_sizes()
+            raise self.on_sale.past_the_sizes()
         units = lattice.whole_units(capacity, self.unit)
         scale = self._room(units) if self.goal == "scale" else 1.0
-        streams, count = self.streams(scale), len(self.classes)
+        streams = self.streams(scale)
+        count = len(self.classes)
         blocking, method, distribution = self._evaluate(units, streams)
         traffic = list(map(multirate.offered, streams, blocking))
         table: Table = {
@@ -288,8 +298,8 @@ class KaufmanRoberts(GrowingClasses, Packets, InModules, Problem):
         if self.goal == "scale":
             table["scale"] = [scale] * count
         table |= self._repeated_inputs(streams)
-        table |= self.module_columns_of(table, "capacity")
-        grown = self.growth_cells(
+        table |= self.on_sale.columns_of(table)
+        grown = self.class_growth.cells(
             lambda years: self._excess(units, self.streams(years=years)), remarks, is_audit=is_audit, creep=True
         )
         table |= {name: [cell] * count for name, cell in grown.items()}
@@ -305,10 +315,10 @@ class KaufmanRoberts(GrowingClasses, Packets, InModules, Problem):
 
     def experiment(self, formula: Table) -> Experiment:
         scale = formula["scale"][0] if self.goal == "scale" else 1.0
-        usual_duration = next((each.duration for each in self.classes if each.duration), 1.0)
+        usual_duration = next((each.traffic.duration for each in self.classes if each.traffic.duration), 1.0)
         kinds = []
         for stream, each, reserve in zip(self.streams(scale), self.classes, self.reserves, strict=True):
-            duration = each.duration or usual_duration
+            duration = each.traffic.duration or usual_duration
             source = Source(stream.traffic / duration, duration, stream.sources)
             kinds.append(CallKind(source, (0,), stream.bandwidth, reserve))
         units = lattice.whole_units(formula["capacity"][0], self.unit)

@@ -7,12 +7,12 @@ from pydantic import Field
 
 from teletraffic.errors import InvalidInputError, LimitError
 from teletraffic.models.core.problem import Problem
-from teletraffic.models.core.records import names_of
+from teletraffic.models.core.records import Record, names_of
 from teletraffic.models.parts import multiclass
-from teletraffic.models.parts.classes import CallRecord
-from teletraffic.models.parts.growth import GrowingClasses
-from teletraffic.models.parts.modules import ChannelSizes, ChannelStep, InModules, remarks_on_sizes
-from teletraffic.models.parts.traffic import BLOCKING_NAMES, CHANNEL_NAMES
+from teletraffic.models.parts.classes import TRAFFIC_TERMS, check_traffic, warn_of_traffic
+from teletraffic.models.parts.growth import ClassGrowth, Growth, GrowthRate
+from teletraffic.models.parts.modules import ChannelModules, OnSale
+from teletraffic.models.parts.traffic import BLOCKING_NAMES, CHANNEL_NAMES, CallTraffic
 from teletraffic.quantities.specs import (
     CAPACITY_GROUP,
     GIVES_CAPACITY,
@@ -21,9 +21,11 @@ from teletraffic.quantities.specs import (
     METHOD_GROUP,
     Spec,
     Way,
+    known,
     target,
 )
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TRAFFIC
+from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import VERDICT, Layout
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Report, Table, from_rows
@@ -37,17 +39,23 @@ if TYPE_CHECKING:
 MAX_GROUPS = 100_000
 
 
-class PrimaryGroup(CallRecord):
+class PrimaryGroup(Record):
     """Traffic and the channels that it tries first. With none, it goes straight to the final group."""
 
     NOUN = "group"
+    OTHER_TERMS = {"traffic": TRAFFIC_TERMS}
     REQUIRED_KEYS = ("traffic",)
 
+    traffic: CallTraffic
+    growth: GrowthRate = None
     channels: Annotated[int, Spec(COUNT, maximum=MAX_CHANNELS, aliases=CHANNEL_NAMES)]
     blocking: Annotated[float | None, target(PROBABILITY, aliases=BLOCKING_NAMES)] = None
 
+    def check(self) -> None:
+        check_traffic(self, self.traffic)
 
-class Overflow(GrowingClasses, InModules, Problem):
+
+class Overflow(Problem):
     """The channels that a shared final group needs, when several groups spill their blocked calls into it.
 
     Give the groups, with the final group's channels for each group's loss, or a target to size it, or both for an
@@ -73,24 +81,23 @@ class Overflow(GrowingClasses, InModules, Problem):
             leading=("modules", *VERDICT, "channels_needed", "final_blocking"),
         ),
     )
-    RESULTS = {
-        "name": None,
-        "traffic": TRAFFIC,
-        "channels": COUNT,
-        "overflow_mean": TRAFFIC,
-        "overflow_variance": NUMBER,
-        "blocking": PROBABILITY,
-        "method": None,
-        "final_channels": COUNT,
-    }
-    KINDS = {
-        **InModules.MODULE_KINDS,
-        **GrowingClasses.GROWTH_KINDS,
-        "peakedness": NUMBER,
-        "carried": TRAFFIC,
-        "channels_needed": COUNT,
-    }
+    COLUMNS = (
+        Column("name"),
+        Column("traffic", TRAFFIC),
+        Column("channels", COUNT),
+        Column("overflow_mean", TRAFFIC),
+        Column("overflow_variance", NUMBER),
+        Column("blocking", PROBABILITY),
+        Column("method"),
+        Column("final_channels", COUNT),
+        *further(None, "meets_target"),
+        *further(COUNT, "modules", "channels_needed", "modules_needed"),
+        *further(NUMBER, "peakedness", "years_left"),
+        *further(TRAFFIC, "carried"),
+        *further(PROBABILITY, "final_blocking"),
+    )
 
+    growth: Growth
     groups: list[PrimaryGroup] = Field([], alias="group")
     scale: multiclass.Scale = 1.0
     channels: Annotated[
@@ -104,8 +111,7 @@ class Overflow(GrowingClasses, InModules, Problem):
             way=Way(GIVES_CAPACITY),
         ),
     ] = None
-    step: ChannelStep = None
-    sizes: ChannelSizes = None
+    modules: ChannelModules
     blocking: Annotated[
         float | None,
         target(PROBABILITY, "Largest share of each group's calls that is lost in the end.", BLOCKING_NAMES),
@@ -130,7 +136,7 @@ class Overflow(GrowingClasses, InModules, Problem):
         if len(self.groups) > MAX_GROUPS:
             raise LimitError(f"there are more than the limit of {MAX_GROUPS:,} groups; merge some")
         names_of(self.groups)
-        self.check_class_growth(is_audit=self._is_audit)
+        self.class_growth.check(is_audit=self._is_audit)
         if sum(group.traffic for group in self._groups()) > MAX_TRAFFIC:
             raise LimitError(f"the groups have more than the limit of {MAX_TRAFFIC:g} erlangs in all")
         if not self.has_target and (self.channels is None or self.goal):
@@ -145,13 +151,21 @@ class Overflow(GrowingClasses, InModules, Problem):
     def _targets(self) -> OverflowTargets:
         return OverflowTargets([group.blocking or self.blocking for group in self.groups], self.final_blocking)
 
-    def own_growths(self) -> list[float | None]:
-        return [group.growth for group in self.groups]
+    @cached_property
+    def on_sale(self) -> OnSale:
+        return self.modules.on_sale()
+
+    @cached_property
+    def class_growth(self) -> ClassGrowth:
+        return ClassGrowth(self.growth, [group.growth for group in self.groups])
 
     def _groups(self, scale: float = 1.0, years: float | None = None) -> list[Group]:
         """Of the year that is planned for, unless another is named."""
-        factors = zip(self.groups, self.factors_after(self.years if years is None else years), strict=True)
-        return [Group(group.offered * self.scale * scale * factor, group.channels) for group, factor in factors]
+        factors = zip(self.groups, self.class_growth.factors(years), strict=True)
+        return [
+            Group(known(group.traffic.offered) * self.scale * scale * factor, group.channels)
+            for group, factor in factors
+        ]
 
     def _excess(self, channels: int, groups: list[Group]) -> float:
         final = FinalGroup(groups, self.method)
@@ -184,9 +198,9 @@ class Overflow(GrowingClasses, InModules, Problem):
             **multiclass.target_columns("blocking", losses.blocking, self._targets.by_group, audit=self._is_audit),
         }
 
-    def _summary(self, final: FinalGroup, channels: int, losses: Losses) -> dict[str, Any]:
+    def _summary(self, final: FinalGroup, channels: int, losses: Losses, remarks: Remarks) -> dict[str, Any]:
         lost = final.final_blocking(losses.blocking)
-        summary = {
+        summary: dict[str, Any] = {
             "channels": channels,
             "traffic": final.offered.mean,
             "peakedness": final.offered.peakedness,
@@ -196,11 +210,11 @@ class Overflow(GrowingClasses, InModules, Problem):
         }
         if self.final_blocking:
             summary["target_final_blocking"] = self.final_blocking
-        if self.ladder:
-            summary["modules"] = self.modules_in(channels)
+        if self.on_sale.ladder:
+            summary["modules"] = self.on_sale.modules_in(channels)
         if self._is_audit:
             summary["meets_target"] = final.worst_excess(losses.blocking, self._targets) <= TIE
-            summary |= self.needed_columns("channels", final.channels_for(self._targets))
+            summary |= self.on_sale.needed("channels", final.channels_for(self._targets), remarks)
         return summary
 
     def _remark_on_method(self, final: FinalGroup, method: str, remarks: Remarks) -> None:
@@ -216,18 +230,19 @@ class Overflow(GrowingClasses, InModules, Problem):
     def solve(self) -> Report:
         scale = self._room(self.channels or 0) if self.goal == "scale" else 1.0
         final = FinalGroup(self._groups(scale), self.method)
-        channels = self.bought(final.channels_for(self._targets)) if self._is_sized else self.channels or 0
+        channels = int(self.on_sale.bought(final.channels_for(self._targets))) if self._is_sized else self.channels or 0
         losses = final.losses(channels)
-        groups, summary = self._groups_table(final, channels, losses), self._summary(final, channels, losses)
-        remarks = remarks_on_sizes(summary)
+        remarks = Remarks()
+        groups = self._groups_table(final, channels, losses)
+        summary = self._summary(final, channels, losses, remarks)
         shared: Table = {"scale": scale} if self.goal == "scale" else {}
-        shared |= self.growth_cells(
+        shared |= self.class_growth.cells(
             lambda years: self._excess(channels, self._groups(years=years)), remarks, is_audit=self._is_audit
         )
         groups |= {name: [cell] * len(self.groups) for name, cell in shared.items()}
         summary |= shared
         for group in self.groups:
-            group.warn(remarks)
+            warn_of_traffic(group, group.traffic, remarks)
         self._remark_on_method(final, losses.method, remarks)
         solved = "channels" if self._is_sized else self.goal or "blocking"
         missed = summary.get("meets_target") is False

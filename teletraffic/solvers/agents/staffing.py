@@ -5,14 +5,14 @@ Times are in mean handling times, as in `waiting`.
 
 import math
 from collections.abc import Iterator
-from typing import Generic, NamedTuple
+from typing import Generic, NamedTuple, Protocol
 
 from teletraffic.errors import NoAnswerError
 from teletraffic.quantities.arrays import Numbers
 from teletraffic.quantities.specs import MAX_CHANNELS, MAX_TRAFFIC
 from teletraffic.solvers.agents.waiting import Queue, Waiting
 from teletraffic.solvers.agents.waiting import performance as performance
-from teletraffic.solvers.numerics.search import TIE, excess, largest, least_whole
+from teletraffic.solvers.numerics.search import TIE, crossing, excess, largest, least_whole
 
 
 class ServiceTargets(NamedTuple, Generic[Numbers]):
@@ -29,6 +29,18 @@ class ServiceTargets(NamedTuple, Generic[Numbers]):
     @property
     def names(self) -> set[str]:
         return {name for name, limit in self._asdict().items() if limit is not None} - {"within"}
+
+
+class QueueFormulas(Protocol):
+    """This module, or `waiting_arrays`, which takes arrays for the numbers."""
+
+    def performance(self, queue: Queue[float], within: float | None) -> Waiting[float]: ...
+
+    def worst_excess(self, queue: Queue[float], targets: ServiceTargets[float]) -> float: ...
+
+    def servers_for(self, queue: Queue[float], targets: ServiceTargets[float]) -> int: ...
+
+    def traffic_for(self, queue: Queue[float], targets: ServiceTargets[float]) -> float: ...
 
 
 def pairs(targets: ServiceTargets[Numbers], result: Waiting[Numbers]) -> Iterator[tuple[Numbers, Numbers]]:
@@ -56,6 +68,16 @@ def servers_for(queue: Queue[float], targets: ServiceTargets[float]) -> int:
     if servers is None:
         raise NoAnswerError(f"the target needs more than the limit of {MAX_CHANNELS:g} servers; relax it")
     return servers
+
+
+def fractional_servers_for(queue: Queue[float], targets: ServiceTargets[float]) -> float:
+    """The fewest servers for the queue's traffic, by the formula's continuous extension."""
+    whole = servers_for(queue, targets)
+
+    def over(servers: float) -> float:
+        return worst_excess(queue._replace(servers=servers), targets)
+
+    return crossing(over, float(whole), whole - 1.0) if whole else 0
 
 
 def _holds_in_any_overload(queue: Queue[float], targets: ServiceTargets[float]) -> bool:

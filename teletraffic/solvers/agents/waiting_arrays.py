@@ -143,9 +143,15 @@ def performance(queue: Queue[Array], within: Array | None) -> Waiting[Array]:
     return waiting.erlang_c(queue.traffic, servers, erlang_arrays.loss(queue.traffic, servers).blocking, within, np.exp)
 
 
-def are_met(result: Waiting[Array], targets: ServiceTargets[Array]) -> Array:
+def _are_met(result: Waiting[Array], targets: ServiceTargets[Array]) -> Array:
     verdicts: Array = np.all([meets(*pair) for pair in pairs(targets, result)], axis=0)
     return verdicts
+
+
+def worst_excess(queue: Queue[Array], targets: ServiceTargets[Array]) -> Array:
+    """At most zero where every target is met."""
+    worst: Array = np.max([excess(*pair) for pair in pairs(targets, performance(queue, targets.within))], axis=0)
+    return worst
 
 
 def _patient_servers(traffic: Array, targets: ServiceTargets[Array]) -> Array:
@@ -155,7 +161,7 @@ def _patient_servers(traffic: Array, targets: ServiceTargets[Array]) -> Array:
     while len(short):
         own = picked(targets, short)
         within = 0.0 if own.within is None else own.within
-        short = short[~are_met(waiting.erlang_c(traffic[short], servers[short], loss[short], within, np.exp), own)]
+        short = short[~_are_met(waiting.erlang_c(traffic[short], servers[short], loss[short], within, np.exp), own)]
         servers[short] += 1
         loss[short] *= traffic[short] / (servers[short] + traffic[short] * loss[short])
     return servers
@@ -170,7 +176,7 @@ def servers_for(queue: Queue[Array], targets: ServiceTargets[Array]) -> Array:
         own = picked(targets, rows)
         result = performance(picked(queue, rows)._replace(servers=servers), own.within)
         is_lost[rows] |= np.isnan(result.wait_probability)
-        return are_met(result, own) | is_lost[rows]
+        return _are_met(result, own) | is_lost[rows]
 
     servers = least_whole(suffice, queue.traffic + 1, 1)
     return np.where(is_lost, np.nan, servers)
@@ -178,10 +184,7 @@ def servers_for(queue: Queue[Array], targets: ServiceTargets[Array]) -> Array:
 
 def traffic_for(queue: Queue[Array], targets: ServiceTargets[Array]) -> Array:
     def over(traffic: Array, rows: Array) -> Array:
-        own = picked(targets, rows)
-        result = performance(picked(queue, rows)._replace(traffic=traffic), own.within)
-        worst: Array = np.max([excess(*pair) for pair in pairs(own, result)], axis=0)
-        return worst
+        return worst_excess(picked(queue, rows)._replace(traffic=traffic), picked(targets, rows))
 
     servers = queue.servers
     start = servers * servers / (servers + np.sqrt(servers))

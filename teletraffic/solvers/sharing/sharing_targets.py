@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Generic, NamedTuple
+from typing import Generic, NamedTuple, Protocol
 
 from teletraffic.errors import NoAnswerError
 from teletraffic.quantities.arrays import Numbers
@@ -19,6 +19,22 @@ class SharingTargets(NamedTuple, Generic[Numbers]):
     throughput: Numbers | None = None
     congestion: Numbers | None = None
     blocking: Numbers | None = None
+
+
+class SharingFormulas(Protocol):
+    """This module, or `sharing_arrays`, which takes arrays for the numbers."""
+
+    def by_intensity(self, link: FlowLink[float]) -> FlowLink[float]: ...
+
+    def performance(self, link: FlowLink[float]) -> Sharing[float]: ...
+
+    def worst_excess(self, link: FlowLink[float], targets: SharingTargets[float]) -> float: ...
+
+    def capacity_for(self, link: FlowLink[float], targets: SharingTargets[float]) -> float: ...
+
+    def sources_for(self, link: FlowLink[float], targets: SharingTargets[float]) -> int: ...
+
+    def traffic_for(self, link: FlowLink[float], targets: SharingTargets[float]) -> float: ...
 
 
 def pairs(targets: SharingTargets[Numbers], result: Sharing[Numbers]) -> Iterator[tuple[Numbers, Numbers]]:

@@ -7,7 +7,7 @@ Bonald, "Insensitive Queueing Models for Communication Networks" (2006), section
 """
 
 import math
-from typing import Generic, NamedTuple
+from typing import Generic, NamedTuple, Protocol
 
 from teletraffic.errors import NoAnswerError
 from teletraffic.quantities.arrays import Numbers
@@ -23,6 +23,24 @@ class EngsetLoss(NamedTuple, Generic[Numbers]):
     time_congestion: Numbers
     traffic: Numbers
     carried: Numbers
+
+
+class EngsetFormulas(Protocol):
+    """This module, or `engset_arrays`, which takes arrays for the numbers."""
+
+    def performance(self, sources: int, channels: int, intensity: float) -> EngsetLoss[float]: ...
+
+    def intensity_for(self, sources: int, channels: int, traffic: float) -> float: ...
+
+    def intensity_at_target(self, sources: int, traffic: float, target: float) -> float: ...
+
+    def max_intensity(self, sources: int, channels: int, target: float) -> float: ...
+
+    def channels_for(self, sources: int, target: float, *, traffic: float | None, intensity: float | None) -> int: ...
+
+    def max_sources(
+        self, channels: int, target: float, limit: int, *, traffic: float | None, intensity: float | None
+    ) -> int: ...
 
 
 def all_busy(sources: int, channels: int, intensity: float) -> tuple[float, float]:
@@ -86,10 +104,11 @@ def intensity_at_target(sources: int, traffic: float, target: float) -> float:
     return traffic / (sources - traffic * (1 - target))
 
 
-def channels_for(sources: int, target: float, *, traffic: float | None = None, intensity: float = 0.0) -> int:
+def channels_for(sources: int, target: float, *, traffic: float | None = None, intensity: float | None = None) -> int:
     """The fewest channels that meet the target."""
     if traffic is not None:
         intensity = intensity_at_target(sources, traffic, target)
+    assert intensity is not None
     guess = int(offered(sources, intensity, 1 - target) * (1 - target))
     return least_whole(lambda channels: meets(blocking(sources, channels, intensity), target), guess, 0, sources) or 0
 
@@ -105,7 +124,7 @@ def max_intensity(sources: int, channels: int, target: float) -> float:
 
 
 def max_sources(
-    channels: int, target: float, limit: int, *, traffic: float | None = None, intensity: float = 0.0
+    channels: int, target: float, limit: int, *, traffic: float | None = None, intensity: float | None = None
 ) -> int:
     """The most sources that meet the target."""
     if meets(erlang.loss(traffic, channels).blocking, target) if traffic is not None else intensity == 0:
@@ -114,7 +133,7 @@ def max_sources(
     def misses(sources: int) -> bool:
         if traffic is not None:
             return not _meets_with_traffic(sources, channels, traffic, target)
-        return not meets(blocking(sources, channels, intensity), target)
+        return not meets(blocking(sources, channels, intensity or 0.0), target)
 
     first_miss = least_whole(misses, channels + 1, channels + 1, limit)
     if first_miss is None:

@@ -137,3 +137,10 @@ class WilkinsonArrays(HaywardArrays):
             return meets(erlang_arrays.loss(offered[rows], before[rows] + channels).blocking, limit[rows])
 
         return least_whole(suffices, np.where(limit > 0, self._first_guess(traffic, target) + 1, np.nan), 0)
+
+
+def formula_for(peaked_method: str | None, peakedness: Array, *, is_held: bool) -> peaked.LossFormula[Array]:
+    """The formula for links that all take one method."""
+    if peaked_method:
+        return WilkinsonArrays(peakedness) if peaked_method == "wilkinson" else HaywardArrays(peakedness)
+    return HeldArrays() if is_held else PoissonArrays()

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from teletraffic.errors import InvalidInputError, marked, quoted
-from teletraffic.models.core.records import Validated
+from teletraffic.models.core.inputs import Inputs
 from teletraffic.quantities.specs import Spec
 from teletraffic.readers.columns.spans import COUNTED, PER_HOUR_WORDS, check_span
 from teletraffic.results.remarks import Remarks
@@ -20,7 +20,7 @@ def _as_name(header: str) -> str:
 
 
 @cache
-def aliases_of(owner: type[Validated]) -> dict[str, str]:
+def aliases_of(owner: type[Inputs]) -> dict[str, str]:
     """Each other name, with the input that it stands for."""
     specs = owner.specs()
     return {
@@ -48,7 +48,7 @@ def _check_meaning(alias: str, name: str, given: Mapping[str, Any], remarks: Rem
         remarks.warn("a handling time includes the wrap-up as a rule, but `wrap_up` was added to it")
 
 
-def under_own_names(owner: type[Validated], given: Mapping[str, Any], remarks: Remarks) -> dict[str, Any]:
+def under_own_names(owner: type[Inputs], given: Mapping[str, Any], remarks: Remarks) -> dict[str, Any]:
     """The same values in the same order. A name that is no alias is left as it is."""
     spelt: dict[str, str] = {}
     for alias in given:

@@ -43,7 +43,7 @@ def record_type(model: type[Problem], key: str) -> type[Record]:
 def table_keys(model: type[Problem], key: str) -> list[str]:
     """The keys of a record that fit in a cell."""
     record = record_type(model, key)
-    return [name for name in record.file_keys() if name not in record.NESTED_KEYS]
+    return [name for name in record.fields_by_key() if name not in record.NESTED_KEYS]
 
 
 def _document(model: type[Problem], path: object, reading: ReadOptions) -> ModelKeys:

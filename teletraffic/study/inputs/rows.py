@@ -32,7 +32,7 @@ class InputTable:
         self._model = model
         specs = model.specs()
         self._first_columns = grid.first_columns()
-        own_output = set(model.RESULTS) <= set(grid.headers)
+        own_output = set(model.results()) <= set(grid.headers)
         named = {name for name, header in headers.mapped.items() if header}
         self._rules = SheetRules(model, {*flagged, *named}, is_own_output=own_output)
         measured = BusyHourTable(grid, self._first_columns, specs)
@@ -66,11 +66,11 @@ class InputTable:
         ):
             self.inputs["interval"] = period
         # A column that only implies an input, or adds to one, is passed through, and the input is repeated last.
-        self.appended = [name for name in _IMPLIED if name in self.inputs and not self._has_own_column(name)]
+        self.appended = tuple(name for name in _IMPLIED if name in self.inputs and not self._has_own_column(name))
         plain = {name: column for name, column in self.inputs.items() if isinstance(column, NumberColumn)}
         in_place = set() if own_output else self._rules.staying(given) & plain.keys()
         read = {column.position for name, column in plain.items() if name not in {*self.appended, *in_place}}
-        results = {*model.RESULTS, "error"}
+        results = {*model.results(), "error"}
         if issubclass(model, RowProblem):
             results.update(model.columns(frozenset({*self.inputs, *flagged})))
         stale = {name for name in grid.headers if own_output and (name in results or _VERDICT.fullmatch(name))}
@@ -99,10 +99,9 @@ class InputTable:
         own = {name: Match(grid.headers.index(column)) for name, column in columns.items() if column in grid.headers}
         if "growth" in own:  # it may have been 100% or more
             own["growth"] = own["growth"]._replace(unit="fraction")
-        first_result = min(map(grid.headers.index, self._model.RESULTS))
-        for name in (
-            SheetRules(self._model, flagged, is_own_output=False).needless({*own, *flagged})
-            - self._model.RESULTS.keys()
+        first_result = min(map(grid.headers.index, self._model.results()))
+        for name in SheetRules(self._model, flagged, is_own_output=False).needless({*own, *flagged}) - set(
+            self._model.results()
         ):
             if name in own and own[name].position < first_result:
                 del own[name]

@@ -58,7 +58,7 @@ class SheetRules:
         without_rivals = (rivals | self.needless(present - rivals)) - chosen
         beside_rivals -= chosen
         question = self._model.question(present - beside_rivals)
-        if question is None or question == self._model.question(present - without_rivals):
+        if question is None or question.is_like(self._model.question(present - without_rivals)):
             return without_rivals
         return beside_rivals
 
@@ -123,7 +123,7 @@ class SheetRules:
         left_out |= rest.in_the_way(found - left_out)
         restating = self.restating(present)
         before, after = (self._model.question(names - restating) for names in (present, present - left_out))
-        return left_out if after and before and after.unknown == before.unknown else None
+        return left_out if before and before.is_like(after) else None
 
     def hint(self, given: Set[str]) -> str:
         """What to do about a sheet that lacks an input. It must not invite naming the wrong kind of column."""
@@ -134,7 +134,7 @@ class SheetRules:
         if wanted and self._model.ways_in(given):
             given_rank = min(ways[name].rank for name in self._model.ways_in(given))
             wanted += [name for name, way in ways.items() if way.rank > given_rank]
-        described = [name for name in wanted if self._specs[name].sheet.holds]
+        described = [name for name in wanted if self._specs[name].sheet.holds][:2]
         if not described:
             return 'give what is missing as a flag, or name its column with `columns` NAME="HEADER"'
         choices = (f'{self._specs[name].sheet.holds} with `columns` {name}="HEADER"' for name in described)

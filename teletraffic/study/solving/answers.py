@@ -34,9 +34,7 @@ def _sheet(attempts: Attempts, name: str, columns: list[str], chunks: Iterable[T
 def _streamed(model: type[RowProblem], attempts: Attempts) -> Sheet:
     scenarios = attempts.scenarios
     model.check_given(scenarios.given)
-    appended = scenarios.table.appended if scenarios.table else []
-    last = [*appended, *model.later_columns(scenarios.given)]
-    columns = [*(name for name in model.columns(scenarios.given) if name not in last), *last]
+    columns = model.columns(scenarios.given, scenarios.table.appended if scenarios.table else ())
     chunks = streaming.stream(model, attempts, [*columns, "error"])
     first = list(islice(chunks, 1))  # before anything is written, so that a fault of the whole study prints no header
     solved = model.unknown(scenarios.given)
@@ -52,7 +50,7 @@ def _streamed(model: type[RowProblem], attempts: Attempts) -> Sheet:
 def _gathered(attempts: Attempts, name: str, parts: Sequence[gathering.ScenarioRows]) -> Sheet:
     own = list(dict.fromkeys(column for part in parts for column in part.table))
     if name == attempts.model.TABLES[0].name and attempts.last is None:
-        own = list(attempts.model.RESULTS)
+        own = attempts.model.results()
     labels = dict.fromkeys(column for part in parts for column in part.labels if column not in own)
     chunks = [part.chunk([*labels, *own, "error"]) for part in parts]
     return _sheet(attempts, name, [*labels, *own], chunks, attempts.last.solved if attempts.last else None)

@@ -25,8 +25,10 @@ class Attempts:
     def __init__(
         self, model: type[Problem], scenarios: Scenarios, remarks: Remarks, spell: Callable[[str], str] = str
     ) -> None:
-        self.model, self.scenarios = model, scenarios
-        self.remarks, self._spell = remarks, spell
+        self.model = model
+        self.scenarios = scenarios
+        self.remarks = remarks
+        self._spell = spell
         self.optional: Collection[str] = ()  # the tables without which the answer still stands
         self.left_out: dict[str, str] = {}  # why each of those could not be made
         self.total = 0
@@ -36,6 +38,7 @@ class Attempts:
         self.has_unit_rates = False
         self.last: Report | None = None
         self._last_problem: Problem | None = None
+        self._results = model.results()
         self._columns = {name: column_of(name, spec) for name, spec in model.specs().items()}
 
     @property
@@ -61,12 +64,15 @@ class Attempts:
 
     def _table(self, report: Report, name: str) -> Table:
         try:
-            return report.table(name)
+            table = report.table(name)
         except TeletrafficError as error:
             if name not in self.optional:
                 raise
             self.left_out.setdefault(name, str(error))
             return {}
+        layout = self.model.layout(name)
+        self.model.check_columns(layout, table, self._results if layout is self.model.TABLES[0] else ())
+        return table
 
     def _solve(self, problem: Problem, names: Sequence[str]) -> list[Table]:
         report = problem.solve()

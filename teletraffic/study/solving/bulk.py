@@ -11,6 +11,7 @@ from teletraffic.models.core.row_problem import RowProblem
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import COUNT, RATE, SIZE, WithUnit
 from teletraffic.readers.cells.numbers import have_units
+from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Table
 from teletraffic.study.inputs.batches import Batch
 from teletraffic.study.solving.attempts import Attempts
@@ -51,7 +52,7 @@ class Bulk:
         self._scenarios = attempts.scenarios
         self._columns = self._scenarios.table.inputs if self._scenarios.table else {}
         specs = model.specs()
-        self._settings = {name for name in self._scenarios.given if not specs[name].kind or name in model.SETTINGS}
+        self._settings = {name for name in self._scenarios.given if not specs[name].kind or specs[name].is_one_for_all}
         self._numbers = {name: self._array(name) for name in self._scenarios.given - self._settings}
 
     def _array(self, name: str) -> Array:
@@ -75,6 +76,12 @@ class Bulk:
         measured = [name for name in self._numbers if specs[name].kind in (RATE, SIZE)]
         return [*map(self._have_units, measured), *(self._numbers[name] == 0 for name in measured)]
 
+    def _sides_of_defaults(self) -> list[Array]:
+        """A model may take another method above an input's default, and another below, as for a peakedness of 1."""
+        defaults = {name: self._model.fields_by_key()[name].default for name in self._numbers}
+        numeric = [name for name, default in defaults.items() if isinstance(default, float)]
+        return [side(self._numbers[name], defaults[name]) for name in numeric for side in (np.less, np.greater)]
+
     def _empty_cells(self) -> dict[str, Array]:
         """For each optional column of numbers, a mask of the rows that leave it empty."""
         optional = self._scenarios.table.optional if self._scenarios.table else {}
@@ -92,7 +99,7 @@ class Bulk:
         for name, column in self._numbers.items():
             is_sound &= ~np.isnan(column) | empty.get(name, False)
         is_sound[list(batch.overfull)] = False
-        labels = [*self._model.cases(self._numbers), *self._unit_patterns(), *empty.values()]
+        labels = [*self._sides_of_defaults(), *self._unit_patterns(), *empty.values()]
         for name in self._settings - self._scenarios.fixed.keys():
             numbered: dict[Any, int] = {}
             cells = batch.swept.get(name) or batch.cells[name]
@@ -118,23 +125,23 @@ class Bulk:
 
     def _in_whole_numbers(self, table: Table) -> Table:
         kinds = self._model.column_kinds(with_units=True)
-        counts = [name for name in table if kinds.get(name) is COUNT or name in self._model.WHOLE_COLUMNS]
+        whole = {column.name for column in self._model.COLUMNS if column.is_whole}
+        counts = [name for name in table if kinds.get(name) is COUNT or name in whole]
         return table | {name: table[name].astype(int) for name in counts if isinstance(table[name], np.ndarray)}
 
     def _solve(self, sample: RowProblem, rows: Array) -> Part | None:
         numbers = _picked({name: self._numbers[name] for name in sample.given & self._numbers.keys()}, rows)
-        fits = np.broadcast_to(sample.fits_arrays(sample.model_copy(update=numbers)), len(rows))
+        fits = np.broadcast_to(sample.with_arrays(numbers).fits_arrays(), len(rows))
         if not fits.any():
             return None
-        many = sample.model_copy(update=_picked(numbers, fits))
-        found = many.repeated_inputs() | sample.solve_many(many)
-        table: Table = dict.fromkeys(self._model.columns(self._scenarios.given))
-        table |= {name: found.get(name) for name in self._model.columns(sample.given) if name in table}
+        many = sample.with_arrays(_picked(numbers, fits))
+        cells = many.cells(many.answer(Remarks()))  # a row that would get a note has NaN, and so is left
+        table: Table = {name: cells.get(name) for name in self._model.columns(self._scenarios.given)}
         is_answered = np.ones(int(fits.sum()), bool)
         for column in table.values():
             if isinstance(column, np.ndarray):
                 is_answered &= np.isfinite(column)
-        for warning, applies in (many.doubts() | sample.caveats()).items():
+        for warning, applies in many.warnings().items():
             if (applies & is_answered).any():
                 self._attempts.remarks.warn(warning)
         if table.get("meets_target") is not None and not table["meets_target"][is_answered].all():

@@ -2,24 +2,28 @@
 
 from collections.abc import Callable, Mapping
 from functools import cache, cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from teletraffic.errors import TeletrafficError, listed, quoted
-from teletraffic.models.networks.base import decimals, failures_layout, finite, ratio
-from teletraffic.models.networks.cases.in_cases import NetworkInCases
+from teletraffic.models.networks.base import NETWORK_COLUMNS, decimals, failures_layout, finite, ratio
+from teletraffic.models.networks.cases.in_cases import NetworkInCases, Performance
 from teletraffic.models.networks.cases.outcomes import Outcomes
 from teletraffic.models.networks.structure.failures import Case
 from teletraffic.models.parts import multiclass
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import PROBABILITY
+from teletraffic.results.columns import further
 from teletraffic.results.layouts import VERDICT, Drawn, Layout
 from teletraffic.results.remarks import NEVER, Remarks
 from teletraffic.results.tables import NetworkMap, Report, Table, as_list, from_rows, length, stacked
 
 _SPARE_OF_CLASSES = ("from", "to", "low", "high", "carried", "flows", "route")
 _SPARE_OF_LINKS = ("from", "to", "offered_load", "direction", "packets", "implied_cost", "worst_traffic")
+
+
+CASE_COLUMNS = (*NETWORK_COLUMNS, *further(None, "direction", "worst_class"))
 
 
 def network_tables(headline: str, link_headline: str) -> tuple[Layout, ...]:
@@ -53,23 +57,6 @@ def network_tables(headline: str, link_headline: str) -> tuple[Layout, ...]:
     )
 
 
-class Plan(NamedTuple):
-    """The network with its unknown solved for."""
-
-    capacities: Array
-    scale: float  # the factor on the traffic
-    remarks: Remarks
-
-
-class Performance(NamedTuple):
-    """A model's own columns of three tables, in one period with nothing failed."""
-
-    classes: Table
-    arcs: Callable[[], Table]  # made only if the links are shown
-    summary: dict[str, Any]
-    distribution: Callable[[Array], Table] | None = None  # of the arcs or the classes with these indices
-
-
 def _picked(table_in: Callable[[int], Table], periods: Array, rows: Array) -> Table:
     """Each row from the table of its own period."""
     tables = {
@@ -80,43 +67,28 @@ def _picked(table_in: Callable[[int], Table], periods: Array, rows: Array) -> Ta
     return {name: [tables[period][name][row] for period, row in places] for name in tables[places[0][0]]}
 
 
-class NetworkProblem(NetworkInCases):
-    DISTRIBUTION_IS_BY_LINK: ClassVar[bool] = False  # or else by class
+def report_of(network: NetworkInCases) -> Report:
+    """All the tables of a network."""
+    return _NetworkAnswer(network).report()
 
-    def performance(self, capacities: Array, traffic: Array, case: Case, remarks: Remarks) -> Performance:
-        raise NotImplementedError
 
-    def shown_values(self, values: Array) -> list[float | None]:
-        """Those of its figures, as the tables have them."""
-        return finite(values)
-
-    @cached_property
-    def plan(self) -> Plan:
-        given, remarks = self.given_capacities, Remarks()
-        capacities = self.size(given, remarks) if self.is_sized else given
-        return Plan(capacities, self.room(capacities) if self.goal == "scale" else 1.0, remarks)
-
-    def cost_without_failures(self) -> float:
-        """A plan that survives is one without failures too, and so the search's luck cannot make survival pay."""
-        plain = self.model_copy(update={"survive": None}).plan
-        return float(min(self.costs @ plain.capacities, self.costs @ self.plan.capacities))
-
-    def solve(self) -> Report:
-        return _NetworkAnswer(self).report()
-
-    def solve_for_simulation(self) -> Report:
-        answer = _NetworkAnswer(self)
-        if self.periods:
-            answer.remarks.note(f"the busiest period is simulated, {quoted(self.periods[self.busiest_period])}")
-        if self.has_failures:
-            answer.remarks.note("the network is simulated with nothing failed")
-        return Report({"classes": answer.in_busiest_period()}, answer.solved, answer.remarks)
+def report_to_simulate(network: NetworkInCases) -> Report:
+    """The classes in the one case that is simulated."""
+    answer = _NetworkAnswer(network)
+    if network.periods:
+        answer.remarks.note(f"the busiest period is simulated, {quoted(network.periods[network.busiest_period])}")
+    if network.has_failures:
+        answer.remarks.note("the network is simulated with nothing failed")
+    return Report({"classes": answer.in_busiest_period()}, answer.solved, answer.remarks)
 
 
 class _NetworkAnswer:
-    def __init__(self, network: NetworkProblem) -> None:
-        self._network, self._topology, self._plan = network, network.topology, network.plan
-        self._capacities, self._traffic = self._plan.capacities, network.traffic * self._plan.scale
+    def __init__(self, network: NetworkInCases) -> None:
+        self._network = network
+        self._topology = network.topology
+        self._plan = network.plan
+        self._capacities = self._plan.capacities
+        self._traffic = network.traffic * self._plan.scale
         self._classes = np.arange(len(network.classes))
         self.remarks = network.remarks_on_input()
         self.remarks.extend(self._plan.remarks)
@@ -185,8 +157,8 @@ class _NetworkAnswer:
             table["to"] = [each.end for each in network.classes]
         if network.goal == "scale":
             table["scale"] = [self._plan.scale] * count
-        if network.years is not None:
-            table["years"] = [network.years] * count
+        if network.growth.years is not None:
+            table["years"] = [network.growth.years] * count
         if network.periods:
             table["period" if network.has_failures else "worst_case"] = [network.periods[each] for each in periods]
         return self._with_failures(table) if network.has_failures else table
@@ -216,13 +188,13 @@ class _NetworkAnswer:
                 table["capacity_needed"] = decimals(network.size(np.full(len(shown), np.nan), Remarks()))
             except TeletrafficError as error:  # the audit stands without it
                 remarks.note(f"there is no capacity_needed: {error}")
-        table |= network.module_columns_of(table, "capacity")
+        table |= network.on_sale.columns_of(table)
         if "years_left" in grown:
             table["years_left"] = network.years_left_by_link(self._capacities, grown["years_left"], remarks)
             if None in table["years_left"]:
                 remarks.note(NEVER)
         elif grown:
-            table["years"] = [network.years] * len(shown)
+            table["years"] = [network.growth.years] * len(shown)
         return table | network.end_columns() | (self._worst_link_columns() if self._has_cases else {})
 
     def _distribution_table(self) -> Table:
@@ -306,10 +278,10 @@ class _NetworkAnswer:
 
     def _grown(self) -> Table:
         network = self._network
-        if network.has_growth and network.is_audit and network.years is None:
+        if network.class_growth.has_years_left and network.is_audit:
             over = network.over_the_years(self._capacities)
-            return network.growth_cells(over, self.remarks, is_audit=True, creep=network.rises_and_falls)
-        return {} if network.years is None else {"years": network.years}
+            return network.class_growth.cells(over, self.remarks, is_audit=True, creep=network.rises_and_falls)
+        return {} if network.growth.years is None else {"years": network.growth.years}
 
     def _saved(self) -> dict[str, Any]:
         """A route that may be split or moved is left to be found again."""

@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from teletraffic.errors import LimitError, NoAnswerError
-from teletraffic.models.networks.base import STRIDES_TO_HORIZON, Network
+from teletraffic.models.networks.base import STRIDES_TO_HORIZON, Network, finite
 from teletraffic.models.networks.cases import bottlenecks, runway
 from teletraffic.models.networks.cases.outcomes import Figures, Outcomes, Worst
 from teletraffic.models.networks.structure.failures import Case
@@ -18,6 +18,7 @@ from teletraffic.models.parts import multiclass
 from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.results import progress
 from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Table
 from teletraffic.solvers.design.ladder import Ladder
 from teletraffic.solvers.design.sizing import Purchase
 from teletraffic.solvers.numerics.first_crossings import first_crossings
@@ -30,11 +31,29 @@ _LEAST_BUDGET = 0.02  # estimated seconds for an exact answer, however many case
 Over = Callable[[float], float]
 
 
+class Plan(NamedTuple):
+    """The network with its unknown solved for."""
+
+    capacities: Array
+    scale: float  # the factor on the traffic
+    remarks: Remarks
+
+
+class Performance(NamedTuple):
+    """A model's own columns of three tables, in one period with nothing failed."""
+
+    classes: Table
+    arcs: Callable[[], Table]  # made only if the links are shown
+    summary: dict[str, Any]
+    distribution: Callable[[Array], Table] | None = None  # of the arcs or the classes with these indices
+
+
 class NetworkInCases(Network):
     """A model says how its classes perform in one case, and how its links are sized for some."""
 
     SCALE_TOLERANCE: ClassVar[float] = 1e-12
     LISTS_PATHS: ClassVar[bool] = True
+    DISTRIBUTION_IS_BY_LINK: ClassVar[bool] = False  # or else by class
 
     def limits(self, *, in_failure: bool) -> Array:
         """On the values of its figures; infinite for no target."""
@@ -54,6 +73,26 @@ class NetworkInCases(Network):
     def size_for(self, cases: Sequence[Case], given: Array, remarks: Remarks) -> Array:
         """Capacities for the links where `given` is NaN. The first case has nothing failed."""
         raise NotImplementedError
+
+    def performance(self, capacities: Array, traffic: Array, case: Case, remarks: Remarks) -> Performance:
+        """Its own columns in one period, with nothing failed."""
+        raise NotImplementedError
+
+    def shown_values(self, values: Array) -> list[float | None]:
+        """Those of its figures, as the tables have them."""
+        return finite(values)
+
+    @cached_property
+    def plan(self) -> Plan:
+        given = self.given_capacities
+        remarks = Remarks()
+        capacities = self.size(given, remarks) if self.is_sized else given
+        return Plan(capacities, self.room(capacities) if self.goal == "scale" else 1.0, remarks)
+
+    def cost_without_failures(self) -> float:
+        """A plan that survives is one without failures too, and so the search's luck cannot make survival pay."""
+        plain = self.with_values({"survive": None}).plan
+        return float(min(self.costs @ plain.capacities, self.costs @ self.plan.capacities))
 
     @property
     def rises_and_falls(self) -> bool:
@@ -189,17 +228,19 @@ class NetworkInCases(Network):
             binding = sorted({*binding, *missed})
 
     def purchase(self, given: Array, default_step: Fraction | None = None) -> Purchase:
-        return Purchase(self.topology.link_of, self.costs, given, self.ladder or Ladder(step=default_step))
+        return Purchase(self.topology.link_of, self.costs, given, self.on_sale.ladder or Ladder(step=default_step))
 
     def at_best(self, given: Array) -> Array:
         """The capacities with the largest on sale for each link that is to be sized."""
-        return np.where(np.isnan(given), self.ladder.top if self.ladder else np.inf, given)
+        return np.where(np.isnan(given), self.on_sale.ladder.top if self.on_sale.ladder else np.inf, given)
 
     def require_sizes_to_reach(self, given: Array, is_short: Array) -> None:
         """`is_short` says, by arc, where even the largest size on sale is too little."""
         is_capped = is_short & np.isnan(given)[self.topology.link_of]
-        if self.ladder and self.ladder.step is None and is_capped.any():
-            raise bottlenecks.past_the_sizes(self.topology, np.flatnonzero(is_capped), self.shown(self.ladder.top))
+        if self.on_sale.ladder and self.on_sale.ladder.step is None and is_capped.any():
+            raise bottlenecks.past_the_sizes(
+                self.topology, np.flatnonzero(is_capped), self.on_sale.shown(self.on_sale.ladder.top)
+            )
 
     def unreachable(
         self, cases: Sequence[Case], given: Array, ample: Array, harm_in: Callable[[Case], Array]
@@ -246,8 +287,8 @@ class NetworkInCases(Network):
 
     def over_the_years(self, capacities: Array) -> Over:
         def search(over: Over) -> float:
-            years: float | None = self.years_left(over, creep=self.rises_and_falls)
-            return self.horizon if years is None else years
+            years = self.class_growth.years_left(over, creep=self.rises_and_falls)
+            return self.class_growth.horizon if years is None else years
 
         return self.over_in_binding_cases(capacities, self.traffic_after, search, 0.0)
 
@@ -275,5 +316,5 @@ class NetworkInCases(Network):
             by_link -= TIE
             return by_link
 
-        years = first_crossings(over, self.horizon / STRIDES_TO_HORIZON, self.horizon, first)
+        years = first_crossings(over, self.class_growth.horizon / STRIDES_TO_HORIZON, self.class_growth.horizon, first)
         return [None if math.isnan(left) else max(left, first or 0.0) for left in years.tolist()]

@@ -41,7 +41,7 @@ def _record_aside(record: object, foreign_keys: Set[str]) -> object:
 
 
 def with_foreign_keys_aside(model: type[Problem], data: ModelKeys) -> ModelKeys:
-    foreign_keys = _OPTIONAL_KEYS.difference(model.file_keys())
+    foreign_keys = _OPTIONAL_KEYS.difference(model.fields_by_key())
     own_methods = model.specs()["method"].choices if "method" in model.specs() else ()
     if data.get("method") in _METHODS_OF_ONE_COMMAND and data["method"] not in own_methods:
         foreign_keys.add("method")
@@ -49,7 +49,7 @@ def with_foreign_keys_aside(model: type[Problem], data: ModelKeys) -> ModelKeys:
     for key, optional in _OPTIONAL_RECORD_KEYS.items():
         record = model.record_type(key)
         if record and isinstance(prepared.get(key), list):
-            foreign_keys = optional.difference(record.file_keys())
+            foreign_keys = optional.difference(record.fields_by_key())
             prepared[key] = [_record_aside(each, foreign_keys) for each in prepared[key]]
     return prepared
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from teletraffic.data.names import PLURALS
 from teletraffic.errors import LimitError
-from teletraffic.models.core.records import Validated
+from teletraffic.models.core.inputs import Inputs
 from teletraffic.models.networks.structure.elements import Demand
 from teletraffic.models.networks.structure.topology import Topology
 from teletraffic.models.parts.modules import Sizes
@@ -25,11 +25,10 @@ def _number(value: float, suffix: str | None) -> float | str:
     return f"{number}{suffix}" if suffix else number
 
 
-def _given_keys(owner: Validated, skip: Collection[str] = ()) -> dict[str, Any]:
+def _given_keys(owner: Inputs, skip: Collection[str] = ()) -> dict[str, Any]:
     stored = {}
-    for name, field in type(owner).model_fields.items():
-        key, value = field.alias or name, getattr(owner, name)
-        if name not in owner.model_fields_set or key not in owner.file_keys() or key in skip or value is None:
+    for key, value in owner.values.items():
+        if key in skip or value is None:
             continue
         if isinstance(value, Named):
             value = value.name
@@ -52,16 +51,17 @@ def _spelt_out(topology: Topology, paths: list[Path]) -> dict[str, Any]:
 
 def _with_traffic(stored: dict[str, Any], demand: Demand, offered: Array, suffix: str | None) -> dict[str, Any]:
     """`offered` is by period."""
-    if demand.traffic is None and offered[0] == demand.offered:  # it stays in its own terms
+    is_in_other_terms = "traffic" not in demand.given
+    if is_in_other_terms and offered[0] == demand.offered:  # it stays in its own terms
         return stored
-    terms = demand.OTHER_TERMS.get("traffic", ()) if demand.traffic is None else ()
+    terms = demand.OTHER_TERMS.get("traffic", ()) if is_in_other_terms else ()
     traffic = [_number(level, suffix) for level in offered[: 1 if demand.by_period is None else None].tolist()]
     kept = {key: value for key, value in stored.items() if key not in terms}
     return kept | {"traffic": traffic[0] if demand.by_period is None else traffic}
 
 
 def saved(
-    network: Validated, topology: Topology, paths: Mapping[int, list[Path]], capacities: Array, traffic: Array
+    network: Inputs, topology: Topology, paths: Mapping[int, list[Path]], capacities: Array, traffic: Array
 ) -> dict[str, Any]:
     """The `paths` of classes are spelt out, so that they cannot change. `traffic` is periods by classes."""
     if traffic.size > _MAX_SAVED_LEVELS:
@@ -78,6 +78,6 @@ def saved(
         suffix = rate_suffix if demand.specs()["traffic"].kind is RATE else None
         classes.append(_with_traffic(stored, demand, traffic[:, index], suffix))
     applied = [*_ALREADY_APPLIED, *PLURALS]
-    if "years" in network.model_fields_set:
+    if "years" in network.given:
         applied.append("growth")
     return _given_keys(network, skip=applied) | {"link": links, "class": classes}

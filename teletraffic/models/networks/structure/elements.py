@@ -7,9 +7,10 @@ import numpy as np
 from pydantic import BeforeValidator, Field, FiniteFloat, InstanceOf
 
 from teletraffic.models.core.records import Record
-from teletraffic.models.parts.growth import Growth
+from teletraffic.models.parts.growth import GrowthRate
+from teletraffic.models.parts.rates import RATE_TRAFFIC
 from teletraffic.quantities.specs import InSheet, Spec
-from teletraffic.quantities.units import COST, NUMBER, RATE, Numbers
+from teletraffic.quantities.units import COST, NUMBER, RATE
 
 
 def _split_route(value: Any) -> Any:
@@ -53,18 +54,29 @@ class Demand(Element):
     NOUN = "class"
 
     route: LinkNames | None = None
-    traffic: float | None
-    growth: Growth = None
+    traffic: object  # in the terms of each command
+    growth: GrowthRate = None
     backup: Annotated[LinkNames | None, _INCIDENTAL] = None
     by_period: InstanceOf[np.ndarray] | None = Field(None, exclude=True)
 
     @property
-    def offered(self) -> Numbers:
-        return self.traffic
+    def offered(self) -> float:
+        """Its traffic as one number; with periods, that of its busiest."""
+        raise NotImplementedError
 
     def routes(self) -> list[tuple[list[str], float]] | None:
         """Its given routes, each with its share of the traffic."""
         return None if self.route is None else [(self.route, 1.0)]
+
+
+class RateDemand(Demand):
+    """Traffic between two nodes, or on a route, in bit/s."""
+
+    traffic: Annotated[float, RATE_TRAFFIC]
+
+    @property
+    def offered(self) -> float:
+        return self.traffic
 
 
 class Node(Record):
