@@ -75,6 +75,7 @@ class InSheet(NamedTuple):
     needless_at_zero: tuple[str, ...] = ()  # where one of these is zero, its cell may hold anything
     is_incidental: bool = False  # a sheet may have its header for other reasons, so in doubt it is not read
     stays_in_place: bool = False  # an earlier release passed it through, so it does not move when it is read
+    results_go_last: bool = False  # 79982c4 passed it through too, so the results that it adds follow all others
     is_applied_to_traffic: bool = False  # the traffic in the program's own output includes it already
     is_new: bool = False  # newer than 79982c4, and so read only if it is named, called for or needed
     called_for_by: tuple[str, ...] = ()  # the flags that ask for a new input's column

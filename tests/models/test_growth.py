@@ -163,7 +163,9 @@ def test_curves_and_grids_go_by_the_traffic_that_was_given(cli):
     assert (cli.folder / "chart.svg").read_text().count(" Erl<") == 2
 
 
-@pytest.mark.parametrize("line", ["erlang-b --channels 30 --blocking 1%", "erlang-c --servers 30 --wait-probability 20%"])
+@pytest.mark.parametrize(
+    "line", ["erlang-b --channels 30 --blocking 1%", "erlang-c --servers 30 --wait-probability 20%"]
+)
 def test_the_users_that_fit_in_a_later_year_are_those_of_the_grown_traffic(cli, line):
     later = cli.row(f"{line} --per-user 0.02 --growth 50% --years 2")
     assert later["users"] == cli.row(f"{line} --per-user 0.045")["users"]

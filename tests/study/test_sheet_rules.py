@@ -91,8 +91,8 @@ def test_a_target_in_place_shows_what_is_achieved(cli):
 
 
 def test_the_traffic_of_a_user_is_solved_for(cli):
-    rows = cli.rows("erlang-b --input -", "users,channels,blocking\n400,12,1%\n0,12,1%\n")
-    assert list(rows[0])[:2] == ["users", "traffic"]
+    rows = cli.rows("erlang-b --input - --step 6", "users,channels,blocking\n400,12,1%\n0,12,1%\n")
+    assert list(rows[0])[:2] == ["users", "traffic"] and list(rows[0])[-3:] == ["modules", "per_user", "error"]
     assert float(erlang_b(400 * rows[0]["per_user"], 12)) == close(0.01) and rows[1]["per_user"] is None
 
 

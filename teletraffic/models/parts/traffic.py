@@ -233,7 +233,7 @@ class CallTraffic(CountedTraffic):
             TERMS_GROUP,
             maximum=_MAX_USERS,
             aliases=USER_NAMES,
-            sheet=ONCE_PASSED_THROUGH._replace(serves=("per_user",), restates=True),
+            sheet=ONCE_PASSED_THROUGH._replace(serves=("per_user",), restates=True, results_go_last=True),
         ),
     ] = None
     per_user: Annotated[float | None, per_user_spec("Busy-hour traffic of one user, such as 25mE.", "users")] = None

@@ -9,7 +9,7 @@ from typing import Any
 from teletraffic.errors import FieldError, InvalidInputError, listed, marked
 from teletraffic.models.core.problem import Problem
 from teletraffic.models.core.row_problem import RowProblem
-from teletraffic.quantities.specs import column_of
+from teletraffic.quantities.specs import GROWTH_GROUP, column_of
 from teletraffic.readers.cells.numbers import NumberCells, NumberColumn, TimesColumn, column_for, has_times
 from teletraffic.readers.columns.busy_hours import BusyHourTable
 from teletraffic.readers.columns.headers import Headers, missing_column, normal, words_of
@@ -66,10 +66,10 @@ class InputTable:
         ):
             self.inputs["interval"] = period
         # A column that only implies an input, or adds to one, is passed through, and the input is repeated last.
-        self.appended = tuple(name for name in _IMPLIED if name in self.inputs and not self._has_own_column(name))
+        self._implied = tuple(name for name in _IMPLIED if name in self.inputs and not self._has_own_column(name))
         plain = {name: column for name, column in self.inputs.items() if isinstance(column, NumberColumn)}
         in_place = set() if own_output else self._rules.staying(given) & plain.keys()
-        read = {column.position for name, column in plain.items() if name not in {*self.appended, *in_place}}
+        read = {column.position for name, column in plain.items() if name not in {*self._implied, *in_place}}
         results = {*model.results(), "error"}
         if issubclass(model, RowProblem):
             results.update(model.columns(frozenset({*self.inputs, *flagged})))
@@ -80,7 +80,7 @@ class InputTable:
         self._restating = self._rules.restating(given) & plain.keys()
         self._left_out_with = cache(lambda empty: self._rules.left_out_with(empty, self.inputs.keys()))
         # A target's column stays where it stood, but shows what is achieved, as any quantity's column does.
-        self.first_columns = list(self.kept)
+        self._in_front = list(self.kept)
         for name in self_named:
             if specs[name].is_target:
                 del self.kept[name]
@@ -189,8 +189,10 @@ class InputTable:
         if needless.keys() - {"duration"} and not own_output:  # a duration alone could not have changed the answer
             note(f"{listed(map(repr, needless.values()))}: not needed beside the other inputs, so only passed through")
         refusal = self._rules.why_refused({*matches, *flagged})
-        for header in taken_out(self._rules.in_the_way).values():
-            note(f"{header!r} is only passed through, since {refusal}")
+        for name, header in taken_out(self._rules.in_the_way).items():
+            is_harmless = self._model.specs()[name].group == GROWTH_GROUP  # today's answer stands without it
+            remark = note if is_harmless else grid.options.remarks.warn
+            remark(f"{header!r} is only passed through, since {refusal}")
 
     def _passed_through(self, read: Set[int], stale: Set[str], results: Set[str]) -> dict[str, int]:
         kept: dict[str, int] = {}
@@ -204,6 +206,12 @@ class InputTable:
                     name = f"input_{name}" if name in results else f"{name}_{index + 1}"
                 kept[name] = index
         return kept
+
+    def columns_of(self, model: type[RowProblem], given: frozenset[str]) -> list[str]:
+        """Those of the answers: the sheet's own that stay, and then the model's, each where a release had it."""
+        late = {name for name in self._restating if model.specs()[name].sheet.results_go_last}
+        released = model.columns(given - late, self._implied)
+        return list(dict.fromkeys([*self._in_front, *released, *model.columns(given)]))
 
     def batches(self) -> Iterator[tuple[Batch, float]]:
         """Each chunk of rows, with its share of the file."""

@@ -34,14 +34,14 @@ def _sheet(attempts: Attempts, name: str, columns: list[str], chunks: Iterable[T
 def _streamed(model: type[RowProblem], attempts: Attempts) -> Sheet:
     scenarios = attempts.scenarios
     model.check_given(scenarios.given)
-    columns = model.columns(scenarios.given, scenarios.table.appended if scenarios.table else ())
+    columns = scenarios.table.columns_of(model, scenarios.given) if scenarios.table else model.columns(scenarios.given)
     chunks = streaming.stream(model, attempts, [*columns, "error"])
     first = list(islice(chunks, 1))  # before anything is written, so that a fault of the whole study prints no header
     solved = model.unknown(scenarios.given)
     return _sheet(
         attempts,
         model.TABLES[0].name,
-        list(dict.fromkeys([*(scenarios.table.first_columns if scenarios.table else ()), *columns])),
+        columns,
         chain(first, chunks),
         solved,
     )

@@ -91,10 +91,10 @@ class Attempts:
             return True
         if not isinstance(error, InvalidInputError) or (was_valid and isinstance(error, LimitError)):
             return False
-        if self.scenarios.table and self.scenarios.table.inputs.keys() - values.keys():
-            return False  # this row left an input empty
-        if self.scenarios.table is None or not issubclass(self.model, RowProblem):
+        if self.scenarios.table is None:
             return True
+        if not issubclass(self.model, RowProblem):
+            return self.scenarios.table.inputs.keys() <= values.keys()  # unless this row left an input empty
         return isinstance(error, FieldError) and error.field not in values
 
     def _fail(self, batch: Batch, index: int, values: dict[str, Any], fault: str) -> Attempt:
