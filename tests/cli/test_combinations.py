@@ -52,3 +52,14 @@ def test_options_in_any_combination_end_cleanly(cli, name):
         assert not re.search(r"\b(nan|inf)\b", result.out), line
         statuses.append(result.status)
     assert 0 in statuses
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--wait-probability 20% --queue 0",
+        "--mean-wait 200s --patience 100s",
+    ],
+)
+def test_fractional_servers_with_no_least_number_are_a_clear_error(cli, options):
+    cli.refuses(f"erlang-c --traffic 1 --duration 3min {options} --fractional", "any fraction", status=1)

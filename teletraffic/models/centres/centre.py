@@ -147,9 +147,10 @@ class Centre(Inputs):
 
     def instability(self, queue: Queue[float], *, is_audit: bool = False) -> NoAnswerError:
         """The error for agents who cannot keep up."""
+        servers = self.agents_for(queue.servers) if self.servers is None else self.servers
         minimum = math.ceil(self.agents_for(math.floor(queue.traffic) + 1 if queue.is_plain else 1))
         mend = f", and {self.servers_for(queue.traffic):g} meet the target" if is_audit else ""
         return NoAnswerError(
-            f"unstable: {self.servers:g} servers cannot keep up with {queue.traffic:g} erlangs; the least stable"
+            f"unstable: {servers:g} servers cannot keep up with {queue.traffic:g} erlangs; the least stable"
             f" number is {minimum}{mend}"
         )

@@ -14,6 +14,8 @@ from teletraffic.solvers.agents.waiting import Queue, Waiting
 from teletraffic.solvers.agents.waiting import performance as performance
 from teletraffic.solvers.numerics.search import TIE, crossing, excess, largest, least_whole
 
+_HARDLY_A_SERVER = 1e-9
+
 
 class ServiceTargets(NamedTuple, Generic[Numbers]):
     """Limits on the measures of the same names. Numbers or arrays, and None where there is no limit."""
@@ -77,6 +79,8 @@ def fractional_servers_for(queue: Queue[float], targets: ServiceTargets[float]) 
     def over(servers: float) -> float:
         return worst_excess(queue._replace(servers=servers), targets)
 
+    if whole == 1 and over(_HARDLY_A_SERVER) <= 0:
+        raise NoAnswerError("any fraction of a server meets the target; tighten it, or leave out `fractional`")
     return crossing(over, float(whole), whole - 1.0) if whole else 0
 
 
