@@ -1,11 +1,11 @@
 """The rows of a forecast as the periods that are staffed: in order, with their lengths, and added up where asked."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
 from operator import attrgetter
 
 from teletraffic.data.measured import Forecast, ForecastRow
+from teletraffic.data.spacing import even_step
 from teletraffic.errors import FieldError, InvalidInputError, listed, quoted
 from teletraffic.models.parts.traffic import HOUR
 from teletraffic.results.remarks import Remarks
@@ -17,19 +17,13 @@ def _minutes(seconds: float) -> str:
     return f"{seconds / 60:g} minutes"
 
 
-def _spacing(queues: Sequence[Sequence[ForecastRow]], interval: float | None) -> float | None:
-    """The step from row to row. A longer one is a gap, unless there are so many that periods may differ in length."""
-    steps = [
-        later.start - earlier.start for rows in queues for earlier, later in pairwise(rows) if later.day == earlier.day
-    ]
-    counts = Counter(filter(None, steps))
-    if not counts:
+def _spacing(rows: Sequence[ForecastRow], interval: float | None) -> float | None:
+    """The step from row to row, or None if no day has two rows."""
+    steps = [later.start - earlier.start for earlier, later in pairwise(rows) if later.day == earlier.day]
+    if not steps:
         return None
-    step = min(counts)
-    has_longer_periods = any(earlier == later > step for earlier, later in pairwise(steps))
-    if interval != step and (
-        has_longer_periods or counts[step] < counts.total() / 2 or any(each % step for each in counts)
-    ):
+    step = min(steps)
+    if interval != step and not even_step(steps):
         raise InvalidInputError(
             f"the times are not evenly spaced; write the periods as ranges such as 08:00-08:30, or if each lasts"
             f" {_minutes(step)} and the rest are gaps, give `interval` {step / 60:g}min"
@@ -40,7 +34,7 @@ def _spacing(queues: Sequence[Sequence[ForecastRow]], interval: float | None) ->
 def _with_lengths(rows: list[ForecastRow], interval: float | None, remarks: Remarks) -> list[ForecastRow]:
     if all(row.length for row in rows):
         return rows
-    spacing = _spacing([rows], interval)
+    spacing = _spacing(rows, interval)
     if spacing is None and interval is None:
         remarks.note("the calls are taken to be those of one hour; `interval` sets another period")
     if spacing and interval and interval < spacing:

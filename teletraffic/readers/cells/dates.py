@@ -8,7 +8,7 @@ from functools import lru_cache
 ANY_ORDER = "any"  # the key of a reading that does not depend on the order
 SPREADSHEET_DAYS = range(20_001, 80_000)  # the day numbers of 1954 to 2119
 _SPREADSHEET_ORIGIN = datetime.date(1899, 12, 30)
-_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 WEEKDAY_NAME = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)(?:s|rs?|day|sday|nesday|rsday|urday)?\b", re.IGNORECASE)
 MONTH_NAME = re.compile(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
 # Any word around a numeric date is its weekday, in whatever language.
@@ -65,7 +65,7 @@ def readings(text: str) -> Readings:
     if found.keys() == {"ymd"} and re.match(r"\D*[0-9]{4}(?![0-9]{2}$)", text):
         return {ANY_ORDER: found["ymd"]}
     if weekday := WEEKDAY_NAME.search(text):
-        fitting = {order: date for order, date in found.items() if _WEEKDAYS[date.weekday()] == weekday[1].lower()}
+        fitting = {order: date for order, date in found.items() if WEEKDAYS[date.weekday()] == weekday[1].lower()}
         found = fitting or found
     if found:
         return found

@@ -6,7 +6,6 @@ from itertools import accumulate, pairwise
 
 from teletraffic.readers.cells import dates
 
-_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _NUMBERED = re.compile(r"(?:day\s*)?([0-9]{1,4})", re.IGNORECASE)
 _APART = 3  # days that are given to labels which say nothing of what follows what
 
@@ -34,7 +33,7 @@ def _of_weekdays(labels: Sequence[str]) -> list[int] | None:
     names = [match[1].lower() for match in map(dates.WEEKDAY_NAME.search, labels) if match]
     if not names or len(names) < len(labels):
         return None
-    steps = ((later - earlier) % 7 or 7 for earlier, later in pairwise(map(_WEEKDAYS.index, names)))
+    steps = ((later - earlier) % 7 or 7 for earlier, later in pairwise(map(dates.WEEKDAYS.index, names)))
     return list(accumulate(steps, initial=0))
 
 

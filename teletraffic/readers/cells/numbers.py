@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, Protocol
 
@@ -11,7 +12,7 @@ from teletraffic.errors import InvalidInputError, quoted
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec
 from teletraffic.quantities.units import COUNT, GROWTH, PROBABILITY, RATE, ShareInTime, WithUnit, currency_last
-from teletraffic.readers.files.tables import Chunk, Grid, Match
+from teletraffic.readers.files.tables import Chunk, Columns, Grid, Match
 from teletraffic.readers.files.workbooks.cells import FaultyCell, NumberCell
 
 NO_VALUE = frozenset(
@@ -105,7 +106,7 @@ class Cells(Protocol):
     @property
     def label(self) -> str: ...
 
-    def cells(self, columns: Sequence[Sequence[str]]) -> Sequence[Any]: ...
+    def cells(self, columns: Columns) -> Sequence[Any]: ...
 
     def value(self, cell: Any) -> Any: ...
 
@@ -143,7 +144,7 @@ class NumberColumn:
     def label(self) -> str:
         return f"column {self.grid.headers[self.position]!r}"
 
-    def cells(self, columns: Sequence[Sequence[str]]) -> Sequence[str]:
+    def cells(self, columns: Columns) -> Sequence[str]:
         """This input's cells among the columns of a chunk, ready to be read."""
         self.prepare(columns[self.position])
         return columns[self.position]
@@ -225,6 +226,14 @@ class NumberColumn:
     def value(self, cell: str) -> Any:
         return self._cached(cell)
 
+    def readable(self, cells: Iterable[str]) -> list[Any]:
+        """The values of those cells that have one."""
+        values = []
+        for cell in cells:
+            with suppress(InvalidInputError):
+                values.append(self.value(cell))
+        return values
+
     def array(self, cells: Sequence[str]) -> Array:
         """The values of many cells, with NaN for those that `value` must be asked about."""
         import numpy as np
@@ -264,7 +273,7 @@ class SumColumn:
     def label(self) -> str:
         return "columns " + " + ".join(map(repr, self._headers))
 
-    def cells(self, columns: Sequence[Sequence[str]]) -> Sequence[tuple[str, ...]]:
+    def cells(self, columns: Columns) -> Sequence[tuple[str, ...]]:
         return list(zip(*(part.cells(columns) for part in self._parts), strict=True))
 
     def value(self, cell: tuple[str, ...]) -> Any:
@@ -283,6 +292,14 @@ class SumColumn:
             total += part.array([cell[index] or "0" for cell in cells])
         filled = np.fromiter(map(any, cells), bool, len(cells))
         return np.where(filled & _accepted(self._spec, total), total, np.nan)
+
+
+def share_a_mark(columns: Sequence[NumberColumn], cells: Columns) -> None:
+    """Gives columns of one quantity the one decimal mark that all their cells show."""
+    first = columns[0]
+    first.prepare([cell for column in columns for cell in cells[column.position]])
+    for column in columns:
+        column.mark = first.mark
 
 
 def have_units(column: NumberCells, cells: Sequence[Any]) -> list[bool]:
@@ -314,7 +331,7 @@ class TimesColumn:
     def label(self) -> str:
         return self._shares.label
 
-    def cells(self, columns: Sequence[Sequence[str]]) -> Sequence[str]:
+    def cells(self, columns: Columns) -> Sequence[str]:
         return self._shares.cells(columns)
 
     def value(self, cell: str) -> float:

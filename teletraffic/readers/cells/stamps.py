@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from teletraffic.readers.cells import dates
 
+HOUR = 3600
 DAY = 86400
 CLOCK = r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?(?:\s*[aApP]\.?\s?[mM]\b\.?)?"
 _AROUND_CLOCK = re.compile(rf"(.*?)(?<![0-9])({CLOCK})(.*)", re.DOTALL)
@@ -18,6 +19,7 @@ _DOTTED_CLOCK = re.compile(r"(?<=[0-9][ T-])([0-9]{1,2})\.([0-9]{2})\.([0-9]{2})
 _PACKED_STAMP = re.compile(r"((?:19|20)[0-9]{2}[01][0-9][0-3][0-9])[T _-]?([0-9]{2})([0-9]{2})([0-9]{2})Z?")
 # What spreadsheets and databases put before a time of day that has no date.
 _NO_DATE = re.compile(r"1899-12-3[01]|1900-01-0[01]|1970-01-01|0001-01-01|(?:12.30|30.12).1899|0?[01].0?[01].1900")
+_SPREADSHEET_EPOCH = 25_569  # the day number of 1 January 1970
 _LONGEST_STAMP = 100
 _SAMPLE_SIZE = 300
 
@@ -110,7 +112,27 @@ def shape_of(cells: Sequence[str]) -> Shape | None:
     return next((shape for shape in Shape if shapes[shape] >= max(1, shapes.total() / 2)), None)
 
 
-def unpacked_clock(digits: str, width: int) -> str:
-    """A time of day from hhmm or hhmmss, which have a width of 4 or 6 with their leading zeros."""
-    digits = digits.zfill(width)
-    return ":".join(digits[at : at + 2] for at in range(0, width, 2))
+def is_packed(cell: str) -> bool:
+    """Whether digits are yyyymmddhhmmss, and no count."""
+    return len(cell) == 14 and cell.isdecimal()
+
+
+def seconds_of_days(text: str) -> float:
+    """A spreadsheet's days in seconds, less the error of cutting them to so many digits."""
+    whole, _, fraction = text.replace(",", ".").partition(".")
+    seconds = float(f"0.{fraction}0") * DAY
+    cut_off = DAY / 10 ** len(fraction) / 2
+    nearest = (step * round(seconds / step) for step in (60.0, 1.0))
+    return int(whole) * DAY + next((time for time in nearest if abs(time - seconds) <= cut_off), round(seconds, 1))
+
+
+def is_day_number(text: str) -> bool:
+    return int(re.split("[.,]", text)[0]) in dates.SPREADSHEET_DAYS
+
+
+def counted_seconds(text: str) -> float | None:
+    """Seconds since 1970, from a count of those or of their parts, or from a spreadsheet's days."""
+    if is_day_number(text):
+        return seconds_of_days(text) - _SPREADSHEET_EPOCH * DAY
+    counts = (float(text.replace(",", ".")) / ticks_a_second for ticks_a_second in (1, 1e3, 1e6, 1e9))
+    return next((seconds for seconds in counts if 1e8 <= seconds < 1e10), None)

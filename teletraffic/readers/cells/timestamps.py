@@ -17,7 +17,6 @@ from teletraffic.readers.files.tables import Grid
 
 QUARTER_HOUR = 900
 _EPOCH = datetime.date(1970, 1, 1)
-_SPREADSHEET_EPOCH = 25_569  # the day number of 1 January 1970
 _FIRST_SECOND, LAST_SECOND = -2_208_902_400, 7_258_118_400  # from 2 January 1900 up to 2200, as in `dates`
 _NUMBER = re.compile(r"[0-9]{1,20}(?:[.,][0-9]+)?")
 _ISO_COLUMN = re.compile(r"(?:[12][0-9]{3}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}:[0-9]{2}(?:\.[0-9]+)?\n)*+")
@@ -39,9 +38,8 @@ class Calendar:
         self._order = grid.options.date_order
         self._midnight = lru_cache(maxsize=10_000)(self._read_date)
         self.offset: int | None = None
-        self.offsets_seen: set[tuple[int, int]] = (
-            set()
-        )  # the quarter hour in UTC at which a local hour began, and its offset
+        # The quarter hour in UTC at which a local hour began, and its offset.
+        self.offsets_seen: set[tuple[int, int]] = set()
         self.zone_names: set[str] = set()
         self.has_epochs = False
 
@@ -70,14 +68,12 @@ class Calendar:
         date = readings.get(self._order or dates.ANY_ORDER) or readings.get(dates.ANY_ORDER)
         return (date - _EPOCH).days * DAY if date else math.nan
 
-    def _from_number(self, number: float) -> float:
-        if int(number) in dates.SPREADSHEET_DAYS:
-            return round((number - _SPREADSHEET_EPOCH) * DAY, 1)
-        for ticks_a_second in (1, 1e3, 1e6, 1e9):
-            if 1e8 <= number / ticks_a_second < 1e10:
-                self.has_epochs = True
-                return number / ticks_a_second
-        return math.nan
+    def _from_number(self, text: str) -> float:
+        seconds = stamps.counted_seconds(text)
+        if seconds is None:
+            return math.nan
+        self.has_epochs = self.has_epochs or not stamps.is_day_number(text)
+        return seconds
 
     def from_epochs(self, numbers: Array) -> Array:
         """Seconds or milliseconds since 1970, many at once."""
@@ -85,8 +81,8 @@ class Calendar:
         return np.where(numbers < 1e10, numbers, numbers / 1e3)
 
     def _read(self, text: str) -> float:
-        if _NUMBER.fullmatch(text) and not (len(text) == 14 and text.isdecimal()):  # 14 digits are yyyymmddhhmmss
-            return self._from_number(float(text.replace(",", ".")))
+        if _NUMBER.fullmatch(text) and not stamps.is_packed(text):
+            return self._from_number(text)
         stamp = stamps.split(text)
         if stamp is None or not stamp.date:
             return math.nan

@@ -1,231 +1,185 @@
-"""Which column holds which input, and in what unit."""
+"""Which column holds which input, as far as the headers and the user say."""
 
-import enum
 import math
-import re
-import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Iterator, Mapping
 
 from teletraffic.errors import InvalidInputError, listed, quoted, unknown
-from teletraffic.quantities.specs import GIVES_TRAFFIC, TARGET_GROUP, Spec
+from teletraffic.readers.columns import units
+from teletraffic.readers.columns.schema import RowsAre, Wanted
+from teletraffic.readers.columns.vocabulary import normal
 from teletraffic.readers.files.options import column_number
-from teletraffic.readers.files.tables import Grid, Match
+from teletraffic.readers.files.tables import Grid, Match, Reason
+from teletraffic.readers.vendors.declaration import known_exports
 
-Wanted = Mapping[str, Spec | None]  # inputs by name; None for one that is text
-Synonyms = Mapping[str, tuple[str, ...]]
-
-_BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
-_SUFFIXED = re.compile(r"(.*?)(?:[\s_]+in[\s_]+|[\s_,]+|\s*/\s*|(?=%))([^\s_,]+)")
-_NOT_UNITS = ("avg", "average", "mean", "total", "count", "number", "#", "fraction", "hh:mm:ss", "h:mm:ss", "mm:ss", "")
-_ZONE_OR_FORMAT = re.compile(r"(?:UTC|GMT).*|[A-Z]{2,3}T|(?i:local(?: time)?|[dmyhs/.: -]{5,})")
-_NONE: Synonyms = {}
 _SURELY_A_NAME = 1000  # a larger number, such as a year, is a header
+_SUREST_FIRST = (Reason.TARGET_NAME, Reason.OWN_NAME, Reason.SYNONYM, Reason.LAST_RESORT)
 
 
-class Rank(enum.IntEnum):
-    """How surely a header names an input. Of several columns for one input, the lowest rank wins."""
-
-    TARGET_NAME = enum.auto()
-    OWN_NAME = enum.auto()
-    SYNONYM = enum.auto()
-    LAST_RESORT = enum.auto()
-
-
-def _plain(header: str) -> str:
-    return unicodedata.normalize("NFKC", header[:200]).strip()
-
-
-def normal(header: str) -> str:
-    return re.sub(r"[\s_.-]+", "_", _plain(header).casefold()).strip("_")
-
-
-def words_of(header: str) -> set[str]:
-    """The words of a header, whether spaces, signs or capitals part them."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _plain(header))
-    return set(re.findall(r"[^\W\d_]+", spaced.casefold()))
-
-
-def indices_by_name(grid: Grid) -> dict[str, int]:
+def positions_by_name(grid: Grid) -> dict[str, int]:
     """The first column with each header, in its normal spelling."""
-    return {normal(header): index for index, header in reversed(list(enumerate(grid.headers)))}
+    return {normal(header): position for position, header in reversed(list(enumerate(grid.headers)))}
 
 
-def _readings(header: str, spec: Spec | None) -> list[tuple[str, str | None]]:
-    """The ways to take a header as a name and a unit. The unit is None where it is not one of this kind."""
-    readings: list[tuple[str, str | None]] = [(normal(header), "")]
-    for pattern in (_BRACKETED, _SUFFIXED):
-        if parts := pattern.fullmatch(_plain(header)):
-            if spec and spec.kind and parts[2] and spec.kind.factor(parts[2]):
-                readings.append((normal(parts[1]), parts[2]))
-            elif pattern is _BRACKETED:
-                is_remark = parts[2].lower() in _NOT_UNITS or (spec is None and _ZONE_OR_FORMAT.fullmatch(parts[2]))
-                readings.append((normal(parts[1]), "" if is_remark else None))
-    return readings
-
-
-def _index_of(grid: Grid, header: str, spec: Spec | None) -> int | None:
-    """The column with a header as typed; else with that header and a unit; else with that number."""
-    if not header:
-        return None
-    for depth in (1, None):
-        for index, found in enumerate(grid.headers):
-            if normal(header) in (reading for reading, _ in _readings(found, spec)[:depth]):
-                return index
-    number = column_number(header)
+def _numbered(grid: Grid, text: str) -> int | None:
+    number = column_number(text)
     return number - 1 if number and number <= len(grid.headers) else None
 
 
+def group_position(grid: Grid, name: str) -> int:
+    """That of a column which `by` names by its header or its number."""
+    position = positions_by_name(grid).get(normal(name), _numbered(grid, name))
+    if position is None:
+        raise InvalidInputError(f"`by`: {grid.name} has an {unknown('column', name, filter(None, grid.headers))}")
+    return position
+
+
+def _is_a_number(text: str) -> bool:
+    return (column_number(text) or math.inf) <= _SURELY_A_NAME
+
+
+def _spellings(wanted: Wanted) -> Iterator[tuple[str, str, Reason]]:
+    """Each header, with the role that it stands for. A later one outranks an earlier one of the same spelling."""
+    for role, spec in wanted.specs.items():
+        for header in (*(spec.aliases if spec else ()), *wanted.names.synonyms.get(role, ())):
+            yield normal(header), role, Reason.SYNONYM
+        for header in (*(spec.last_resorts if spec else ()), *wanted.names.last_resorts.get(role, ())):
+            yield normal(header), role, Reason.LAST_RESORT
+    for role, spec in wanted.specs.items():
+        yield role, role, Reason.OWN_NAME
+        if spec and spec.is_target:
+            yield f"target_{role}", role, Reason.TARGET_NAME
+
+
 class Headers:
-    """The names that a caller knows, with their common synonyms."""
+    """The headers that a reader knows: those of the roles that it wants, and those that the user has named."""
 
-    def __init__(
-        self, wanted: Wanted, mapped: Mapping[str, str], synonyms: Synonyms = _NONE, last_resorts: Synonyms = _NONE
-    ) -> None:
+    def __init__(self, wanted: Wanted, named: Mapping[str, str]) -> None:
         self.wanted = wanted
-        self.mapped = {name: header for name, header in mapped.items() if name in wanted}
-        self._spellings: dict[str, tuple[str, Rank]] = {}
-        for name, spec in wanted.items():
-            ranked = {
-                Rank.SYNONYM: (*(spec.aliases if spec else ()), *synonyms.get(name, ())),
-                Rank.LAST_RESORT: (*(spec.last_resorts if spec else ()), *last_resorts.get(name, ())),
-            }
-            self._spellings |= {normal(other): (name, rank) for rank, others in ranked.items() for other in others}
-        for name, spec in wanted.items():
-            self._spellings[name] = name, Rank.OWN_NAME
-            if spec and spec.is_target:
-                self._spellings[f"target_{name}"] = name, Rank.TARGET_NAME
+        self.named = {role: header for role, header in named.items() if role in wanted.specs}
+        self._spellings = {header: (role, reason) for header, role, reason in _spellings(wanted)}
+        parts = (part.strip() for header in self.named.values() for part in (header, *header.split("+")))
+        declared = (header for each in known_exports() for role, header in each.columns.items() if role in wanted.specs)
         # A column's number says nothing of where the header is: any cell may hold a 3.
-        named = (part.strip() for header in self.mapped.values() for part in (header, *header.split("+")))
-        self._mapped_headers = {normal(part) for part in named if (column_number(part) or math.inf) > _SURELY_A_NAME}
+        self._others = {normal(header) for header in (*parts, *declared) if not _is_a_number(header)}
 
-    def _identify(self, header: str) -> tuple[str, Rank, str | None] | None:
-        for base, _ in _readings(header, None) + [
-            (normal(parts[1]), "") for parts in [_SUFFIXED.fullmatch(_plain(header))] if parts
-        ]:
-            if base in self._spellings:
-                name, rank = self._spellings[base]
-                for reading, unit in _readings(header, self.wanted[name]):
-                    if reading == base:
-                        return name, rank, unit
+    def _identify(self, header: str) -> tuple[str, Reason, str | None] | None:
+        """A header's role, the reason for that, and its unit, which is None if its bracket is no unit."""
+        for stem in map(normal, units.stems(header)):
+            if stem in self._spellings:
+                role, reason = self._spellings[stem]
+                for reading in units.readings(header, self.wanted.specs[role]):
+                    if normal(reading.name) == stem:
+                        return role, reason, reading.unit
         return None
 
-    def rank(self, header: str) -> Rank | None:
-        identity = self._identify(header)
-        return identity[1] if identity else None
-
-    def candidates(self, grid: Grid, name: str) -> list[Match]:
-        """Every column whose header could be an input, for a caller that chooses by their cells."""
-        identities = ((index, self._identify(header)) for index, header in enumerate(grid.headers))
-        return [Match(index, found[2] or "") for index, found in identities if found and found[0] == name]
-
     def recognise(self, cell: str) -> bool:
-        return bool(cell) and (normal(cell) in self._mapped_headers or self._identify(cell) is not None)
+        """Whether a cell is a known header, by which a table's header row is found."""
+        return bool(cell) and (normal(cell) in self._others or self._identify(cell) is not None)
 
-    def _find_one(self, grid: Grid, name: str, header: str) -> Match | None:
-        spec = self.wanted[name]
-        index = _index_of(grid, header, spec)
-        if index is None:
+    def candidates(self, grid: Grid, role: str) -> list[Match]:
+        """Every column whose header could have a role, for a caller that chooses by their cells."""
+        identities = ((position, self._identify(header)) for position, header in enumerate(grid.headers))
+        return [Match(at, found[2] or "", reason=found[1]) for at, found in identities if found and found[0] == role]
+
+    def _position_of(self, grid: Grid, role: str, header: str) -> int | None:
+        """The column with a header as typed; else with that header and a unit; else with that number."""
+        for depth in (1, None):
+            for position, found in enumerate(grid.headers):
+                names = (normal(reading.name) for reading in units.readings(found, self.wanted.specs[role])[:depth])
+                if normal(header) in names:
+                    return position
+        return _numbered(grid, header)
+
+    def _one_named(self, grid: Grid, role: str, header: str) -> Match | None:
+        spec = self.wanted.specs[role]
+        position = self._position_of(grid, role, header) if header else None
+        if position is None:
             return None
-        units = [unit for _, unit in _readings(grid.headers[index], spec)]
-        if spec and spec.kind and None in units:
+        found = [reading.unit for reading in units.readings(grid.headers[position], spec)]
+        if spec and spec.kind and None in found:
             grid.options.remarks.warn(
-                f"column {grid.headers[index]!r} names no known unit of {spec.kind.noun}, so its numbers are read as"
+                f"column {grid.headers[position]!r} names no known unit of {spec.kind.noun}, so its numbers are read as"
                 " bare"
             )
-        return Match(index, next(filter(None, units), ""))
+        return Match(position, next(filter(None, found), ""), reason=Reason.NAMED)
 
-    def _find_mapped(self, grid: Grid, name: str, header: str) -> Match | None:
+    def _named(self, grid: Grid, role: str, header: str) -> Match | None:
         """The column with this header, or else the sum of those that it joins with plus signs."""
-        whole, spec = self._find_one(grid, name, header), self.wanted[name]
+        whole = self._one_named(grid, role, header)
+        spec = self.wanted.specs[role]
         if whole or not (spec and spec.kind):
             return whole
-        found = [self._find_one(grid, name, part.strip()) for part in header.split("+")]
+        found = [self._one_named(grid, role, part.strip()) for part in header.split("+")]
         parts = [part for part in found if part]
         if len(parts) < len(found):
             return None
         if len({part.position for part in parts}) < len(parts):
-            raise InvalidInputError(f"`columns` {name}: {quoted(header)} adds a column twice; name each once")
+            raise InvalidInputError(f"`columns` {role}: {quoted(header)} adds a column twice; name each once")
         return parts[0]._replace(added=tuple(parts[1:]))
 
-    def _not_found(self, grid: Grid, name: str) -> InvalidInputError:
-        parts = [part.strip() for part in self.mapped[name].split("+")]
-        missing = next((part for part in parts if not self._find_one(grid, name, part)), self.mapped[name])
-        if not grid.has_header or (column_number(missing) or math.inf) <= _SURELY_A_NAME:
+    def _not_found(self, grid: Grid, role: str) -> InvalidInputError:
+        parts = [part.strip() for part in self.named[role].split("+")]
+        missing = next((part for part in parts if not self._one_named(grid, role, part)), self.named[role])
+        if not grid.has_header or _is_a_number(missing):
             return InvalidInputError(
-                f"`columns` {name}: {grid.name} has no column {quoted(missing)}; give a number from 1 to"
+                f"`columns` {role}: {grid.name} has no column {quoted(missing)}; give a number from 1 to"
                 f" {len(grid.headers)}"
             )
-        return InvalidInputError(f"`columns` {name}: {grid.name} has an {unknown('header', missing, grid.headers)}")
+        return InvalidInputError(f"`columns` {role}: {grid.name} has an {unknown('header', missing, grid.headers)}")
 
-    def match(
-        self,
-        grid: Grid,
-        *,
-        shared_mapping: bool = False,
-        leave: Collection[str] = (),
-        known: Collection[str] = (),
-        incidental: Collection[str] = (),
-    ) -> dict[str, Match]:
-        """Each input's column, but for those to `leave` unless the user named them.
-
-        With `shared_mapping`, a `columns` may be meant for another table. The `known` inputs need no column.
-        The `incidental` ones get none where there is any doubt.
-        """
-        mapped = {name: self._find_mapped(grid, name, header) for name, header in self.mapped.items() if header}
-        taken = {part.position for match in mapped.values() if match for part in match.parts}
-        candidates: dict[str, list[tuple[int, Match]]] = {}
-        unread: dict[str, str] = {}
-        for index, header in enumerate(grid.headers):
-            if index not in taken and (identity := self._identify(header)) and identity[0] not in leave:
-                name, rank, unit = identity
-                if unit is not None:
-                    candidates.setdefault(name, []).append((rank, Match(index, unit)))
-                else:
-                    unread[name] = header
-        for name in unread.keys() - {*self.mapped, *candidates, *known, *incidental}:
-            grid.options.remarks.warn(
-                f"column {unread[name]!r} is not read as {name}, since its bracket is no known unit; `columns` can"
-                " name it"
-            )
-        matches = {name: match for name, match in mapped.items() if match}
-        for name, match in mapped.items():
-            if match is None and not (shared_mapping and name in candidates):
-                raise self._not_found(grid, name)
-        for name, ranked in candidates.items():
-            if name in matches or self.mapped.get(name) == "":
+    def _headed(self, grid: Grid, settled: Mapping[str, Match]) -> dict[str, list[Match]]:
+        """For each role, the other columns whose headers could give it, the surest first."""
+        taken = {part.position for match in settled.values() for part in match.parts}
+        headed: dict[str, list[Match]] = {}
+        with_odd_units = {}
+        for position, header in enumerate(grid.headers):
+            identity = None if position in taken else self._identify(header)
+            if identity is None or identity[0] in self.wanted.only_if_named:
                 continue
-            ranked.sort()
-            if len(ranked) > 1 and ranked[0][0] == ranked[1][0]:
-                if name in incidental:
-                    continue
-                first, second = (quoted(grid.headers[match.position]) for _, match in ranked[:2])
+            role, reason, unit = identity
+            if unit is None:
+                with_odd_units[role] = header
+            else:
+                headed.setdefault(role, []).append(Match(position, unit, reason=reason))
+        not_missed = {*self.named, *settled, *headed, *self.wanted.flagged, *self.wanted.incidental}
+        for role in sorted(with_odd_units.keys() - not_missed):
+            grid.options.remarks.warn(
+                f"column {with_odd_units[role]!r} is not read as {role}, since its bracket is no known unit; `columns`"
+                " can name it"
+            )
+        return {
+            role: sorted(found, key=lambda each: _SUREST_FIRST.index(each.reason)) for role, found in headed.items()
+        }
+
+    def match(self, grid: Grid, declared: Mapping[str, Match]) -> dict[str, Match]:
+        """Each role's column: that which the user names, or else that which is `declared`, or else by its header."""
+        named = {role: self._named(grid, role, header) for role, header in self.named.items() if header}
+        matches = {role: match for role, match in named.items() if match}
+        taken = {part.position for match in matches.values() for part in match.parts}
+        matches |= {
+            role: match for role, match in declared.items() if role not in self.named and match.position not in taken
+        }
+        headed = self._headed(grid, matches)
+        may_be_for_another_table = self.wanted.rows_are in (RowsAre.RECORDS, RowsAre.DEMANDS)
+        for role in sorted(named.keys() - matches.keys()):
+            if not (may_be_for_another_table and role in headed):
+                raise self._not_found(grid, role)
+        for role, (surest, *others) in headed.items():
+            if role in matches or self.named.get(role) == "":
+                continue
+            if not others or others[0].reason is not surest.reason:
+                matches[role] = surest
+            elif role not in self.wanted.incidental:
+                first, second = (quoted(grid.headers[each.position]) for each in (surest, others[0]))
                 raise InvalidInputError(
-                    f"{grid.name}: both {first} and {second} could be {name}; rename one, or choose with `columns`"
-                    f' {name}="HEADER"'
+                    f"{grid.name}: both {first} and {second} could be {role}; rename one, or choose with `columns`"
+                    f' {role}="HEADER"'
                 )
-            matches[name] = ranked[0][1]
         return matches
 
-    def _is_plain(self, name: str) -> bool:
-        """Whether an input is the traffic, the capacity or a target, which everybody expects a table to give."""
-        spec = self.wanted[name]
-        ways = [each.way for each in self.wanted.values() if each and each.way]
-        is_of_a_way = any(name in (way.needs, way.partner) for way in ways if way.to == GIVES_TRAFFIC)
-        return spec is None or bool(spec.way) or spec.group == TARGET_GROUP or is_of_a_way
 
-    def note_reading(self, grid: Grid, matches: Mapping[str, Match], *, every_setting: bool = False) -> None:
-        """Names the columns that were read by a synonym; and with `every_setting`, all that are not plain."""
-        named = []
-        for name, match in matches.items():
-            header = grid.headers[match.position]
-            is_synonym = self.rank(header) in (Rank.SYNONYM, Rank.LAST_RESORT)
-            if name not in self.mapped and (is_synonym or (every_setting and not self._is_plain(name))):
-                named.append(f"{header!r} as {name}")
-        if named:
-            grid.options.remarks.note(f"{grid.name}: read {', '.join(named)}")
-
-
-def missing_column(grid: Grid, need: str, example: str, hint: str = "") -> InvalidInputError:
+def missing_column(grid: Grid, need: str, role: str = "", hint: str = "") -> InvalidInputError:
+    """The error for a table that lacks a column, with its headers and how to name one."""
     found = listed(map(quoted, filter(None, grid.headers)), 20)
-    hint = hint or f'name one with `columns` {example}="HEADER"'
+    hint = hint or f'name one with `columns` {role}="HEADER"'
     return InvalidInputError(f"{need}\n{grid.name} has the headers {found}; {hint}")

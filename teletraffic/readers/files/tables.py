@@ -1,6 +1,7 @@
 """The one table reader: any CSV dialect or workbook, with its header found, as chunks of text columns."""
 
 import csv
+import enum
 import io
 import os
 import re
@@ -19,11 +20,13 @@ from teletraffic.readers.files.options import ReadOptions
 MAX_COLUMNS = 2000
 _HEAD_ROWS = 100
 # Small enough to stay in the processor's cache, which matters more the more cells a row has.
-_CHUNK_CHARACTERS, _MANY_COLUMNS = 240_000, 8
+_CHUNK_CHARACTERS = 240_000
+_MANY_COLUMNS = 8
 _CHUNK_ROWS = 16_384
 _PROBED_BYTES, _PROBES, _PROBE_BYTES = 30_000_000, 32, 16_384
 
 Rows = list[list[str]]
+Columns = Sequence[Sequence[str]]
 Recognise = Callable[[str], bool]  # whether a cell is a header that the caller knows
 Layout = Callable[[Rows], list[str] | None]  # names for the columns of a file that is known to have no header
 
@@ -53,10 +56,23 @@ class Chunk(NamedTuple):
     overfull: frozenset[int] = frozenset()  # indices of the rows with cells beyond the header
 
 
+class Reason(enum.Enum):
+    """Why a column has its role."""
+
+    NAMED = "the user named it"
+    EXPORT = "a known export has it so"
+    TARGET_NAME = "its header names the target"
+    OWN_NAME = "its header is the role's name"
+    SYNONYM = "its header is another name for the role"
+    LAST_RESORT = "its header is the nearest to the role"
+    CELLS = "its cells show it"
+
+
 class Match(NamedTuple):
     position: int
     unit: str = ""
     added: tuple["Match", ...] = ()  # further columns, which are added to this one
+    reason: Reason = Reason.CELLS
 
     @property
     def parts(self) -> list["Match"]:
@@ -340,7 +356,7 @@ class Grid:
         with self.rereading() as chunks:
             return next(chunks, None)
 
-    def first_columns(self) -> Sequence[Sequence[str]]:
+    def first_columns(self) -> Columns:
         """The columns of the first rows, by which a reader judges what they hold."""
         first = self.first_chunk()
         return first.columns if first else [[] for _ in self.headers]
@@ -354,7 +370,7 @@ class Grid:
         name = quoted(self.headers[index]) if self.has_header else f"column {index + 1}"
         return f"{name} ({quoted(next(filter(None, cells), ''))})"
 
-    def described(self, columns: Sequence[Sequence[str]]) -> str:
+    def described(self, columns: Columns) -> str:
         """All the columns, for a user who has to choose among them."""
         if self.has_header:
             return listed(map(quoted, filter(None, self.headers)), 20)

@@ -6,24 +6,12 @@ from functools import reduce
 import numpy as np
 
 from teletraffic.data.names import Spellings
-from teletraffic.errors import InvalidInputError, LimitError, unknown
+from teletraffic.errors import LimitError
 from teletraffic.quantities.arrays import Array
-from teletraffic.readers.columns.headers import indices_by_name, normal
-from teletraffic.readers.files.options import column_number
-from teletraffic.readers.files.tables import Grid
 from teletraffic.readers.scanning.blocks import Coded
 
 MAX_GROUPS = 1_000_000
 ALL = "all"  # the name of the only group
-
-
-def index_of(grid: Grid, name: str) -> int:
-    indices = indices_by_name(grid)
-    if normal(name) in indices:
-        return indices[normal(name)]
-    if (number := column_number(name)) and number <= len(grid.headers):
-        return number - 1
-    raise InvalidInputError(f"`by`: {grid.name} has an {unknown('column', name, filter(None, grid.headers))}")
 
 
 def names_in(columns: Sequence[Coded], size: int) -> Coded:

@@ -11,12 +11,13 @@ from teletraffic.data.measured import CallRecords, Counters
 from teletraffic.errors import InvalidInputError
 from teletraffic.quantities.specs import Spec
 from teletraffic.readers.cells import zones
+from teletraffic.readers.columns import deciding, units
+from teletraffic.readers.columns.exports import headerless_columns
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.readers.files.sources import TableSource, open_table
-from teletraffic.readers.files.tables import Chunk, Grid
+from teletraffic.readers.files.tables import Grid
 from teletraffic.readers.kinds.calls import records
-from teletraffic.readers.kinds.calls.layouts import headerless_columns
-from teletraffic.readers.kinds.counters import moments, quantities, table
+from teletraffic.readers.kinds.counters import table
 from teletraffic.readers.scanning.blocks import Block
 from teletraffic.results import progress
 
@@ -25,23 +26,6 @@ if TYPE_CHECKING:
 
 LARGE = 6_000_000  # characters, from which the engine saves more time than it takes to load
 _PACKING = 10
-
-
-def _are_counters(grid: Grid, first_rows: Chunk, specs: Mapping[str, Spec]) -> bool:
-    """Calls have a length, and may have a count of bytes too. So may periods, but those follow like clockwork."""
-    named = {name for name, header in grid.options.columns.items() if header}
-    if named & {*quantities.NAMES}:
-        return True
-    if named & {"id", "answer"} or not grid.has_header:
-        return False
-    of_records, of_counters = records.headers_of(grid.options), table.headers_of(specs, grid.options)
-    has_length = named & {"end", "duration"} or any(of_records.candidates(grid, name) for name in ("end", "duration"))
-    has_quantity = any(of_counters.candidates(grid, name) for name in quantities.NAMES) or any(
-        quantities.unit_in(header)[2] for header in grid.headers
-    )
-    if has_length:
-        return has_quantity and moments.are_like_clockwork(grid, first_rows.columns)
-    return has_quantity or moments.are_like_clockwork(grid, first_rows.columns)
 
 
 def _stored_bulk(source: TableSource) -> float:
@@ -57,7 +41,8 @@ class _Blocks:
     """Starts the engine for large files. It hashes ids in its own way, so it does that for all files or for none."""
 
     def __init__(self, sources: Sequence[TableSource], stack: ExitStack) -> None:
-        self._stack, self._is_one_file = stack, len(sources) == 1
+        self._stack = stack
+        self._is_one_file = len(sources) == 1
         self._scanner = self._start() if sources[1:] and sum(map(_stored_bulk, sources)) >= LARGE else None
 
     def _start(self) -> "Scanner | None":
@@ -94,14 +79,15 @@ def read(
     """`specs` are those of the columns that counters may have."""
     if options.timezone:
         zones.named_zone(options.timezone)  # a misspelt zone is refused before a long read
-    of_records, of_counters = records.headers_of(options), table.headers_of(specs, options)
+    of_records = records.headers_of(options)
+    of_counters = table.headers_of(specs, options)
     layout = partial(headerless_columns, recognise=of_records.recognise)
 
     def recognise(cell: str) -> bool:
         return (
             of_records.recognise(cell)
             or of_counters.recognise(cell)
-            or bool(quantities.unit_in(cell.strip())[1] and cell[-1] in ")]")
+            or bool(units.as_load(cell.strip()).unit and cell[-1] in ")]")
         )
 
     reader: records.RecordReader | table.CounterReader | None = None
@@ -113,12 +99,12 @@ def read(
                 first_rows = grid.first_chunk()
                 if first_rows is None:
                     raise InvalidInputError(f"{grid.name} has no call records or counters below its header; add some")
+                columns = first_rows.columns
                 if reader is None:
-                    are_counters = _are_counters(grid, first_rows, specs)
-                    reader = (
-                        table.CounterReader(by, options, specs) if are_counters else records.RecordReader(by, options)
-                    )
-                may_scan = reader.open(grid, first_rows)
+                    are_counters = deciding.are_counters(grid, columns, of_records, of_counters)
+                    reader = table.CounterReader(options) if are_counters else records.RecordReader(options)
+                headers = of_counters if isinstance(reader, table.CounterReader) else of_records
+                may_scan = reader.open(grid, columns, deciding.of_measurements(grid, columns, headers, by))
                 with closing(_reporting(blocks.of(grid, may_scan), grid, task)) as found:
                     reader.read(found)
     assert reader

@@ -6,13 +6,16 @@ from teletraffic.errors import LimitError
 from teletraffic.quantities.specs import Spec
 from teletraffic.quantities.units import TIME
 from teletraffic.readers.cells.numbers import column_for, located
+from teletraffic.readers.columns import deciding, vocabulary
 from teletraffic.readers.columns.headers import Headers, missing_column
+from teletraffic.readers.columns.schema import RowsAre, Wanted
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.readers.files.sources import open_table
 from teletraffic.readers.files.tables import Match, Rows
 
 MAX_SAMPLE = 5_000_000
-_DURATION = Spec(TIME, aliases=("durations", "length", "size", "seconds", "time", "holding time", "call duration"))
+_DURATION = Spec(TIME)
+_WANTED = Wanted(RowsAre.RECORDS, {"duration": _DURATION}, vocabulary.OF_SAMPLES)
 
 
 def _headerless(rows: Rows) -> list[str] | None:
@@ -21,10 +24,10 @@ def _headerless(rows: Rows) -> list[str] | None:
 
 
 def read_sample(path: str, options: ReadOptions) -> list[float]:
-    headers = Headers({"duration": _DURATION}, options.columns)
+    headers = Headers(_WANTED, options.columns)
     sample: list[float] = []
     with open_table(path, options, headers.recognise, None if "duration" in options.columns else _headerless) as grid:
-        match = headers.match(grid).get("duration", Match(0) if len(grid.headers) == 1 else None)
+        match = deciding.of_records(grid, headers).inputs.get("duration", Match(0) if len(grid.headers) == 1 else None)
         if match is None:
             raise missing_column(grid, "there is no column of durations", "duration")
         column = column_for(grid, match, _DURATION)

@@ -8,11 +8,9 @@ from typing import Any
 from teletraffic.errors import InvalidInputError, marked, quoted
 from teletraffic.models.core.inputs import Inputs
 from teletraffic.quantities.specs import Spec
-from teletraffic.readers.columns.spans import COUNTED, PER_HOUR_WORDS, check_span
+from teletraffic.readers.columns import vocabulary
+from teletraffic.readers.columns.spans import COUNTED, check_span
 from teletraffic.results.remarks import Remarks
-
-_HANDLING_WORDS = {"aht", "handle", "handling"}
-_CALLS_OR_ERLANGS = ("offered", "volume")  # a sheet's other columns tell which; a flag has nothing to go by
 
 
 def _as_name(header: str) -> str:
@@ -21,13 +19,13 @@ def _as_name(header: str) -> str:
 
 @cache
 def aliases_of(owner: type[Inputs]) -> dict[str, str]:
-    """Each other name, with the input that it stands for."""
+    """Each other name, with the input that it stands for. Only a sheet's other columns can tell what Offered is."""
     specs = owner.specs()
     return {
         _as_name(header): name
         for name, spec in specs.items()
         for header in (*spec.aliases, *spec.last_resorts)
-        if header not in _CALLS_OR_ERLANGS and _as_name(header) not in specs
+        if header not in vocabulary.CALLS_OR_ERLANGS and _as_name(header) not in specs
     }
 
 
@@ -39,12 +37,12 @@ def commonest(spec: Spec) -> str | None:
 def _check_meaning(alias: str, name: str, given: Mapping[str, Any], remarks: Remarks) -> None:
     """Some names say more than the input that they stand for."""
     words = set(alias.split("_"))
-    if name == "calls" and words & PER_HOUR_WORDS:
+    if name == "calls" and words & vocabulary.AN_HOUR:
         for other in given.keys() & {"interval", "busy_hour_share"}:
             raise InvalidInputError(f"{quoted(alias)} is for one hour; with {marked(other)}, call it `calls`")
     if name in COUNTED:
         check_span(quoted(alias), words, given.keys())
-    if name == "duration" and words & _HANDLING_WORDS and "wrap_up" in given:
+    if name == "duration" and words & vocabulary.HANDLING and "wrap_up" in given:
         remarks.warn("a handling time includes the wrap-up as a rule, but `wrap_up` was added to it")
 
 

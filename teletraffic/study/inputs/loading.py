@@ -80,11 +80,18 @@ def _with_demand_files(data: ModelKeys, sources: Sources, reading: ReadOptions) 
 def _listed(model: type[Problem], key: str, sources: Sources, reading: ReadOptions) -> list[dict[str, Any]]:
     from teletraffic.readers.kinds.networks import records
 
-    record, found = record_type(model, key), []
+    record = record_type(model, key)
+    found = []
     if key in sources.tables:
         wanted = {name: record.specs().get(name) for name in table_keys(model, key)}
         found += records.from_table(
-            sources.tables[key], reading, wanted, record.required_keys(), record.OTHER_TERMS, record.incidental_keys()
+            sources.tables[key],
+            reading,
+            key,
+            wanted,
+            record.required_keys(),
+            record.OTHER_TERMS,
+            record.incidental_keys(),
         )
     for given in sources.records.get(key, ()):
         keys = records.from_pairs(marked(key), given) if isinstance(given, str) else given

@@ -9,21 +9,29 @@ from typing import Any
 from teletraffic.errors import FieldError, InvalidInputError, listed, marked
 from teletraffic.models.core.problem import Problem
 from teletraffic.models.core.row_problem import RowProblem
-from teletraffic.quantities.specs import GROWTH_GROUP, column_of
+from teletraffic.quantities.specs import GROWTH_GROUP
+from teletraffic.quantities.units import RATE, TRAFFIC, MeasuredRate
 from teletraffic.readers.cells.numbers import NumberCells, NumberColumn, TimesColumn, column_for, has_times
-from teletraffic.readers.columns.busy_hours import BusyHourTable
-from teletraffic.readers.columns.headers import Headers, missing_column, normal, words_of
-from teletraffic.readers.columns.periods import Periods
-from teletraffic.readers.columns.sheets import SheetInputs
-from teletraffic.readers.columns.spans import COUNTED, PER_HOUR_WORDS, check_span
+from teletraffic.readers.columns import deciding, vocabulary
+from teletraffic.readers.columns.cell_checks import CellChecks
+from teletraffic.readers.columns.headers import Headers, missing_column
+from teletraffic.readers.columns.schema import RowsAre, Schema, Wanted
+from teletraffic.readers.columns.spans import COUNTED, check_span
+from teletraffic.readers.columns.vocabulary import normal, words_of
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.readers.files.sources import TableSource, open_table
 from teletraffic.readers.files.tables import OVERFULL, Grid, Match, is_total
+from teletraffic.readers.kinds.sheet_periods import SheetPeriods
 from teletraffic.study.inputs.batches import Batch
 from teletraffic.study.inputs.sheet_rules import SheetRules
 
 _IMPLIED = ("interval", "wrap_up")
 _VERDICT = re.compile(r"meets_target|method|target_\w+|\w+_needed")
+
+
+class _MeasuredRates(NumberColumn):
+    def value(self, cell: str) -> MeasuredRate:
+        return MeasuredRate(super().value(cell))
 
 
 class InputTable:
@@ -32,22 +40,29 @@ class InputTable:
         self._model = model
         specs = model.specs()
         self._first_columns = grid.first_columns()
-        own_output = set(model.results()) <= set(grid.headers)
-        named = {name for name, header in headers.mapped.items() if header}
-        self._rules = SheetRules(model, {*flagged, *named}, is_own_output=own_output)
-        measured = BusyHourTable(grid, self._first_columns, specs)
-        matches = measured.settled(self._match(headers, flagged, own_output))
+        named = {name for name, header in headers.named.items() if header}
+        chosen = {*flagged, *named}
+        schema = deciding.of_scenarios(
+            grid, self._first_columns, headers, SheetRules(model, chosen, is_own_output=False).staying
+        )
+        own_output = schema.is_own_output
+        self._rules = SheetRules(model, chosen, is_own_output=own_output)
+        matches = dict(schema.inputs)
+        if own_output:
+            self._leave_out_of_own_output(matches, flagged)
         self.overridden = matches.keys() & flagged
         for name in self.overridden:
             grid.options.remarks.note(
                 f"{marked(name)} overrides the column {grid.headers[matches.pop(name).position]!r}"
             )
         self._leave_out(matches, flagged, own_output)
-        if measured.is_profile and model.question({*matches, *flagged} - {"duration"}):
-            matches.pop("duration", None)  # a quiet period has none
-        headers.note_reading(grid, matches, every_setting=True)
+        for name in {name for export in schema.exports for name in export.sparse}:
+            if model.question({*matches, *flagged} - {name}):
+                matches.pop(name, None)
+        schema = schema.without(schema.inputs.keys() - matches.keys(), "the question does not take it")
+        schema.note_reading(grid)
         if not own_output:
-            SheetInputs(grid, headers, matches, self._first_columns, flagged).warn_of_bare_times()
+            CellChecks(grid, self._first_columns, schema).warn_of_bare_times()
         times = self._times_in_shares(matches, flagged)
         given = {*matches, *flagged, *times}
         try:
@@ -57,14 +72,12 @@ class InputTable:
         except InvalidInputError as error:
             raise missing_column(grid, str(error), "", self._rules.hint(given)) from None
         self.inputs = {name: column_for(grid, match, specs[name]) for name, match in matches.items()}
-        self.inputs |= times | measured.in_their_unit(matches)
+        self.inputs |= times | self._in_stated_unit(schema)
         self._check_spans(matches, given)
-        if (
-            given & COUNTED
-            and "interval" not in flagged
-            and (period := self._period(headers, matches, given, own_output))
-        ):
-            self.inputs["interval"] = period
+        if given & COUNTED and "interval" not in flagged:
+            self.inputs.pop("interval", None)
+            if period := self._period(schema, given):
+                self.inputs["interval"] = period
         # A column that only implies an input, or adds to one, is passed through, and the input is repeated last.
         self._implied = tuple(name for name in _IMPLIED if name in self.inputs and not self._has_own_column(name))
         plain = {name: column for name, column in self.inputs.items() if isinstance(column, NumberColumn)}
@@ -85,43 +98,45 @@ class InputTable:
             if specs[name].is_target:
                 del self.kept[name]
 
-    def _match(self, headers: Headers, flagged: Set[str], own_output: bool) -> dict[str, Match]:
-        grid, specs = self.grid, self._model.specs()
-        if not own_output:
-            incidental = [name for name, spec in specs.items() if spec.sheet.is_incidental or spec.sheet.is_new]
-            matches = headers.match(grid, leave=["interval"], known=flagged, incidental=incidental)
-            inputs = SheetInputs(grid, headers, matches, self._first_columns, flagged)
-            inputs.pass_unreadable_through(self._rules.staying({*matches, *flagged}))
-            return inputs.settled()
-        # There, a quantity's own column holds what was achieved, and other columns were passed through.
-        # One in front of the results was passed through too, and does not outrank them.
-        columns = {name: column_of(name, spec) for name, spec in specs.items() if name in headers.wanted}
-        own = {name: Match(grid.headers.index(column)) for name, column in columns.items() if column in grid.headers}
-        if "growth" in own:  # it may have been 100% or more
-            own["growth"] = own["growth"]._replace(unit="fraction")
-        first_result = min(map(grid.headers.index, self._model.results()))
-        for name in SheetRules(self._model, flagged, is_own_output=False).needless({*own, *flagged}) - set(
-            self._model.results()
-        ):
-            if name in own and own[name].position < first_result:
-                del own[name]
-        for name in self._rules.already_applied({*own, *flagged}):
-            own.pop(name, None)
-        named = headers.match(grid, leave=headers.wanted)
-        return {name: match for name, match in own.items() if name not in headers.mapped} | named
+    def _leave_out_of_own_output(self, matches: dict[str, Match], flagged: Set[str]) -> None:
+        """A column in front of the results was only passed through, and does not outrank them."""
+        results = self._model.results()
+        found = matches.keys() - self.grid.options.columns.keys()
+        first_result = min(map(self.grid.headers.index, results))
+        needless = SheetRules(self._model, flagged, is_own_output=False).needless({*found, *flagged})
+        for name in needless.intersection(found).difference(results):
+            if matches[name].position < first_result:
+                del matches[name]
+        for name in self._rules.already_applied({*(found & matches.keys()), *flagged}) & found:
+            matches.pop(name, None)
+
+    def _in_stated_unit(self, schema: Schema) -> dict[str, NumberCells]:
+        """The traffic of a table that gives its unit in a column of its own."""
+        grid = self.grid
+        headers = (export.unit_column for export in schema.exports if export.unit_column in filter(None, grid.headers))
+        unit = next(
+            (cell for header in headers for cell in self._first_columns[grid.headers.index(header)] if cell), ""
+        )
+        if not unit or "traffic" not in schema.inputs or schema.header("traffic") != "traffic":
+            return {}
+        spec = self._model.specs()["traffic"]
+        if (unit, spec.kind) in ((RATE.base_unit, TRAFFIC), (TRAFFIC.base_unit, RATE)):
+            other = "ps-link" if spec.kind is TRAFFIC else "erlang-b"
+            raise InvalidInputError(f"{grid.name} has traffic in {unit}; pipe it into {other}")
+        if spec.kind is not RATE:
+            return {}
+        grid.options.remarks.note(f"the traffic is in {unit}, and so is any rate without a unit")
+        return {"traffic": _MeasuredRates(grid, schema.inputs["traffic"]._replace(unit=unit), spec)}
 
     def _check_spans(self, matches: Mapping[str, Match], given: Set[str]) -> None:
         """A header such as Monthly minutes, or a column of months, says what else must be given."""
         for name in matches.keys() & COUNTED:
             header = self.grid.headers[matches[name].position]
             check_span(f"{self.grid.name}: {header!r}", words_of(header), given)
-        for header in self.grid.headers if "busy_hour_share" in given else ():
-            if normal(header) in ("week", "month", "year") and not any(map(self._has_days, self.grid.headers)):
-                check_span(f"{self.grid.name}: {header!r}", {normal(header)}, given)
-
-    @staticmethod
-    def _has_days(header: str) -> bool:
-        return bool(words_of(header) & {"day", "date", "weekday"})
+        if "busy_hour_share" in given and not any(map(vocabulary.speaks_of_days, self.grid.headers)):
+            for header in self.grid.headers:
+                if normal(header) in ("week", "month", "year"):
+                    check_span(f"{self.grid.name}: {header!r}", {normal(header)}, given)
 
     def _times_in_shares(self, matches: Mapping[str, Match], flagged: Set[str]) -> dict[str, NumberCells]:
         """The inputs that stand after a slash in another's cells."""
@@ -147,31 +162,30 @@ class InputTable:
             return False
         return name in self.grid.options.columns or normal(self.grid.headers[column.position]).startswith(name)
 
-    def _period(
-        self, headers: Headers, matches: Mapping[str, Match], given: Set[str], own_output: bool
-    ) -> NumberCells | None:
+    def _period(self, schema: Schema, given: Set[str]) -> NumberCells | None:
         """The period in which the calls were counted, or None for an hour."""
         grid = self.grid
-        taken = {part.position for match in matches.values() for part in match.parts}
-        free = [index for index in range(len(grid.headers)) if index not in taken]
-        periods = Periods(grid, self._first_columns, free, self._model.specs()["interval"])
-        if "interval" in matches:
-            return self.inputs["interval"] if own_output else periods.of_chosen_column(matches["interval"])
-        if "interval" in headers.mapped:  # to no column
+        periods = SheetPeriods(grid, self._first_columns, schema, self._model.specs()["interval"])
+        if "interval" in schema.inputs:
+            return periods.stated() if schema.is_own_output and schema.time.lengths else periods.of_chosen_column()
+        if "interval" in grid.options.columns:  # it is named as no column
             return None
-        named = [match for match in headers.candidates(grid, "interval") if match.position in free]
         if "busy_hour_share" in given:  # a day, unless the rows plainly say otherwise
-            return None if own_output else periods.evident(named)
-        if own_output:  # a stored plan is audited as it was made
-            if "calls" in matches and not periods.may_be_an_hour(named):
+            return None if schema.is_own_output else periods.evident()
+        if schema.is_own_output:  # a stored plan is audited as it was made
+            if "calls" in schema.inputs and not periods.may_be_an_hour():
                 grid.options.remarks.warn(
                     f"{grid.name} was planned for periods of an hour, which its times do not bear out; give `interval`"
                 )
             return None
-        if "calls" in matches and words_of(grid.headers[matches["calls"].position]) & PER_HOUR_WORDS:
-            return periods.stated([match for match in named if grid.headers[match.position] == "interval"])
-        if matches.keys() & COUNTED or named:
-            return periods.find(named)
+        if "calls" in schema.inputs and words_of(schema.header("calls")) & vocabulary.AN_HOUR:
+            return (
+                periods.stated()
+                if [grid.headers[each.position] for each in schema.time.lengths] == ["interval"]
+                else None
+            )
+        if schema.inputs.keys() & COUNTED or schema.time.about_lengths:
+            return periods.find()
         return None
 
     def _leave_out(self, matches: dict[str, Match], flagged: Set[str], own_output: bool) -> None:
@@ -274,7 +288,16 @@ def open_input(
 ) -> Iterator[InputTable]:
     """`unknowns` are the inputs that `solve` names."""
     unread = {"method", "solve", *(unknowns if issubclass(model, RowProblem) else ())}
-    wanted = {name: spec for name, spec in model.specs().items() if name not in unread}
+    specs = {name: spec for name, spec in model.specs().items() if name not in unread}
+    incidental = [name for name, spec in specs.items() if spec.sheet.is_incidental or spec.sheet.is_new]
+    wanted = Wanted(
+        RowsAre.SCENARIOS,
+        specs,
+        only_if_named=["interval"],
+        incidental=incidental,
+        flagged=flagged,
+        results=model.results(),
+    )
     headers = Headers(wanted, reading.columns)
     with open_table(source, reading, headers.recognise) as grid:
         yield InputTable(grid, headers, model, flagged)

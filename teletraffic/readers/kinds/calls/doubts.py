@@ -1,35 +1,33 @@
 """Signs that call records, though readable, do not mean what they were taken to mean."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
 
 from teletraffic.errors import InvalidInputError, listed, quoted
 from teletraffic.quantities.arrays import Array
 from teletraffic.readers.cells import stamps
-from teletraffic.readers.columns.headers import words_of
-from teletraffic.readers.files.tables import Chunk, Grid, Match
+from teletraffic.readers.columns import vocabulary
+from teletraffic.readers.columns.schema import Schema
+from teletraffic.readers.files.tables import Columns, Grid, Match
 
-_TALK_WORDS = {"talk", "talking", "talktime", "connected", "conversation", "billsec", "billed", "billable"}
-_HOLDING_WORDS = {"ring", "ringing", "ringtime", "alerting", "hold", "holdtime", "held", "park", "wait", "waiting"}
 _ENOUGH_CALLS = 20  # to judge their usual length
 _SHORTEST_USUAL, _LONGEST_USUAL = 20, 3 * 3600
 _A_DAY_OF_CALLS = 6 * 3600  # times of day that fall back by more than this belong to another day
 
 
-def _has_lengths(cells: list[str]) -> bool:
+def _has_lengths(cells: Sequence[str]) -> bool:
     return any(re.fullmatch(r"[0-9:.,]*[1-9][0-9:.,]* ?\w{0,3}", cell) for cell in stamps.sample(cells))
 
 
-def warn_of_unused_lengths(grid: Grid, first_rows: Chunk, matches: Mapping[str, Match]) -> None:
+def warn_of_unused_lengths(grid: Grid, columns: Columns, schema: Schema) -> None:
     """A channel is held while a call rings or is on hold, and a talk time leaves that out."""
-    used = [part.position for part in matches["duration"].parts]
-    taken = {part.position for match in matches.values() for part in match.parts}
-    words = [words_of(header) for header in grid.headers]
-    others = [index for index in range(len(words)) if index not in taken and _has_lengths(first_rows.columns[index])]
-    unused = [index for index in others if words[index] & _HOLDING_WORDS]
-    is_total = any("total" in words[index] for index in used) or any(words[index] & _TALK_WORDS for index in others)
+    used = [part.position for part in schema.inputs["duration"].parts]
+    words = [vocabulary.words_of(header) for header in grid.headers]
+    others = [index for index in schema.free() if _has_lengths(columns[index])]
+    unused = [index for index in others if words[index] & vocabulary.HOLDING]
+    is_total = any("total" in words[index] for index in used) or any(words[index] & vocabulary.TALK for index in others)
     if unused and not is_total:
         everything = "+".join(grid.headers[index] for index in (*used, *unused))
         grid.options.remarks.warn(

@@ -9,49 +9,43 @@ from teletraffic.data.measured import CallRecords, Legs
 from teletraffic.errors import InvalidInputError, LimitError
 from teletraffic.quantities.arrays import Array
 from teletraffic.readers.cells import zones
+from teletraffic.readers.columns import vocabulary
 from teletraffic.readers.columns.headers import Headers
+from teletraffic.readers.columns.schema import RowsAre, Schema, Wanted
 from teletraffic.readers.files.options import ReadOptions
-from teletraffic.readers.files.tables import Chunk, Grid
-from teletraffic.readers.kinds.calls import doubts, identities
-from teletraffic.readers.kinds.calls.answers import Answers
+from teletraffic.readers.files.tables import Columns, Grid
+from teletraffic.readers.kinds.calls import answers, doubts, identities
 from teletraffic.readers.kinds.calls.groups import Groups
 from teletraffic.readers.kinds.calls.identities import Identities
 from teletraffic.readers.kinds.calls.spans import DURATION, CallTimes
 from teletraffic.readers.kinds.grouping import GroupNumbers
 from teletraffic.readers.scanning.blocks import Block, Coded, Skipped, mixed
+from teletraffic.readers.vendors.declaration import known_exports
 
 MAX_ROWS = 50_000_000
 LONGEST_CALL = 31 * 86400
-WANTED = {"start": None, "end": None, "duration": DURATION, "id": None, "date": None, "end_date": None, "answer": None}
-_SYNONYMS = {
-    "start": (
-        *("start time", "starttime", "start stamp", "call start", "call start time", "started", "started at"),
-        *("begin", "calldate", "dateTimeOrigination", "start date time"),
-    ),
-    "end": (
-        *("end time", "endtime", "end stamp", "call end", "call end time", "ended", "ended at", "stop", "stop time"),
-        "dateTimeDisconnect",
-    ),
-    "duration": ("call duration", "total duration", "length", "seconds", "holding time", "call length"),
-    "date": ("call date", "start date"),
-}
-_LAST_RESORTS = {
-    "start": ("timestamp", "datetime", "date time", "date/time", "time", "call time"),
-    "duration": ("talk time", "talk duration", "talking", "connected time", "conversation time", "billsec"),
-    "date": ("day",),
-}
-_GAP, _GAP_WITHOUT_SECONDS = 5_000, 60_000  # milliseconds between legs that are taken to touch
-_OVERFULL, _NO_START, _NO_END = "more cells than the header", "no readable start", "no readable end or duration"
-_BACKWARDS, _TOO_LONG = "an end before the start", f"a length above {LONGEST_CALL // 86400} days"
-_SQL_TYPE = "INTEGER"  # CUCM's second line lists the columns' types
+_WANTED = Wanted(
+    RowsAre.CALLS,
+    {"start": None, "end": None, "duration": DURATION, "id": None, "date": None, "end_date": None, "answer": None},
+    vocabulary.OF_CALLS,
+    only_if_named=["answer"],  # several headers may tell it, and the surest is taken
+)
+# Milliseconds between legs that are taken to touch.
+_GAP = 5_000
+_GAP_WITHOUT_SECONDS = 60_000
+_OVERFULL = "more cells than the header"
+_NO_START = "no readable start"
+_NO_END = "no readable end or duration"
+_BACKWARDS = "an end before the start"
+_TOO_LONG = f"a length above {LONGEST_CALL // 86400} days"
 
 
 def headers_of(options: ReadOptions) -> Headers:
-    return Headers(WANTED, options.columns, _SYNONYMS, _LAST_RESORTS)
+    return Headers(_WANTED, options.columns)
 
 
 class _Rows(NamedTuple):
-    """The usable ones."""
+    """The usable rows of call records."""
 
     calls: Array
     starts: Array
@@ -73,36 +67,37 @@ def _concatenated(parts: Iterable[Sequence[Array]]) -> list[Array]:
 
 
 class _RecordFile:
-    def __init__(
-        self, grid: Grid, first_rows: Chunk, by: Sequence[str], numbers: GroupNumbers, rows_before: int
-    ) -> None:
-        headers = headers_of(grid.options)
-        self._grid, self._matches = grid, headers.match(grid, leave=["answer"])
-        self.spans = CallTimes(grid, first_rows, self._matches)
-        self.identities = Identities(grid, self._matches, self.spans.columns.start.position, rows_before)
-        self.groups, self.answers = Groups(grid, by), Answers(grid, self._matches)
-        self._numbers, self._rows_before = numbers, rows_before
+    def __init__(self, grid: Grid, columns: Columns, schema: Schema, numbers: GroupNumbers, rows_before: int) -> None:
+        self._grid = grid
+        self.schema = schema
+        self.spans = CallTimes(grid, columns, schema)
+        self.identities = Identities(grid, schema.calls, rows_before)
+        self.groups = Groups(grid, schema)
+        self._numbers = numbers
+        self._rows_before = rows_before
         self._skipped = Skipped((_OVERFULL, _NO_START, _NO_END, _BACKWARDS, _TOO_LONG))
         self._row_parts: list[_Rows] = []
         self._end_parts: list[_Ends] = []
         self._group_parts: list[Array] = []  # of the rows, where they are not grouped by trunk
         self.lines = self._records = self.usable_rows = self._never_began = 0
-        if grid.has_header:
-            headers.note_reading(grid, self._matches)
-        if self.spans.columns.end is None:
-            doubts.warn_of_unused_lengths(grid, first_rows, self._matches)
+        schema.note_reading(grid)
+        if schema.time.end is None:
+            doubts.warn_of_unused_lengths(grid, columns, schema)
 
     def _are_records(self, block: Block, starts: Array) -> Array:
         is_record = np.ones(block.size, bool)
         startless = np.flatnonzero(np.isnan(starts))
         is_blank = block.are_blank(startless)
         is_record[startless[is_blank]] = False
+        no_records = {export.no_record for export in known_exports() if export.no_record}
         if len(filled := startless[~is_blank]):
-            is_record[filled] = [cell != _SQL_TYPE for cell in block.chunk_of(filled.tolist()).columns[0]]
+            is_record[filled] = [cell not in no_records for cell in block.chunk_of(filled.tolist()).columns[0]]
         return is_record
 
     def _usable(self, block: Block, starts: Array, ends: Array, usable: Array) -> Array:
-        start_cell, length_cell, lengths = self.spans.start_cell, self.spans.length_cell, ends - starts
+        start_cell = self.spans.start_cell
+        length_cell = self.spans.length_cell
+        lengths = ends - starts
         faults = (
             (_OVERFULL, block.overfull() & self._grid.has_header, start_cell),
             (_NO_START, np.isnan(starts), start_cell),
@@ -132,7 +127,7 @@ class _RecordFile:
         starts, ends, never_began = self.spans.read(block)
         is_record = self._are_records(block, starts)
         usable = self._usable(block, starts, ends, is_record & ~never_began)
-        rows = _Rows(self.identities.read(block), starts, ends, self.answers.unanswered(block))
+        rows = _Rows(self.identities.read(block), starts, ends, answers.unanswered(block, self.schema))
         self._row_parts.append(rows if usable.all() else _Rows(*(column[usable] for column in rows)))
         self._add_groups(block, usable)
         self.lines += block.size
@@ -144,7 +139,7 @@ class _RecordFile:
 
     def _remark(self, starts: Array, ends: Array) -> None:
         grid, remarks, spans = self._grid, self._grid.options.remarks, self.spans
-        if not spans.columns.has_dates and "date" not in grid.options.columns:
+        if not self.schema.time.start.has_dates and "date" not in grid.options.columns:
             doubts.require_one_day(grid, starts)
         if skipped := len(self._skipped):
             share = f"{100 * skipped / self._records:.3g}%"
@@ -152,8 +147,8 @@ class _RecordFile:
         if self._never_began:
             remarks.note(f"{self._never_began:,} rows start at 0:00:00 and have no length, so they never began")
         if spans.prefers_duration:
-            doubts.warn_of_odd_lengths(grid, self._matches["duration"], ends - starts)
-        if spans.prefers_duration and spans.columns.end:
+            doubts.warn_of_odd_lengths(grid, self.schema.inputs["duration"], ends - starts)
+        if spans.prefers_duration and self.schema.time.end:
             remarks.note("the times have no seconds, so each call's length is taken from its duration")
         doubts.warn_of_counters(grid, starts, ends)
         self.identities.remark()
@@ -167,7 +162,8 @@ class _RecordFile:
             )
         calls, starts, ends, unanswered = _concatenated(self._row_parts)
         held = _Ends(*_concatenated(self._end_parts)) if self.groups.by_trunk else np.concatenate(self._group_parts)
-        self._row_parts, self._end_parts, self._group_parts = [], [], []
+        for parts in (self._row_parts, self._end_parts, self._group_parts):
+            parts.clear()
         self._remark(starts, ends)
         starts, ends = (_milliseconds(times, self.spans.calendar.offset or 0) for times in (starts, ends))
         return _Rows(self.identities.without_a_false_id(calls, self._rows_before), starts, ends, unanswered), held
@@ -183,14 +179,15 @@ def _milliseconds(seconds: Array, offset: int) -> Array:
 class RecordReader:
     """Reads one file after another, as one."""
 
-    def __init__(self, by: Sequence[str], options: ReadOptions) -> None:
-        self._by, self._options, self._numbers = by, options, GroupNumbers()
+    def __init__(self, options: ReadOptions) -> None:
+        self._options = options
+        self._numbers = GroupNumbers()
         self._files: list[_RecordFile] = []
         self._parts: list[tuple[_Rows, Array | _Ends]] = []
 
-    def open(self, grid: Grid, first_rows: Chunk) -> bool:
+    def open(self, grid: Grid, columns: Columns, schema: Schema) -> bool:
         """Whether the engine can scan the file."""
-        file = _RecordFile(grid, first_rows, self._by, self._numbers, sum(file.lines for file in self._files))
+        file = _RecordFile(grid, columns, schema, self._numbers, sum(file.lines for file in self._files))
         self._files.append(file)
         return not file.identities.needs_all_text
 
@@ -202,9 +199,10 @@ class RecordReader:
     def _legs(self) -> Legs:
         calls, starts, ends, unanswered = _concatenated(rows for rows, _ in self._parts)
         calls = identities.joined(calls, [links for file in self._files for links in file.identities.links])
-        parts, before = [], 0
+        parts = []
+        own = slice(0)
         for rows, held in self._parts:
-            own, before = slice(before, before + len(rows.calls)), before + len(rows.calls)
+            own = slice(own.stop, own.stop + len(rows.calls))
             if isinstance(held, _Ends):
                 keys = np.where(held.is_unique, held.channels, mixed(calls[own][held.rows], held.channels))
                 parts.append((held.groups, keys, *(column[own][held.rows] for column in (starts, ends, unanswered))))
@@ -217,7 +215,7 @@ class RecordReader:
         legs, files = self._legs(), self._files
         if not len(legs.starts):
             raise InvalidInputError("no call holds a channel of any trunk; leave out `by`")
-        if len({file.spans.columns.has_dates for file in files}) > 1:
+        if len({file.schema.time.start.has_dates for file in files}) > 1:
             raise InvalidInputError("only some of the files have dates; export them alike")
         for note in self._numbers.spellings.notes():
             self._options.remarks.note(note)
@@ -226,8 +224,8 @@ class RecordReader:
             self._numbers.names,
             sum(file.usable_rows for file in files),
             zones.local_clock([file.spans.calendar for file in files], legs.starts, self._options),
-            has_dates=files[0].spans.columns.has_dates,
-            has_answers=all(file.answers.are_known for file in files),
+            has_dates=files[0].schema.time.start.has_dates,
+            has_answers=all("answer" in file.schema.inputs for file in files),
             longest_gap=_GAP_WITHOUT_SECONDS if any(file.spans.lacks_seconds for file in files) else _GAP,
-            legs_overlap=all(file.identities.legs_overlap for file in files),
+            legs_overlap=all(file.schema.calls.legs_overlap for file in files),
         )

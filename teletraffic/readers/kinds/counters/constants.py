@@ -11,12 +11,11 @@ from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec
 from teletraffic.quantities.units import NUMBER
 from teletraffic.readers.cells.numbers import NO_VALUE, NumberColumn
-from teletraffic.readers.columns.headers import words_of
+from teletraffic.readers.columns.vocabulary import CAPACITY, words_of
 from teletraffic.readers.files.tables import Grid, Match
 from teletraffic.readers.scanning.blocks import Block
 from teletraffic.results.remarks import Remarks
 
-CAPACITY_WORDS = {"capacity", "channels", "trunks", "lines", "circuits", "servers", "agents", "speed", "growth"}
 _MOST_CHANGES = 10_000  # distinct cells in a capacity column of few groups; with more, it is a measurement
 _NONE = -1
 
@@ -42,7 +41,7 @@ class _CellByGroup:
 
     @property
     def is_out(self) -> bool:
-        """Whatever rows follow. A capacity may have changed in some groups."""
+        """Whether it is no constant, whatever rows follow. A capacity may have changed in some groups."""
         if not self.is_capacity:
             return bool(self.varies.any())
         return bool(self.varies.any()) and len(self.cells) > max(_MOST_CHANGES, 2 * len(self.by_group))
@@ -54,11 +53,11 @@ class Constants:
         self._open: dict[int, tuple[_CellByGroup, NumberColumn]] = {}
 
     def open(self, grid: Grid, indices: Iterable[int]) -> None:
-        """The columns of the next file that may be such."""
+        """Takes the columns of the next file that may be constant."""
         self._open = {}
         for index in indices:
             header = grid.headers[index]
-            column = self._columns.setdefault(header, _CellByGroup(bool(words_of(header) & CAPACITY_WORDS)))
+            column = self._columns.setdefault(header, _CellByGroup(bool(words_of(header) & CAPACITY)))
             if header and grid.headers.index(header) == index and not column.is_out:
                 self._open[index] = column, NumberColumn(grid, Match(index), Spec(NUMBER))
 

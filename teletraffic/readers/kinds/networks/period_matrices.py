@@ -10,17 +10,16 @@ from teletraffic.data.names import Spellings, folded
 from teletraffic.errors import InvalidInputError, LimitError, listed, quoted
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec
-from teletraffic.readers.cells.numbers import NO_VALUE, NumberColumn, have_units, located
-from teletraffic.readers.columns.headers import Headers, words_of
+from teletraffic.readers.cells.numbers import NO_VALUE, NumberColumn, have_units, located, share_a_mark
+from teletraffic.readers.columns import deciding, units, vocabulary
+from teletraffic.readers.columns.headers import Headers
+from teletraffic.readers.columns.schema import RowsAre, Schema, Wanted
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.readers.files.sources import TableSource, open_table
 from teletraffic.readers.files.tables import Chunk, Grid, Match, is_total
 
 MAX_CELLS = 20_000_000  # demands times periods
 _ARROW = re.compile(r"\s*(?:-+>|=>|>|\u2192)\s*")
-_WITH_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]+)[)\]]")
-_TIME_WORDS = {"time", "timestamp", "datetime", "date", "day", "hour", "period", "start", "interval", "weekday"}
-_SYNONYMS = {"from": ("source", "src", "origin"), "to": ("destination", "dst", "target"), "name": ("class",)}
 
 Demand = tuple[str, str | None, str | None]
 
@@ -65,12 +64,14 @@ class _Levels:
         return PeriodTraffic(grid.name, labels, demands, np.nan_to_num(traffic), True in self._have_units)
 
 
-def _time_columns(grid: Grid, free: Sequence[int]) -> list[int]:
-    """Those whose headers say so, or else the first."""
-    named = [index for index in free if words_of(_WITH_UNIT.sub(r"\1", grid.headers[index])) & _TIME_WORDS]
-    if not named and 0 not in free:
+def _time_columns(grid: Grid, schema: Schema) -> list[int]:
+    """The columns that together name a period, by their cells or by their headers; or else the first."""
+    timed = {match.position for match in schema.time.roles().values()} - {schema.time.end and schema.time.end.position}
+    free = [at for at in schema.free() if not _ARROW.search(grid.headers[at])]
+    named = {at for at in free if vocabulary.mentions_a_period(units.stems(grid.headers[at])[-1])}
+    if not timed and not named and 0 not in free:
         raise InvalidInputError(f"{grid.name} needs a column that names each period; add one called time")
-    return named or [0]
+    return sorted(timed | named) or [0]
 
 
 def _labels(grid: Grid, chunk: Chunk, times: Sequence[int]) -> list[str]:
@@ -81,20 +82,14 @@ def _labels(grid: Grid, chunk: Chunk, times: Sequence[int]) -> list[str]:
     return labels
 
 
-def _name_and_unit(header: str, spec: Spec) -> tuple[str, str]:
-    parts = _WITH_UNIT.fullmatch(header)
-    return (parts[1], parts[2]) if parts and spec.kind and spec.kind.factor(parts[2]) else (header, "")
-
-
 def _has_numbers(cells: Sequence[str]) -> bool:
     return any(cell[:1].isdigit() for cell in cells)
 
 
-def _wide(grid: Grid, spec: Spec) -> PeriodTraffic:
-    times = _time_columns(grid, [index for index, header in enumerate(grid.headers) if not _ARROW.search(header)])
-    indices = [
-        index for index, header in enumerate(grid.headers) if header and index not in times and not is_total([header])
-    ]
+def _wide(grid: Grid, schema: Schema, spec: Spec) -> PeriodTraffic:
+    times = _time_columns(grid, schema)
+    timed = {*times, *(match.position for match in schema.time.roles().values())}
+    indices = [at for at, header in enumerate(grid.headers) if header and at not in timed and not is_total([header])]
     first = grid.first_columns()
     if wordy := [
         index for index in indices if not _ARROW.search(grid.headers[index]) and not _has_numbers(first[index])
@@ -105,34 +100,36 @@ def _wide(grid: Grid, spec: Spec) -> PeriodTraffic:
     indices = [index for index in indices if index not in wordy]
     if not indices:
         raise InvalidInputError(f"{grid.name} has no demands; give each a column, headed like A>B")
-    named = [_name_and_unit(grid.headers[index], spec) for index in indices]
+    named = [units.in_brackets(grid.headers[index], spec.kind) for index in indices]
     columns = [
-        NumberColumn(grid, Match(index, unit), spec, indices) for index, (_, unit) in zip(indices, named, strict=True)
+        NumberColumn(grid, Match(at, each.unit or ""), spec, indices) for at, each in zip(indices, named, strict=True)
     ]
-    levels, labels, parts = _Levels(grid), list[str](), []
+    levels = _Levels(grid)
+    labels: list[str] = []
+    parts = []
     for chunk in grid.chunks():
         labels += _labels(grid, chunk, times)
         _check_size(grid, len(labels) * len(columns))
         if columns[0].mark is None:
-            columns[0].prepare([cell for index in indices for cell in chunk.columns[index]])
-            for column in columns:  # they share one decimal mark
-                column.mark = columns[0].mark
+            share_a_mark(columns, chunk.columns)
         parts.append(np.array([levels.of(column, chunk) for column in columns]))
     traffic = np.hstack(parts)
     if len(labels) > 1 and is_total(labels[-1:]):
         grid.options.remarks.note(f"{grid.name}: its last row is a total of the others, and was left out")
         labels, traffic = labels[:-1], traffic[:, :-1]
-    return levels.finish(labels, [_demand(name) for name, _ in named], traffic)
+    return levels.finish(labels, [_demand(each.name) for each in named], traffic)
 
 
-def _long(grid: Grid, matches: dict[str, Match], spec: Spec) -> PeriodTraffic:
-    taken = {match.position for match in matches.values()}
-    times = _time_columns(grid, [index for index in range(len(grid.headers)) if index not in taken])
+def _long(grid: Grid, schema: Schema, spec: Spec) -> PeriodTraffic:
+    matches = schema.inputs
+    times = _time_columns(grid, schema)
     keys = [matches[name].position for name in (("from", "to") if {"from", "to"} <= matches.keys() else ("name",))]
-    column, levels = NumberColumn(grid, matches["traffic"], spec), _Levels(grid)
+    column = NumberColumn(grid, matches["traffic"], spec)
+    levels = _Levels(grid)
     periods: dict[str, int] = {}
     demands: dict[tuple[str, ...], int] = {}
-    spelling, parts = Spellings(), []
+    spelling = Spellings()
+    parts = []
     for chunk in grid.chunks():
         names = (map(spelling, chunk.columns[index]) for index in keys)
         rows = [demands.setdefault(key, len(demands)) for key in zip(*names, strict=True)]
@@ -156,22 +153,22 @@ def _long(grid: Grid, matches: dict[str, Match], spec: Spec) -> PeriodTraffic:
 
 def read(source: TableSource, options: ReadOptions, spec: Spec) -> PeriodTraffic:
     """`spec` is that of a class's traffic."""
-    headers = Headers({"from": None, "to": None, "name": None, "traffic": spec}, options.columns, _SYNONYMS)
+    roles = {"from": None, "to": None, "name": None, "traffic": spec}
+    headers = Headers(Wanted(RowsAre.DEMANDS, roles, vocabulary.OF_DEMANDS), options.columns)
 
     def recognise(cell: str) -> bool:
-        return headers.recognise(cell) or bool(_ARROW.search(cell)) or cell.strip().lower() in _TIME_WORDS
+        return headers.recognise(cell) or bool(_ARROW.search(cell)) or vocabulary.names_a_time(cell)
 
     with open_table(source, options, recognise) as grid:
         if grid.first_chunk() is None:
             raise InvalidInputError(f"{grid.name} has no rows below its header; add some")
-        if any(map(_ARROW.search, grid.headers)):
-            return _wide(grid, spec)
-        matches = headers.match(grid, shared_mapping=True)
-        if not ({"from", "to"} <= matches.keys() or "name" in matches):
-            return _wide(grid, spec)
-        if "traffic" not in matches:
+        demands = {at for at, header in enumerate(grid.headers) if _ARROW.search(header)}
+        schema = deciding.of_demands(grid, grid.first_columns(), headers, demands)
+        if not ({"from", "to"} <= schema.inputs.keys() or "name" in schema.inputs):
+            return _wide(grid, schema.without(schema.inputs, "each column is a demand"), spec)
+        if "traffic" not in schema.inputs:
             found = listed(map(quoted, grid.headers), 10)
             raise InvalidInputError(
                 f"{grid.name} has no column of traffic among {found}; name it with `columns` traffic=HEADER"
             )
-        return _long(grid, matches, spec)
+        return _long(grid, schema, spec)

@@ -10,33 +10,25 @@ from teletraffic.data.names import folded
 from teletraffic.errors import InvalidInputError, LimitError, listed, quoted
 from teletraffic.quantities.specs import Spec
 from teletraffic.readers.cells.numbers import NumberColumn, column_for, located, refuse_fault
-from teletraffic.readers.columns.headers import Headers, Wanted, missing_column, normal, words_of
+from teletraffic.readers.columns import deciding, vocabulary
+from teletraffic.readers.columns.headers import Headers, missing_column
+from teletraffic.readers.columns.schema import RowsAre, Wanted
 from teletraffic.readers.columns.spans import COUNTED, check_span
+from teletraffic.readers.columns.vocabulary import normal, words_of
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.readers.files.sources import TableSource, open_table
-from teletraffic.readers.files.tables import Grid, Match, is_total
+from teletraffic.readers.files.tables import Columns, Grid, Match, is_total
 
 MAX_RECORDS = 200_000
-_SYNONYMS = {
-    "name": ("class", "link", "id", "service"),
-    "from": ("source", "origin"),
-    "to": ("destination", "target"),
-    "route": ("path",),
-    "risks": ("risk", "srlg", "srlgs"),
-    "x": ("longitude", "lon", "long"),
-    "y": ("latitude", "lat"),
-}
-_LAST_RESORTS = {"name": ("group", "trunk group", "hunt group")}  # of groups; a class or a link may belong to one
-_OF_NODES = {"name": ("node", "site", "label")}
 _NO_DEMAND = ("", "-", "x")
-_RESULTS = ("blocking", "throughput", "delay", "failure_blocking", "failure_throughput", "failure_delay")
 
 
 class _TextColumn:
     def __init__(self, grid: Grid, match: Match) -> None:
-        self._index, self.label = match.position, f"column {grid.headers[match.position]!r}"
+        self._index = match.position
+        self.label = f"column {grid.headers[match.position]!r}"
 
-    def cells(self, columns: Sequence[Sequence[str]]) -> Sequence[str]:
+    def cells(self, columns: Columns) -> Sequence[str]:
         return columns[self._index]
 
     def value(self, cell: str) -> str:
@@ -80,7 +72,7 @@ def all_rows(grid: Grid) -> tuple[list[int], list[list[str]]]:
     return numbers, columns
 
 
-def _note_unread(grid: Grid, wanted: Collection[str], matches: dict[str, Match]) -> None:
+def _note_unread(grid: Grid, wanted: Collection[str], matches: Mapping[str, Match]) -> None:
     read = {part.position for match in matches.values() for part in match.parts}
     unread = [header for index, header in enumerate(grid.headers) if header and index not in read]
     for header in unread:
@@ -95,7 +87,7 @@ def _note_unread(grid: Grid, wanted: Collection[str], matches: dict[str, Match])
 
 
 def _rows_in_need(
-    matches: Mapping[str, Match], columns: Sequence[Sequence[str]], other_terms: Mapping[str, Set[str]]
+    matches: Mapping[str, Match], columns: Columns, other_terms: Mapping[str, Set[str]]
 ) -> dict[str, list[bool]]:
     """For each key that others outrank, whether each row is without those."""
     needs: dict[str, list[bool]] = {}
@@ -111,7 +103,8 @@ def _rows_in_need(
 def from_table(
     source: TableSource,
     options: ReadOptions,
-    wanted: Wanted,
+    noun: str,
+    wanted: Mapping[str, Spec | None],
     required: Collection[str],
     other_terms: Mapping[str, Set[str]],
     incidental: Set[str],
@@ -119,27 +112,23 @@ def from_table(
     """A record for each row. An empty cell leaves its key out, and a filled one leaves out its `other_terms`."""
     incidental = set(incidental).union(*other_terms.values())
     headers = Headers(
-        wanted,
-        options.columns,
-        _SYNONYMS,
-        _LAST_RESORTS if "channels" in wanted else _OF_NODES if "x" in wanted else {},
+        Wanted(RowsAre.RECORDS, wanted, vocabulary.of_records(noun), incidental=incidental), options.columns
     )
     with open_table(source, options, headers.recognise) as grid:
-        matches = headers.match(grid, shared_mapping=True, incidental=incidental)
-        # In this program's own output, a quantity's column holds what was achieved, not a target.
-        if own_output := {"name", "traffic"} <= set(grid.headers) and bool({"method", "delay"} & set(grid.headers)):
-            matches = {name: match for name, match in matches.items() if grid.headers[match.position] not in _RESULTS}
+        schema = deciding.of_records(grid, headers)
+        matches = schema.inputs
         for name in required:
             if not matches.keys() & {name, *other_terms.get(name, ())}:
                 raise missing_column(grid, f"there is no column for {name}", name)
         numbers, columns = all_rows(grid)
         needs = _rows_in_need(matches, columns, other_terms)
-        matches = {name: match for name, match in matches.items() if any(needs.get(name, [True]))}
+        schema = schema.without([name for name in needs if not any(needs[name])], "every row has it in other terms")
+        matches = schema.inputs
         for name in COUNTED & matches.keys():
             header = grid.headers[matches[name].position]
             check_span(f"{grid.name}: {header!r}", words_of(header), matches.keys())
-        headers.note_reading(grid, matches)
-        if not own_output:
+        schema.note_reading(grid)
+        if not schema.is_own_output:
             _note_unread(grid, [name for name in wanted if name not in incidental], matches)
         records: list[dict[str, Any]] = [read_at(grid.where(number), {}) for number in numbers]
         for name, match in matches.items():
@@ -148,13 +137,13 @@ def from_table(
             for row, cell in enumerate(column.cells(columns)):
                 if any(cell) and (name not in needs or needs[name][row]):
                     records[row][name] = located(grid, column, cell, numbers[row])
-    for record in records if own_output else ():
-        if "sources" in record:
+    for record in records:
+        if schema.is_own_output and "sources" in record:
             del record["traffic"]
     return records
 
 
-def _destinations(grid: Grid, columns: Sequence[Sequence[str]], corner: int) -> dict[int, str]:
+def _destinations(grid: Grid, columns: Columns, corner: int) -> dict[int, str]:
     """Each column's node, spelt as in the `corner` column, which must list the same nodes."""
     origins = columns[corner]
     nodes = {folded(origin): origin for origin in origins}
@@ -173,7 +162,11 @@ def _destinations(grid: Grid, columns: Sequence[Sequence[str]], corner: int) -> 
 
 def _unit_in_corner(grid: Grid, corner: int, traffic: Spec) -> str:
     header = grid.headers[corner]
-    return Headers({"traffic": traffic}, {"traffic": header}).match(grid)["traffic"].unit if header else ""
+    return (
+        Headers(Wanted(RowsAre.DEMANDS, {"traffic": traffic}), {"traffic": header}).match(grid, {})["traffic"].unit
+        if header
+        else ""
+    )
 
 
 def from_matrix(source: TableSource, options: ReadOptions, traffic: Spec) -> list[dict[str, Any]]:

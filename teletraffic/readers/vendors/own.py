@@ -1,0 +1,25 @@
+"""This program's own tables, where another model than the one that wrote them reads them."""
+
+from teletraffic.readers.vendors.declaration import Export
+
+EXPORTS = (
+    Export(
+        "busy hours",
+        marks=("busy_hour_start,busy_hour_calls,traffic",),
+        unread=("days",),  # those that were looked at
+        is_own=True,
+        unit_column="unit",
+        counts="busy_hour_calls",
+    ),
+    Export(
+        "a profile of traffic",
+        marks=("in_busy_hour,traffic",),
+        group="group",
+        is_own=True,
+        unit_column="unit",
+        counts="calls",
+        sparse=("duration",),
+    ),
+    Export("a plan of periods", marks=("group,target_service_level", "group,staff"), group="group", is_own=True),
+    Export("classes or links", marks=("name,traffic,method", "name,traffic,delay"), is_own=True),
+)
