@@ -38,7 +38,7 @@ def source_names(model: type[Problem]) -> list[str]:
 
 def reading_names(model: type[Problem]) -> list[str]:
     """The arguments that say how those files are read."""
-    if model.FILE_KIND is FileKind.MEASUREMENTS:
+    if model.FILE_KIND.is_measured:
         return [*_FOR_MEASUREMENTS, *READING]
     return list(READING) if source_names(model) else []
 
@@ -87,9 +87,7 @@ def _sources(model: type[Problem], arguments: Mapping[str, Any]) -> loading.Sour
     files = arguments.get("file")
     are_paths = isinstance(files, list | tuple) and all(isinstance(each, str | os.PathLike) for each in files)
     file, *more_files = (
-        files
-        if isinstance(files, list | tuple) and files and are_paths and model.FILE_KIND is FileKind.MEASUREMENTS
-        else [files]
+        files if isinstance(files, list | tuple) and files and are_paths and model.FILE_KIND.is_measured else [files]
     )
     matrix, by = arguments.get("matrix"), arguments.get("by") or ()
     return loading.Sources(
@@ -150,7 +148,7 @@ class Arguments(NamedTuple):
         loading.check_columns(model, reading)
         sources = _sources(model, {**changes, "by": self.said.get("by")})
         how_to_read = [name for name in reading_names(model) if changes.get(name) is not None]
-        if model.FILE_KIND is FileKind.MEASUREMENTS:
+        if model.FILE_KIND.is_measured:
             if self.data.measured and not changes.keys() & {"file", *reading_names(model)}:
                 return self
             files = self.measured_files if sources.file is None else (sources.file, *sources.more_files)

@@ -15,7 +15,6 @@ from teletraffic.cli.options import Option, file_help, options_of, other_spellin
 from teletraffic.cli.spelling import flag
 from teletraffic.cli.statuses import INVALID_INPUT, NO_ANSWER, PIPE_CLOSED
 from teletraffic.errors import InvalidInputError, NoAnswerError, TeletrafficError, listed
-from teletraffic.models.core.problem import FileKind
 from teletraffic.version import __version__
 
 _NO_VALUE = " "  # as a metavar, or Typer's help would show <bool> beside every switch
@@ -89,7 +88,7 @@ def _callback(path: tuple[str, ...], command: Command, arguments: Sequence[str])
     parameters = [_parameter(option) for option in options]
     parameters.append(inspect.Parameter("help_", inspect.Parameter.KEYWORD_ONLY, default=_HELP, annotation=bool))
     if about_file := file_help(command):
-        are_several = command.model.FILE_KIND is FileKind.MEASUREMENTS
+        are_several = command.model.FILE_KIND.is_measured
         default = typer.Argument(
             None, metavar="FILE..." if are_several else "FILE", help=about_file, show_default=False
         )

@@ -118,7 +118,7 @@ def _for_sources(command: Command) -> Iterator[Option]:
         yield from (_MATRIX, _PERIODS)
         if not command.is_simulation:
             yield from (_SAVE, _MAP)
-    if model.FILE_KIND is FileKind.MEASUREMENTS:
+    if model.FILE_KIND.is_measured:
         yield from _FOR_MEASUREMENTS
     if model.record_keys():
         help = f"Override or sweep a number by its path, as in {command.help.override}."

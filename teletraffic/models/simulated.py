@@ -155,7 +155,7 @@ class Simulation(Problem):
         return formula, remarks
 
     def _has_demand(self, formula: Table) -> list[bool]:
-        return list(map(bool, formula.get(self.MODEL.DEMAND_COLUMN, [True] * length(formula))))
+        return list(map(bool, formula.get(self.MODEL.simulated_layout().demand, [True] * length(formula))))
 
     def _experiment(self, formula: Table, remarks: Remarks) -> Experiment:
         experiment = self._problem.experiment(formula)
@@ -236,9 +236,7 @@ def _by_rule_of_three(events: float, trials: float) -> tuple[float, float] | Non
 @cache
 def simulated(model: type[Problem]) -> type[Simulation]:
     """The problem of simulating a model."""
-    shared = {
-        name: getattr(model, name) for name in ("FILE_KIND", "LISTS", "PATH_INPUTS", "MEASURED_SPECS", "READS_FORECAST")
-    }
+    shared = {name: getattr(model, name) for name in ("FILE_KIND", "LISTS", "PATH_INPUTS", "FILE_SPECS")}
     switches = {
         **dict.fromkeys(model.SIMULATION_SWITCHES, False),
         "__annotations__": {name: Annotated[bool, spec] for name, spec in model.SIMULATION_SWITCHES.items()},

@@ -47,6 +47,7 @@ class Layout(NamedTuple):
     is_large: bool = False  # so large or slow that the library makes it only when it is looked up
     is_named_by_data: bool = False  # whether the user's own names head some of its columns
     needs: str = ""  # the input without which it has no rows, and is left out
+    demand: str = "traffic"  # a row with zero in this column has nothing to simulate
     leading: tuple[str, ...] = ()  # the columns that people are shown right after the unknown
     minor: tuple[str, ...] = ()  # those that they are shown only on request
     totals: tuple[str, ...] = ()  # those whose sum over the rows a report gives

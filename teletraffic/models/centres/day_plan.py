@@ -51,18 +51,17 @@ class DayPlan(Problem):
     chain, which is exact for exponential handling times and patience.
     """
 
-    FILE_KIND = FileKind.MEASUREMENTS
-    READS_FORECAST = True
+    FILE_KIND = FileKind.FORECAST
     TAKES_SESSIONS = False
     EXACT_METHODS = ("carry-over",)
     TAKES_ROWS = False
-    DEMAND_COLUMN = "calls"
     TABLES = (
         Layout(
             "periods",
             "service_level",
             ("group", "day", "start"),
             style=Style.DAY,
+            demand="calls",
             leading=("staff", "meets_target", "servers_needed", "service_level"),
             minor=("end", "wait_probability", "calls_left_waiting"),
             spare=_SPARE_OF_PERIODS,
@@ -97,9 +96,7 @@ class DayPlan(Problem):
         *further(PROBABILITY, "wait_probability", "blocking", "steady_real_service_level"),
         *further(TIME, "steady_real_mean_wait"),
     )
-    MEASURED_SPECS = {name: _OF_CENTRE[name] for name in ("calls", "traffic", "interval", *_SHARED)} | {
-        "servers": _SERVERS
-    }
+    FILE_SPECS = {name: _OF_CENTRE[name] for name in ("calls", "traffic", "interval", *_SHARED)} | {"servers": _SERVERS}
 
     growth: Growth
     forecast: InstanceOf[Forecast] = Field(alias="measured", exclude=True)
@@ -140,10 +137,6 @@ class DayPlan(Problem):
             choices=("carry-over", "steady"),
         ),
     ] = "carry-over"
-
-    @classmethod
-    def input_names(cls) -> list[str]:
-        return ["start", "time", "end", "date", "day", *cls.MEASURED_SPECS]
 
     @cached_property
     def _columns(self) -> set[str]:

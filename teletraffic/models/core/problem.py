@@ -29,25 +29,29 @@ class FileKind(Enum):
     NONE = auto()
     MODEL_FILE = auto()  # TOML or JSON, which it needs
     NETWORK_FILE = auto()  # the same or SNDlib, which its lists and a traffic matrix add to or replace
-    MEASUREMENTS = auto()
+    MEASUREMENTS = auto()  # call records or counters
+    FORECAST = auto()
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether it is a table of periods or calls, of which several may be read as one."""
+        return self in (FileKind.MEASUREMENTS, FileKind.FORECAST)
 
 
 class Problem(Inputs):
     """One question, validated. Each field with a `Spec` is a flag, a column, a file key and a Python argument."""
 
     FILE_KIND: ClassVar[FileKind] = FileKind.NONE
+    FILE_SPECS: ClassVar[Mapping[str, Spec]] = {}  # of the numbers in its file, where that is measured
     LISTS: ClassVar[tuple[str, ...]] = ()  # the keys of the records that can be given as a table, or one by one
     TAKES_ROWS: ClassVar[bool] = True  # whether a table can hold a scenario in each row
     PATH_INPUTS: ClassVar[Mapping[str, Spec]] = {}  # inputs whose text is the path of another number
     OTHER_INPUTS: ClassVar[Mapping[str, str]] = {}  # what else a file or a Python argument may give, with its help
-    MEASURED_SPECS: ClassVar[Mapping[str, Spec]] = {}  # of the columns that its counters may have
-    READS_FORECAST: ClassVar[bool] = False  # whether those are a forecast, in which every row counts
     TAKES_SESSIONS: ClassVar[bool] = True  # whether a simulation can make its arrivals bursty
     SIMULATION_SWITCHES: ClassVar[Mapping[str, Spec]] = {}  # each asks its simulation to measure more
     EXACT_METHODS: ClassVar[tuple[str, ...]] = ("exact",)  # any other in a method column is an approximation
     TABLES: ClassVar[tuple[Layout, ...]]  # the first is the answer
     COLUMNS: ClassVar[tuple[Column, ...]]  # of all its tables, but for those that repeat its inputs
-    DEMAND_COLUMN: ClassVar[str] = "traffic"  # a class with zero there has nothing to simulate
 
     @classmethod
     def table_names(cls, *shown: Shown) -> list[str]:
@@ -89,6 +93,8 @@ class Problem(Inputs):
     @classmethod
     def input_names(cls) -> list[str]:
         """Every name that a table's column can stand for."""
+        if cls.FILE_KIND.is_measured:
+            return list(cls.FILE_SPECS)
         return [*cls.specs(), *(key for record in cls.lists().values() for key in record.fields_by_key())]
 
     @classmethod

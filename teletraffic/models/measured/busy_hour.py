@@ -81,7 +81,7 @@ class BusyHour(Problem):
         *further(COUNT, "days"),
         *further(NUMBER, "calls"),
     )
-    MEASURED_SPECS = {
+    FILE_SPECS = {
         "traffic": _OF_CALLS["traffic"]._replace(
             kind=LOAD, aliases=(*_OF_CALLS["traffic"].aliases, "carried traffic", "carried", "bit rate", "bitrate")
         ),
@@ -153,10 +153,6 @@ class BusyHour(Problem):
             choices=("per-period", "cumulative"),
         ),
     ] = None
-
-    @classmethod
-    def input_names(cls) -> list[str]:
-        return ["start", "time", "end", "id", "date", "end_date", "answer", *cls.MEASURED_SPECS]
 
     @property
     def _days(self) -> Days:

@@ -41,7 +41,7 @@ class Insensitivity(Problem):
     }
     TABLES = (
         Layout("summary", headline="insensitive", leading=("insensitive",)),
-        Layout("queues", headline="jobs", keys=("name",), drawn=Drawn.ALWAYS),
+        Layout("queues", headline="jobs", keys=("name",), drawn=Drawn.ALWAYS, demand="throughput"),
         Layout(
             "distribution",
             headline="probability",
@@ -62,7 +62,6 @@ class Insensitivity(Problem):
         *further(NUMBER, "jobs", "throughput", "rate"),
         *further(PROBABILITY, "neglected", "probability"),
     )
-    DEMAND_COLUMN = "throughput"
     TAKES_SESSIONS = False
 
     queues: list[RuledQueue] = Field([], alias="queue")

@@ -57,6 +57,7 @@ class QueueingNetwork(Problem):
             headline="response_time",
             keys=("name",),
             log_scale=("blocking",),
+            demand="throughput",
             leading=(*VERDICT, "response_time", "throughput"),
             is_named_by_data=True,  # the path that is solved for
         ),
@@ -75,7 +76,6 @@ class QueueingNetwork(Problem):
         *further(NUMBER, "years_left", "visits"),
         *further(PROBABILITY, "utilization", "probability"),
     )
-    DEMAND_COLUMN = "throughput"
 
     growth: Growth
     stations: list[Station] = Field([], alias="station")

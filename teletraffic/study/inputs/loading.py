@@ -29,8 +29,15 @@ class Sources(NamedTuple):
 
 
 def check_columns(model: type[Problem], reading: ReadOptions) -> None:
+    """Refuses a column that is named for something which the model does not read."""
+    if not reading.columns:
+        return
+    from teletraffic.readers.columns.schema import CALL_ROLES, TIME_ROLES
+
+    text_roles = {FileKind.MEASUREMENTS: (*CALL_ROLES, "time"), FileKind.FORECAST: TIME_ROLES}
+    known = [*text_roles.get(model.FILE_KIND, ()), *model.input_names()]
     for name in reading.columns:
-        if name not in (known := model.input_names()):
+        if name not in known:
             raise FieldError("columns", unknown("input", name, known))
 
 
@@ -105,22 +112,22 @@ def _listed(model: type[Problem], key: str, sources: Sources, reading: ReadOptio
 
 def _measurements(model: type[Problem], sources: Sources, reading: ReadOptions) -> "CallRecords | Counters | Forecast":
     if sources.file is None:
-        what = "the forecast" if model.READS_FORECAST else "call records or counters"
+        what = "the forecast" if model.FILE_KIND is FileKind.FORECAST else "call records or counters"
         raise InvalidInputError(f"name the file of {what}, or - for standard input")
     files = [sources.file, *sources.more_files]
-    if model.READS_FORECAST:
+    if model.FILE_KIND is FileKind.FORECAST:
         from teletraffic.readers.kinds import forecasts
 
-        return forecasts.read(files, sources.by, reading, model.MEASURED_SPECS)
+        return forecasts.read(files, sources.by, reading, model.FILE_SPECS)
     from teletraffic.readers.kinds import measurements
 
-    return measurements.read(files, sources.by, reading, model.MEASURED_SPECS)
+    return measurements.read(files, sources.by, reading, model.FILE_SPECS)
 
 
 def load(model: type[Problem], sources: Sources, reading: ReadOptions) -> ModelKeys:
     """All that a model's files and records hold."""
     data = ModelKeys()
-    if model.FILE_KIND is FileKind.MEASUREMENTS:
+    if model.FILE_KIND.is_measured:
         data.measured = _measurements(model, sources, reading)
         return data
     keys = dict.fromkeys([*reversed(model.LISTS), *sources.tables, *sources.records])

@@ -11,7 +11,7 @@ from teletraffic.quantities.arrays import Array
 from teletraffic.readers.cells import zones
 from teletraffic.readers.columns import vocabulary
 from teletraffic.readers.columns.headers import Headers
-from teletraffic.readers.columns.schema import RowsAre, Schema, Wanted
+from teletraffic.readers.columns.schema import CALL_ROLES, RowsAre, Schema, Wanted
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.readers.files.tables import Columns, Grid
 from teletraffic.readers.kinds.calls import answers, doubts, identities
@@ -26,7 +26,7 @@ MAX_ROWS = 50_000_000
 LONGEST_CALL = 31 * 86400
 _WANTED = Wanted(
     RowsAre.CALLS,
-    {"start": None, "end": None, "duration": DURATION, "id": None, "date": None, "end_date": None, "answer": None},
+    {"start": None, "end": None, "duration": DURATION, **dict.fromkeys(CALL_ROLES)},
     vocabulary.OF_CALLS,
     only_if_named=["answer"],  # several headers may tell it, and the surest is taken
 )
