@@ -77,7 +77,8 @@ def _record(given: object) -> Any:
 
 
 def _sources(model: type[Problem], arguments: Mapping[str, Any]) -> loading.Sources:
-    tables, records = {}, {}
+    tables = {}
+    records = {}
     for key in model.record_keys():
         given = arguments.get(PLURALS[key])
         if isinstance(given, list | tuple | GeneratorType):
@@ -89,7 +90,8 @@ def _sources(model: type[Problem], arguments: Mapping[str, Any]) -> loading.Sour
     file, *more_files = (
         files if isinstance(files, list | tuple) and files and are_paths and model.FILE_KIND.is_measured else [files]
     )
-    matrix, by = arguments.get("matrix"), arguments.get("by") or ()
+    matrix = arguments.get("matrix")
+    by = arguments.get("by") or ()
     return loading.Sources(
         file=None if file is None else table_source("file", file),
         tables=tables,
@@ -143,7 +145,8 @@ class Arguments(NamedTuple):
         return self._replace(said={name: value for name, value in said.items() if value is not None})
 
     def _with_sources(self, changes: Mapping[str, Any], has_other_table: bool) -> "Arguments":
-        model, remarks = self.model, Remarks()
+        model = self.model
+        remarks = Remarks()
         reading = self.reading(remarks)
         loading.check_columns(model, reading)
         sources = _sources(model, {**changes, "by": self.said.get("by")})

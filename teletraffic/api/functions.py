@@ -23,7 +23,8 @@ _SPECS = {
     "channels": Spec(NUMBER, maximum=MAX_CHANNELS),
     "blocking": target(PROBABILITY),
 }
-_AMOUNT, _POSITIVE = Spec(NUMBER), Spec(NUMBER, positive=True)
+_AMOUNT = Spec(NUMBER)
+_POSITIVE = Spec(NUMBER, positive=True)
 
 
 def _checked(name: str, value: Any, spec: Spec | None = None) -> Any:

@@ -41,9 +41,11 @@ class Question(NamedTuple):
         return self.arguments.model
 
     def answer(self, names: Sequence[str]) -> Answer:
-        arguments, remarks = self.arguments, Remarks()
+        arguments = self.arguments
+        remarks = Remarks()
         remarks.extend(arguments.remarks)
-        axes, reading = list(arguments.axes.values()), arguments.reading(remarks)
+        axes = list(arguments.axes.values())
+        reading = arguments.reading(remarks)
         with open_scenarios(self.model, arguments.data, axes, self.rows, reading) as scenarios:
             attempts = Attempts(self.model, scenarios, remarks)
             sheets = answers.without_empty(answers.sheets(attempts, names))
@@ -57,6 +59,7 @@ class Question(NamedTuple):
     def columns_overridden(self) -> set[str]:
         """The inputs that are given both as an argument and as a column of the rows."""
         arguments = self.arguments
-        axes, reading = list(arguments.axes.values()), arguments.reading(Remarks())
+        axes = list(arguments.axes.values())
+        reading = arguments.reading(Remarks())
         with open_scenarios(self.model, arguments.data, axes, self.rows, reading) as scenarios:
             return scenarios.table.overridden if scenarios.table else set()

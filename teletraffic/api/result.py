@@ -51,11 +51,15 @@ class Result:
         tables = _Tables({table.name: table for table in answer.tables})
         tables.question = question
         self.tables = tables
-        self.notes, self.warnings = answer.remarks.notes, answer.remarks.warnings
+        self.notes = answer.remarks.notes
+        self.warnings = answer.remarks.warnings
         self.method = model.method_of(answer.tables[0])
         self.solved = answer.solved
-        self._model, self._outline, self._saved = model, answer.outline, answer.saved
-        self._map, self._axes = answer.map, list(question.arguments.axes.values())
+        self._model = model
+        self._outline = answer.outline
+        self._saved = answer.saved
+        self._map = answer.map
+        self._axes = list(question.arguments.axes.values())
 
     def _table(self, name: str | None = None) -> Table:
         return self.tables[name or self._model.TABLES[0].name]
@@ -136,7 +140,8 @@ class Result:
     def _page(self, sheets: list[Sheet], shown: list[Sheet], table: str | None) -> str:
         from teletraffic.study.showing import reporting
 
-        model, drawn = self._model, None
+        model = self._model
+        drawn = None
         with suppress(TeletrafficError):
             drawn = self.tables[reporting.table_to_draw(model, self._outline, table)]._sheet()
         made_by = f"teletraffic.{model.subject().__name__}, in Python"

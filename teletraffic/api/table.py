@@ -63,7 +63,8 @@ class Table(dict[str, list[Any]]):
 
     def to_pandas(self) -> Any:
         """A pandas DataFrame. Rows that came from one have its index, and its other columns have their types."""
-        pandas, dtypes = _library("pandas"), self._dtypes("pandas")
+        pandas = _library("pandas")
+        dtypes = self._dtypes("pandas")
         columns = {}
         for name, cells in self.items():
             if name not in self._origin.label_columns:
@@ -74,7 +75,8 @@ class Table(dict[str, list[Any]]):
 
     def to_polars(self) -> Any:
         """A Polars DataFrame."""
-        polars, dtypes = _library("polars"), self._dtypes("polars")
+        polars = _library("polars")
+        dtypes = self._dtypes("polars")
         series = [polars.Series(name, cells, dtype=dtypes.get(name), strict=False) for name, cells in self.items()]
         return polars.DataFrame(series)
 
@@ -106,7 +108,8 @@ def table_of(sheet: Sheet, frame: Frame | None, kept: Mapping[str, int]) -> Tabl
     sheet = sheet.held()
     table = Table({name: _plain(cells) for name, cells in sheet.whole().items()})
     kinds = {name: kind for name, kind in sheet.kinds.items() if name not in kept}
-    table._heading, table._origin = sheet._replace(chunks=[], kinds=kinds), _Origin()
+    table._heading = sheet._replace(chunks=[], kinds=kinds)
+    table._origin = _Origin()
     if frame is not None:
         rows = [row for chunk in sheet.chunks for row in as_list(chunk[ROW_NUMBERS])]
         table.update({name: [frame.columns[position][row] for row in rows] for name, position in kept.items()})

@@ -133,7 +133,8 @@ def _with_implied_values(command: Command, arguments: Sequence[str]) -> list[str
 
 
 def _single_command(path: tuple[str, ...], arguments: Sequence[str]) -> typer.Typer:
-    app, command = typer.Typer(add_completion=False), catalogue.load(path)
+    app = typer.Typer(add_completion=False)
+    command = catalogue.load(path)
     app.command(help=_help(path, command), add_help_option=False)(_callback(path, command, arguments))
     return app
 
@@ -141,7 +142,8 @@ def _single_command(path: tuple[str, ...], arguments: Sequence[str]) -> typer.Ty
 def _overview(arguments: Sequence[str]) -> typer.Typer:
     """Lists the commands. It runs no model: a line that names one goes straight to that."""
     epilog = "teletraffic COMMAND -h shows a command's assumptions, examples and options."
-    app, simulate = typer.Typer(add_completion=False), typer.Typer()
+    app = typer.Typer(add_completion=False)
+    simulate = typer.Typer()
 
     opening = [catalogue.ABOUT, *(_example(*each) for each in catalogue.FIRST_EXAMPLES), catalogue.RULE]
 

@@ -22,7 +22,8 @@ def _shipped() -> dict[str, Path]:
 
 def copy_to(folder: str) -> None:
     for name, source in _shipped().items():
-        copy, content = Path(folder, name), source.read_bytes()
+        copy = Path(folder, name)
+        content = source.read_bytes()
         try:
             if not copy.exists():
                 copy.parent.mkdir(parents=True, exist_ok=True)

@@ -11,8 +11,10 @@ from teletraffic.results.remarks import Remarks
 from teletraffic.writers.cells import visible
 
 _PATIENCE = 1.0  # seconds before a bar appears
-_SCREENFUL, _MAX_KEPT = 12, 100  # remarks that are printed, and that a report has
-_NARROWEST, _USUAL_WIDTH = 20, 80
+_SCREENFUL = 12  # remarks that are printed
+_MAX_KEPT = 100  # remarks that a report has
+_NARROWEST = 20
+_USUAL_WIDTH = 80
 
 
 def _width() -> int:

@@ -13,7 +13,8 @@ from teletraffic.study.inputs import aliases, loading
 from teletraffic.writers.tables.formats import ALL_TABLES, FORMATS
 
 Flags = Mapping[str, Any]  # as typed: text, lists of text, and true for a switch
-FILE_GROUP, OUTPUT_GROUP = "Input files", "Output"
+FILE_GROUP = "Input files"
+OUTPUT_GROUP = "Output"
 GROUPS = (*INPUT_GROUPS, OUTPUT_GROUP, FILE_GROUP)
 
 
@@ -100,10 +101,8 @@ _DISTRIBUTION = Option(
 
 
 def _for_records(model: type[Problem], key: str) -> Iterator[Option]:
-    plural, group = (
-        PLURALS[key],
-        {"class": TRAFFIC_GROUP, "group": TRAFFIC_GROUP, "node": FILE_GROUP}.get(key, CAPACITY_GROUP),
-    )
+    plural = PLURALS[key]
+    group = {"class": TRAFFIC_GROUP, "group": TRAFFIC_GROUP, "node": FILE_GROUP}.get(key, CAPACITY_GROUP)
     keys = ", ".join(loading.table_keys(model, key))
     yield Option(key, "K=V,...", f"One {key}; repeat it for more. Keys: {keys}.", group, repeats=True)
     yield Option(plural, "FILE", f"Table of {plural}, with the same keys as columns.", group)

@@ -92,7 +92,9 @@ class Run:
         return reporting.render(study, shown, self._remarks, self._spell)
 
     def _write(self, attempts: Attempts, bar: ProgressBar) -> None:
-        output, plot, outline = self._output, self._plot, attempts.scenarios.outline
+        output = self._output
+        plot = self._plot
+        outline = attempts.scenarios.outline
         drawn = [plot.table(outline)] if plot else []
         if output.is_page:
             from teletraffic.study.showing import reporting
@@ -135,7 +137,8 @@ class Run:
 
     def finish(self) -> int:
         """The exit status."""
-        command, flags = self._command, self._flags
+        command = self._command
+        flags = self._flags
         with ProgressBar().shown() as bar:
             data = inputs.data_of(command, flags, self._reading)
             self._axes = [*inputs.override_axes(command, flags, data), *self._axes]

@@ -31,7 +31,8 @@ class Engine:
     def __init__(self) -> None:
         import duckdb
 
-        self._error, self._thread = duckdb.Error, ThreadPoolExecutor(1)
+        self._error = duckdb.Error
+        self._thread = ThreadPoolExecutor(1)
         self._connection = duckdb.connect(config=dict(_SETTINGS))
         self._connection.execute(
             "SET enable_progress_bar = false; SET disabled_filesystems = 'HTTPFileSystem,S3FileSystem'"

@@ -13,8 +13,11 @@ class Entry(NamedTuple):
     job: str = "Other models"  # under which the help lists it
 
 
-_MEASURING, _VOICE, _CENTRES = "Measure your traffic", "Size voice trunks and cells", "Staff a call centre"
-_DATA, _SERVERS = "Size data links and backbones", "Size servers"
+_MEASURING = "Measure your traffic"
+_VOICE = "Size voice trunks and cells"
+_CENTRES = "Staff a call centre"
+_DATA = "Size data links and backbones"
+_SERVERS = "Size servers"
 CHECKING = "Check and learn"
 
 MODELS = {

@@ -145,7 +145,8 @@ class Simulation(Problem):
         """The model's own answer, which also sizes the problem and refuses it if it is unstable."""
         layout = self.MODEL.simulated_layout()
         report = self._problem.solve_for_simulation()
-        formula, remarks = report.table(layout.name), report.remarks or Remarks()
+        formula = report.table(layout.name)
+        remarks = report.remarks or Remarks()
         if report.solved not in (None, layout.headline):
             column = layout.column_of(report.solved or "")
             value = f" = {formula[column][0]:.6g}" if column in formula else ""
@@ -181,7 +182,8 @@ class Simulation(Problem):
     def _comparisons(
         self, experiment: Experiment, formula: Table, estimates: Mapping[str, Estimate], remarks: Remarks
     ) -> Iterator[dict[str, Any]]:
-        kinds, has_demand = self.MODEL.column_kinds(self.has_unit_rates), self._has_demand(formula)
+        kinds = self.MODEL.column_kinds(self.has_unit_rates)
+        has_demand = self._has_demand(formula)
         for index, name in enumerate(experiment.names or formula.get("name", ["all"])):
             for quantity in experiment.quantities:
                 expected = formula[quantity][index] if quantity in formula else None

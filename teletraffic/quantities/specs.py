@@ -17,12 +17,22 @@ _Value = TypeVar("_Value")
 MAX_TRAFFIC = 1e9
 MAX_CHANNELS = 1e10
 MAX_SOURCES = 1e9
-SMALLEST, LARGEST = 1e-30, 1e30  # far outside real use, and far inside what products of floats can hold
+# Far outside real use, and far inside what products of floats can hold.
+SMALLEST = 1e-30
+LARGEST = 1e30
 
-TRAFFIC_GROUP, CAPACITY_GROUP, TARGET_GROUP, METHOD_GROUP = "Traffic", "Capacity", "Target", "Method"
-TERMS_GROUP, MODULE_GROUP = "Traffic in other terms", "Capacity as it is bought"
-VOICE_GROUP, GROWTH_GROUP, SIMULATION_GROUP = "Voice over IP", "Growth", "Simulation"
-SELECTION_GROUP, COUNTER_GROUP, FAILURE_GROUP = "Selection", "Counters", "Routing and failures"
+TRAFFIC_GROUP = "Traffic"
+CAPACITY_GROUP = "Capacity"
+TARGET_GROUP = "Target"
+METHOD_GROUP = "Method"
+TERMS_GROUP = "Traffic in other terms"
+MODULE_GROUP = "Capacity as it is bought"
+VOICE_GROUP = "Voice over IP"
+GROWTH_GROUP = "Growth"
+SIMULATION_GROUP = "Simulation"
+SELECTION_GROUP = "Selection"
+COUNTER_GROUP = "Counters"
+FAILURE_GROUP = "Routing and failures"
 # In the order of the help: what nearly every question has comes first.
 INPUT_GROUPS = (
     TRAFFIC_GROUP,

@@ -290,9 +290,11 @@ def parse(kind: Kind, text: str, default_unit: str = "") -> float:
             )
         value = Fraction(parts[0]) * factor
     elif kind is TIME and len(text) <= _LONGEST_TEXT:
-        value, unit = _spelt_time(text), "s"
+        value = _spelt_time(text)
+        unit = "s"
     elif kind is PROBABILITY and (grade := _GRADE_OF_SERVICE.fullmatch(text)):
-        value, unit = Fraction("." + grade[1]), "%"
+        value = Fraction("." + grade[1])
+        unit = "%"
     if value is None:
         raise InvalidInputError(f"{quoted(text)} is not a {kind.noun}; write it like {kind.example}")
     if abs(value) > 1e300:
@@ -305,7 +307,8 @@ def parse(kind: Kind, text: str, default_unit: str = "") -> float:
 def parse_share_in_time(text: str) -> ShareInTime:
     """80/20, 80%/20s or 0.8/20."""
     share_text, _, time_text = text.partition("/")
-    share, seconds = parse(PROBABILITY, share_text), parse(TIME, time_text)
+    share = parse(PROBABILITY, share_text)
+    seconds = parse(TIME, time_text)
     if seconds < 0:
         raise InvalidInputError(f"{quoted(text)} has a negative time; write it like 80/20")
     if share > 1 and not isinstance(share, WithUnit):

@@ -34,7 +34,8 @@ class Calls(NamedTuple):
         return [kind.source for kind in self.kinds]
 
     def run(self, run: Replication) -> Tallies:
-        kind, channels = self.kinds[0], self.capacities[0]
+        kind = self.kinds[0]
+        channels = self.capacities[0]
         plain = self == Calls([channels], [CallKind(Source(kind.source.rate, kind.source.length))])
         if plain and not run.sessions and 0 < channels <= _MAX_HEAP:
             return self._run_erlang_link(run)
@@ -63,9 +64,11 @@ class Calls(NamedTuple):
         lengths = run.lengths()
         uniforms = run.uniforms()
         kinds = self.kinds
-        free, ends = list(self.capacities), [(math.inf, 0)]
+        free = list(self.capacities)
+        ends = [(math.inf, 0)]
         for count in (run.warm_up, run.arrivals):
-            offered, lost = [0] * len(kinds), [0] * len(kinds)
+            offered = [0] * len(kinds)
+            lost = [0] * len(kinds)
             for _ in range(count):
                 now, index, _ = demand.pop()
                 while ends[0][0] <= now:
@@ -100,7 +103,9 @@ class HeldCalls(NamedTuple):
         return [self.source]
 
     def run(self, run: Replication) -> Tallies:
-        demand, lengths, ends = ComingArrivals(self.sources, run), run.lengths(), [math.inf]
+        demand = ComingArrivals(self.sources, run)
+        lengths = run.lengths()
+        ends = [math.inf]
         for count in (run.warm_up, run.arrivals):
             blocked = 0
             for _ in range(count):
@@ -123,10 +128,14 @@ class OverflowingCalls(NamedTuple):
     final_channels: int
 
     def run(self, run: Replication) -> Tallies:
-        demand, lengths, final = ComingArrivals(self.sources, run), run.lengths(), len(self.sources)
-        free, ends = [*self.channels, self.final_channels], [(math.inf, 0)]
+        demand = ComingArrivals(self.sources, run)
+        lengths = run.lengths()
+        final = len(self.sources)
+        free = [*self.channels, self.final_channels]
+        ends = [(math.inf, 0)]
         for count in (run.warm_up, run.arrivals):
-            offered, lost = [0] * final, [0] * final
+            offered = [0] * final
+            lost = [0] * final
             for _ in range(count):
                 now, index, _ = demand.pop()
                 while ends[0][0] <= now:

@@ -41,13 +41,17 @@ class _Floor:
     """Work is counted on a clock of its own, which runs by each period's handling time."""
 
     def __init__(self, shifts: Sequence[Shift], run: Replication) -> None:
-        self._shifts, self._run, self._shift = shifts, run, shifts[0]
-        self._works, self._patiences = run.lengths(), stream(run.random.standard_exponential)
+        self._shifts = shifts
+        self._run = run
+        self._shift = shifts[0]
+        self._works = run.lengths()
+        self._patiences = stream(run.random.standard_exponential)
         self.counts = {name: [0.0] * len(shifts) for name in _COUNTS}
         self._queue: deque[_Waiter] = deque()
         self._ends: list[float] = []  # on the clock of work
         self._now = self._worked = 0.0
-        self._first_period, self._closings = 0, list[float]()  # of the periods since the centre opened
+        self._first_period = 0
+        self._closings = list[float]()  # of the periods since the centre opened
 
     def _deadline(self) -> float:
         return self._now + next(self._patiences) * self._shift.patience if self._shift.patience else math.inf
@@ -118,11 +122,13 @@ class _Floor:
         self._now = self._worked = 0.0
 
     def play(self, deviation: float) -> None:
-        random, volume = self._run.random, 1.0
+        random = self._run.random
+        volume = 1.0
         for period, shift in enumerate(self._shifts):
             if shift.is_afresh:
                 self._close()
-                self._first_period, self._closings = period, []
+                self._first_period = period
+                self._closings = []
             self._closings.append(self._now + shift.length)
             if shift.is_new_day and deviation > _NO_DEVIATION:
                 volume = random.gamma(deviation**-2, deviation**2)

@@ -65,8 +65,11 @@ class ComingArrivals:
     """The arrivals to come, as a heap: the next is at `heap[0][0]`."""
 
     def __init__(self, sources: Sequence[Source], run: Replication, peakedness: float = 1.0) -> None:
-        self._sources, self._sessions, self._random = sources, run.sessions, run.random
-        self._pauses, self._uniforms = stream(run.random.standard_exponential), run.uniforms()
+        self._sources = sources
+        self._sessions = run.sessions
+        self._random = run.random
+        self._pauses = stream(run.random.standard_exponential)
+        self._uniforms = run.uniforms()
         self.comes_back = bool(run.sessions) or any(source.users for source in sources)
         self.heap = [(math.inf, 0, False)]
         for kind, source in enumerate(sources):
@@ -106,7 +109,8 @@ class ComingArrivals:
 
     def finish(self, kind: int, now: float) -> None:
         """A call has ended or been refused: its user or its session may call again."""
-        source, sessions = self._sources[kind], self._sessions
+        source = self._sources[kind]
+        sessions = self._sessions
         goes_on = sessions is not None and next(self._uniforms) * sessions.calls >= 1
         if source.users:
             pause = 1 / source.rate

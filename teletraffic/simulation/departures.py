@@ -18,7 +18,8 @@ class _WatchedDemand(ComingArrivals):
     def __init__(self, source: Source, run: Replication) -> None:
         super().__init__([source], run)
         self.comes_back = True
-        self._warm_up, self._leaving = run.warm_up, [math.inf]
+        self._warm_up = run.warm_up
+        self._leaving = [math.inf]
         self._last_time = self._last_gap = 0.0
         self.gaps = self.total = self.squares = self.products = 0.0
 
@@ -37,7 +38,8 @@ class _WatchedDemand(ComingArrivals):
                 self.total += gap
                 self.squares += gap * gap
                 self.products += gap * self._last_gap
-            self._last_time, self._last_gap = time, gap
+            self._last_time = time
+            self._last_gap = gap
         return arrival
 
 

@@ -9,12 +9,15 @@ from teletraffic.simulation.demand import Sessions
 from teletraffic.simulation.distributions import Distribution
 from teletraffic.simulation.replications import REPLICATIONS, Estimate, Replicate, RunPlan
 
-USUAL_ARRIVALS, MAX_UNASKED, PRECISION_CAP = 200_000, 4_000_000, 100_000_000
+USUAL_ARRIVALS = 200_000
+MAX_UNASKED = 4_000_000
+PRECISION_CAP = 100_000_000
 _MEMORIES_TO_WARM_UP = 10  # the start-up bias falls by about e in each
 _WARM_UPS_TO_MEASURE = 3  # in each replication, when the user leaves the length open
 _LONGEST_FREE_WARM_UP = 50_000  # arrivals; a longer one must not dwarf the run itself
 _LARGEST_GROWTH = 30  # from one try at a precision to the next, as a short run's interval is itself uncertain
-_HEAVY_VARIANCE, _HEAVY_PARETO_SHAPE = 25, 3
+_HEAVY_VARIANCE = 25
+_HEAVY_PARETO_SHAPE = 3
 
 
 class Effort(NamedTuple):
@@ -32,7 +35,9 @@ class Measurement:
     def __init__(
         self, effort: Effort, memory: float, distribution: Distribution, judged: Mapping[str, Sequence[bool]]
     ) -> None:
-        self._effort, self._distribution, self._judged = effort, distribution, judged
+        self._effort = effort
+        self._distribution = distribution
+        self._judged = judged
         # Long calls and long sessions both lengthen the system's memory.
         stretch = max(1, (1 + min(distribution.variance, 100)) / 2)
         if effort.sessions:

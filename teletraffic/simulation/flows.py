@@ -35,10 +35,14 @@ class Flows(NamedTuple):
         sizes = run.lengths()
         kinds = len(self.sources)
         groups, admit, share = self.policy.start(run.uniforms())
-        counts, due = [0] * groups, [math.inf] * groups
+        counts = [0] * groups
+        due = [math.inf] * groups
         virtual, updated, rates, held = ([0.0] * groups for _ in range(4))
         ends: list[list[float]] = [[] for _ in range(groups)]
-        coming, next_arrival, comes_back, now = demand.heap, demand.pop, demand.comes_back, 0.0
+        coming = demand.heap
+        next_arrival = demand.pop
+        comes_back = demand.comes_back
+        now = 0.0
         for remaining in (run.warm_up, run.arrivals):
             offered = [0] * kinds
             refused = [0] * kinds
@@ -76,5 +80,6 @@ class Flows(NamedTuple):
                     held[each] = counts[each]
                     due[each] = now + (ends[each][0] - clock) / rate if rate else math.inf
         if kinds == 1:
-            work, time = [sum(work)], [sum(time)]
+            work = [sum(work)]
+            time = [sum(time)]
         return {"throughput": (work, time), "flows": (time, [now - began] * kinds), "blocking": (refused, offered)}

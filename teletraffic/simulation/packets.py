@@ -33,7 +33,8 @@ class PacketNetwork(NamedTuple):
         free_at = [[0.0] * hop.lines for hop in self.hops]
         travelling: list[tuple[float, float, float, int, tuple[int, ...]]] = [(math.inf, 0.0, 0.0, 0, ())]
         for remaining in (run.warm_up, run.arrivals):
-            delivered, delay = [0] * len(self.kinds), [0.0] * len(self.kinds)
+            delivered = [0] * len(self.kinds)
+            delay = [0.0] * len(self.kinds)
             while remaining:
                 if travelling[0][0] <= demand.heap[0][0]:
                     now, born, length, index, path = heappop(travelling)

@@ -68,12 +68,15 @@ class BalancedSharing:
         access_rates: Sequence[float],
         max_flows: Sequence[float],
     ) -> None:
-        self._links, self._access_rates, self._max_flows = links, access_rates, max_flows
+        self._links = links
+        self._access_rates = access_rates
+        self._max_flows = max_flows
         self._log_balance = {(0,) * len(max_flows): 0.0}
         self._rates: dict[tuple[int, ...], list[tuple[int, float]]] = {}
 
     def _balance(self, goal: tuple[int, ...]) -> float:
-        known, pending = self._log_balance, [goal]
+        known = self._log_balance
+        pending = [goal]
         while goal not in known:
             state = pending[-1]
             below = {kind: (*state[:kind], flows - 1, *state[kind + 1 :]) for kind, flows in enumerate(state) if flows}

@@ -51,20 +51,26 @@ class Queues(NamedTuple):
     def run(self, run: Replication) -> Tallies:
         """Each job that enters a queue, from outside or from another, counts as an arrival."""
         outlook_in = lru_cache(_REMEMBERED_STATES)(self.rules().outlook)
-        sizes, uniforms, pauses = run.lengths(), run.uniforms(), stream(run.random.standard_exponential)
-        counts, queues = list(self.start), range(len(self.start))
+        sizes = run.lengths()
+        uniforms = run.uniforms()
+        pauses = stream(run.random.standard_exponential)
+        counts = list(self.start)
+        queues = range(len(self.start))
         # The first jobs are part-way through, so that equal ones do not move in step.
         ends = [sorted(next(uniforms) for _ in range(jobs)) for jobs in counts]
         virtual = [0.0] * len(counts)
         for remaining in (run.warm_up, run.arrivals):
-            job_time, time = [0.0] * len(counts), 0.0
+            job_time = [0.0] * len(counts)
+            time = 0.0
             while remaining:
                 arrivals, completions = outlook_in(tuple(counts))
                 speeds = [jobs and choice.rate / jobs for jobs, choice in zip(counts, completions, strict=True)]
-                wait, origin = next(pauses) / arrivals.rate if arrivals.places else math.inf, OUTSIDE
+                wait = next(pauses) / arrivals.rate if arrivals.places else math.inf
+                origin = OUTSIDE
                 for queue in queues:
                     if speeds[queue] and (left := (ends[queue][0] - virtual[queue]) / speeds[queue]) < wait:
-                        wait, origin = left, queue
+                        wait = left
+                        origin = queue
                 if wait == math.inf:
                     raise InvalidInputError(
                         "the network comes to a state in which nothing moves; let every job move on"

@@ -49,13 +49,15 @@ class _SimulatedStation:
         if not self.serving:
             self.clock = self.rate = 0.0
             return math.inf
-        jobs, speeds = len(self.serving) + len(self.waiting), self.speeds
+        jobs = len(self.serving) + len(self.waiting)
+        speeds = self.speeds
         self.rate = 1.0 if speeds is None else speeds[min(jobs, len(speeds)) - 1] / len(self.serving)
         return self.updated + (self.serving[0][0] - self.clock) / self.rate
 
     def enter(self, now: float, work: float, order: int, label: _Label) -> float:
         """Returns the time of the next completion."""
-        self.clock, self.updated = self.clock + (now - self.updated) * self.rate, now
+        self.clock = self.clock + (now - self.updated) * self.rate
+        self.updated = now
         if len(self.serving) >= self.slots and self.preempts:
             oldest = min(self.serving, key=lambda job: job[1])
             self.serving.remove(oldest)
@@ -91,7 +93,8 @@ class Stations(NamedTuple):
         lengths = run.lengths()
         uniforms = run.uniforms()
         order = count()
-        due, now = [math.inf] * len(stations), 0.0
+        due = [math.inf] * len(stations)
+        now = 0.0
         for index, kind in enumerate(kinds):
             for _ in range(kind.population):  # part-way through a service, so that equal jobs do not move in step
                 station_index = kind.reference or 0
@@ -108,7 +111,8 @@ class Stations(NamedTuple):
                     (index, stage), arrived, due[station_index] = stations[station_index].leave(now)
                     kind = kinds[index]
                     if stage == kind.reference:
-                        finished[index], remaining = finished[index] + 1, remaining - 1
+                        finished[index] = finished[index] + 1
+                        remaining = remaining - 1
                     if station_index != kind.reference or stations[station_index].speeds is not None:
                         time[index] += now - arrived
                     stage = bisect(kind.routing[stage], next(uniforms))

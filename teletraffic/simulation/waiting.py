@@ -19,8 +19,10 @@ class WaitingLine(NamedTuple):
         return self.serve(ComingArrivals([self.source], run), run)
 
     def serve(self, demand: ComingArrivals, run: Replication) -> Tallies:
-        lengths, patiences = run.lengths(), stream(run.random.standard_exponential)
-        free_at, leaving_queue = [0.0] * self.servers, [math.inf]
+        lengths = run.lengths()
+        patiences = stream(run.random.standard_exponential)
+        free_at = [0.0] * self.servers
+        leaving_queue = [math.inf]
         for count in (run.warm_up, run.arrivals):
             waited = blocked = abandoned = in_time = 0
             total_wait = 0.0
@@ -42,10 +44,12 @@ class WaitingLine(NamedTuple):
                         in_time += wait <= self.within
                     if wait:
                         heappush(leaving_queue, now + wait)
-                        waited, total_wait = waited + 1, total_wait + wait
+                        waited = waited + 1
+                        total_wait = total_wait + wait
                 if demand.comes_back:
                     demand.finish(0, end)
-        offered, admitted = [run.arrivals], [run.arrivals - blocked]
+        offered = [run.arrivals]
+        admitted = [run.arrivals - blocked]
         return {
             "wait_probability": ([waited], admitted),
             "mean_wait": ([total_wait], admitted),

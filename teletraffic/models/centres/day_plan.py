@@ -267,7 +267,8 @@ class DayPlan(Problem):
         )
 
     def _periods_table(self) -> Table:
-        rows, specs = [], self.specs()
+        rows = []
+        specs = self.specs()
         settings = [name for name in (*_TARGETS, "within") if name in self._known]
         for name, queue in self._staffed.items():
             needed = self._run(self._queues[name], None, self.method) if self._is_audit else queue
@@ -294,7 +295,8 @@ class DayPlan(Problem):
         return years_until(largest(over, 1.0, ceiling, tolerance=1e-5), known(self.growth.rate))
 
     def _days_table(self, remarks: Remarks) -> Table:
-        rows, compares = [], self.method == "steady" or "servers" not in self._known
+        rows = []
+        compares = self.method == "steady" or "servers" not in self._known
         asks_years = asks_years_left(self.given)
         left: Mapping[str, float | None] = {
             name: self._years_left(each) for name, each in self._queues.items() if asks_years
@@ -341,7 +343,9 @@ class DayPlan(Problem):
         from teletraffic.simulation.days import Shift, SimulatedDays
         from teletraffic.simulation.experiment import Experiment
 
-        shifts, names, last = [], [], None
+        shifts = []
+        names = []
+        last = None
         for each in (each for queue in self._staffed.values() for each in queue):
             row, centre = each.period
             places = math.inf if centre.queue is None else centre.queue

@@ -89,7 +89,8 @@ class DayRun:
     def staffed(self, roster: Sequence[int] | None) -> Iterator[Staffed]:
         """With no `roster`, each period gets the fewest agents, given those before it."""
         starts: Sequence[Present] = ()
-        open_until, day = -math.inf, None
+        open_until = -math.inf
+        day = None
         last_end = -math.inf
         for place, period in enumerate(progress.over("staffing", self._periods)):
             row = period.row
@@ -106,6 +107,8 @@ class DayRun:
             is_open = bool(agents or period.calls)
             hang_ups = outcome.hang_ups * period.centre.traffic.span / period.centre.handling_time if is_open else 0.0
             yield Staffed(period, agents, outcome.service, outcome.queue_length, hang_ups, is_afresh)
-            starts, day, last_end = outcome.left, row.day, end_of(row)
+            starts = outcome.left
+            day = row.day
+            last_end = end_of(row)
             if is_open:
                 open_until = last_end

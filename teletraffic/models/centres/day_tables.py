@@ -121,7 +121,8 @@ def staffing_grid(days: Mapping[DayKey, Sequence[Staffed]], remarks: Remarks) ->
             key = group, clock_text(each.period.row.clock)
             order.setdefault(key, each.period.row.start - midnight)
             rows.setdefault(key, ({"group": group} if group else {}) | {"start": key[1]})[column] = _staff(each)
-    table, keys = from_rows(list(rows.values())), list(rows)
+    table = from_rows(list(rows.values()))
+    keys = list(rows)
     groups = {group: place for place, group in enumerate(dict.fromkeys(group for group, _ in keys))}
     places = sorted(range(len(keys)), key=lambda place: (groups[keys[place][0]], order[keys[place]]))
     return {name: [cells[place] for place in places] for name, cells in table.items()}

@@ -79,7 +79,8 @@ def _joined_values(rows: Sequence[ForecastRow]) -> Mapping[str, float]:
 
 def _joined(rows: Sequence[ForecastRow], remarks: Remarks) -> ForecastRow:
     """It lasts from the first of the rows to the last."""
-    length, counted = end_of(rows[-1]) - rows[0].start, sum(row.length or 0 for row in rows)
+    length = end_of(rows[-1]) - rows[0].start
+    counted = sum(row.length or 0 for row in rows)
     if counted < length:
         remarks.warn(
             "some rows are missing within an `interval`, and are taken to have had calls at the rate of the others"

@@ -11,7 +11,8 @@ from teletraffic.solvers.agents import staffing, waiting_inverses
 from teletraffic.solvers.numerics.search import largest
 
 TARGETS = frozenset({"wait_probability", "mean_wait", "service_level", "abandonment", "max_utilization", "blocking"})
-_SHORTEST_HANDLING, _LONGEST_HANDLING = 1e-9, 1e9  # seconds
+_SHORTEST_HANDLING = 1e-9  # seconds
+_LONGEST_HANDLING = 1e9  # seconds
 MEANINGS = {
     "duration": "the longest that meets the target",
     "within": "the time in which that share is answered",

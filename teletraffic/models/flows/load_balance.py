@@ -178,7 +178,8 @@ class LoadBalance(Problem):
                 return math.inf
 
         if self.policy == "greedy" and not self.throughput:  # it refuses nothing, and its chain is slow near that end
-            traffic, is_missed = unstable_traffic(links), False
+            traffic = unstable_traffic(links)
+            is_missed = False
         else:
             traffic = largest(over, capacity / 2, capacity, tolerance=truncation.TOLERANCE)
             is_missed = self._excess(traffic * (1 + 100 * truncation.TOLERANCE), links) < math.inf

@@ -185,7 +185,8 @@ class BusyHour(Problem):
         return CounterLoads(CounterPeriods(self.measured, settings, self.unit, self.duration), statistic, self._days)
 
     def solve(self) -> Report:
-        loads, remarks = self._loads, Remarks()
+        loads = self._loads
+        remarks = Remarks()
         answer = loads.busy_hours(remarks)
         tables: Tables = {
             "busy-hour": answer,

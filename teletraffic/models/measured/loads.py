@@ -28,7 +28,8 @@ _PART_OF_A_DAY = 0.5  # a day with fewer of its group's usual periods than this 
 
 
 def _gathered(batches: Iterable[Spans], limit: int, what: str) -> Spans:
-    parts, rows = [], 0
+    parts = []
+    rows = 0
     for batch in batches:
         parts.append(batch)
         if (rows := rows + len(batch.groups)) > limit:
@@ -53,7 +54,10 @@ class Loads:
     has_traffic = True
 
     def __init__(self, names: list[str], clock: Times, statistic: Statistic, selected: Days) -> None:
-        self._names, self._times, self._statistic, self._selected = names, clock, statistic, selected
+        self._names = names
+        self._times = clock
+        self._statistic = statistic
+        self._selected = selected
 
     def busy_hours(self, remarks: Remarks) -> Table:
         raise NotImplementedError
@@ -114,7 +118,8 @@ class Loads:
 
     def days_table(self) -> Table:
         peaks = self._by_name(_gathered(self._daily_peaks(), MAX_DAY_ROWS, "table of days"))
-        has_dates, size = self._times.has_dates, len(peaks.groups)
+        has_dates = self._times.has_dates
+        size = len(peaks.groups)
         return {
             "group": [self._names[group] for group in peaks.groups.tolist()],
             "day": times.dates(peaks.days) if has_dates else [None] * size,
@@ -166,12 +171,14 @@ class Loads:
         busiest = sorted(zip(levels, answer["group"], strict=True), key=lambda pair: -(pair[0] or 0))[:_DRAWN_GROUPS]
         groups = [self._names.index(name) for _, name in busiest]
         periods = self._by_name(joined([batch.of(np.isin(batch.groups, groups)) for batch in self._profiles()]))
-        is_busy, days = self._are_in_busy_hours(periods), periods.days
+        is_busy = self._are_in_busy_hours(periods)
+        days = periods.days
         if np.ptp(days) > 7:
             peak_day = days[np.argmax(np.where(is_busy & (periods.groups == groups[0]), periods.level, -1))]
             monday = peak_day - weekday_of(peak_day)
             is_shown = (days >= monday) & (days < monday + 7)
-            periods, is_busy = periods.of(is_shown), is_busy[is_shown]
+            periods = periods.of(is_shown)
+            is_busy = is_busy[is_shown]
         return self._profile_table(periods, is_busy)
 
 
@@ -185,7 +192,8 @@ class RecordLoads(Loads):
 
     def _daily_peaks(self, any_day: bool = False) -> Iterator[Spans]:
         """Of the days on which a call starts, unless `any_day` will do."""
-        quarters, reach = self._calls.quarters, DAY // QUARTER
+        quarters = self._calls.quarters
+        reach = DAY // QUARTER
         for periods in self._calls.periods(range(quarters.start - reach, quarters.stop + reach)):
             hours = self._on_selected_days(design_loads.hours_of(periods))
             yield design_loads.peaks(hours if any_day else hours.of(np.isin(hours.days, self._calls.days)), daily=True)
@@ -194,7 +202,9 @@ class RecordLoads(Loads):
         return self._calls.mean_days()
 
     def _summary(self) -> str:
-        records, calls, days = self._calls.records, self._calls.all_calls, len(self._calls.days)
+        records = self._calls.records
+        calls = self._calls.all_calls
+        days = len(self._calls.days)
         summary = f"{records.rows:,} rows make {len(calls.starts):,} calls"
         if len(records.legs.starts) > records.rows:
             summary += " at both their ends"
@@ -217,7 +227,8 @@ class RecordLoads(Loads):
             parts = [design_loads.percentile(periods, self._statistic.number) for periods in self._periods()]
         else:
             parts = [self._averaged(daily)[0] for daily in self._daily_peaks()]
-        hours, concurrent = self._by_name(joined(parts)), self._calls.peaks_concurrent()
+        hours = self._by_name(joined(parts))
+        concurrent = self._calls.peaks_concurrent()
         days = min(len(self._calls.days), int(self._statistic.number) if name == "top" else math.inf)
         self._warn_of_few_days([int(days)], remarks)
         return {
@@ -231,7 +242,9 @@ class RecordLoads(Loads):
 class CounterLoads(Loads):
     def __init__(self, source: CounterPeriods, statistic: Statistic, selected: Days) -> None:
         super().__init__(source.counters.group_names, source.times, statistic, selected)
-        self._source, self.kind, self.has_traffic = source, source.kind, source.has_traffic
+        self._source = source
+        self.kind = source.kind
+        self.has_traffic = source.has_traffic
         self._partial_days = 0
 
     def _periods(self) -> Iterator[Spans]:
@@ -257,7 +270,8 @@ class CounterLoads(Loads):
 
     def _days_by_group(self, periods: Spans) -> Array:
         firsts = firsts_of(periods.groups, periods.days)
-        groups, sizes = periods.groups[firsts], sizes_of(firsts, len(periods.groups))
+        groups = periods.groups[firsts]
+        sizes = sizes_of(firsts, len(periods.groups))
         fullest = np.zeros(len(self._names), int)
         np.maximum.at(fullest, groups, sizes)
         self._partial_days += int(np.count_nonzero(sizes < _PART_OF_A_DAY * fullest[groups]))
@@ -265,7 +279,8 @@ class CounterLoads(Loads):
 
     def _of_batch(self, periods: Spans) -> tuple[Spans, Array]:
         """Each group's load, and the days that it is taken over."""
-        name, selected = self._statistic.name, self._on_selected_days(periods)
+        name = self._statistic.name
+        selected = self._on_selected_days(periods)
         days = self._days_by_group(selected)
         if name == "percentile":
             found = design_loads.percentile(selected, self._statistic.number)
@@ -279,7 +294,8 @@ class CounterLoads(Loads):
         return found, days[found.groups]
 
     def _constant_columns(self, order: list[int], taken: Iterable[str]) -> Table:
-        table, taken = {}, {*taken, "error"}
+        table = {}
+        taken = {*taken, "error"}
         for header, cells in self._source.counters.constants.items():
             table[f"input_{header}" if header in taken else header] = [cells[group] for group in order]
         return table

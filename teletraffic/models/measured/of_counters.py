@@ -28,9 +28,13 @@ def read_unit(given: object) -> str:
 
 class CounterPeriods:
     def __init__(self, counters: Counters, settings: Settings, unit: str | None, duration: float | None) -> None:
-        self.counters, self._settings, self._duration = counters, settings, duration
+        self.counters = counters
+        self._settings = settings
+        self._duration = duration
         self.times = Times(counters.clock, counters.has_dates)
-        self._quantity, self._kind, self._factor = counters.quantity, counters.unit, 1.0
+        self._quantity = counters.quantity
+        self._kind = counters.unit
+        self._factor = 1.0
         if unit:
             self._take_unit(unit)
         if duration and self._quantity is None:
@@ -49,7 +53,8 @@ class CounterPeriods:
             raise FieldError(
                 "unit", f"{listed(self.counters.columns, 3)} is read as {self._quantity} by its header; leave it out"
             )
-        self._quantity, self._kind = quantity, kind if quantity == "traffic" else None
+        self._quantity = quantity
+        self._kind = kind if quantity == "traffic" else None
         self._factor = float(kind.factor(unit) or 1) if kind else 1.0
 
     def _what_is_counted(self) -> InvalidInputError:
@@ -71,7 +76,8 @@ class CounterPeriods:
         return self._kind or NUMBER
 
     def _spans(self, readings: Readings, lengths: Array) -> Spans:
-        values, seconds = readings.values * self._factor if self._factor != 1 else readings.values, lengths / 1000
+        values = readings.values * self._factor if self._factor != 1 else readings.values
+        seconds = lengths / 1000
         if self._quantity is None and (lengths != HOUR).any() and not (values % 1).any():  # they may be counts
             raise self._what_is_counted()
         spans = Spans(readings.groups, readings.times, self.times.local(readings.times), lengths, values)

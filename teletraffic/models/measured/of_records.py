@@ -28,7 +28,9 @@ class RecordedCalls:
             raise FieldError(
                 "answered_only", "no column says which calls were answered; name one with `columns` answer=HEADER"
             )
-        self.records, self._selected, self.times = records, days, Times(records.clock, records.has_dates)
+        self.records = records
+        self._selected = days
+        self.times = Times(records.clock, records.has_dates)
         self.all_calls = merge_legs(records.legs, records.longest_gap, overlapping=records.legs_overlap)
         self._calls = (
             Legs(*(column[~self.all_calls.unanswered] for column in self.all_calls))
@@ -50,7 +52,8 @@ class RecordedCalls:
 
     def _groups(self) -> Iterator[tuple[int, Array, Array]]:
         """In order of name, those that have a call on a selected day, with the starts and ends of all their calls."""
-        names, calls = self.records.group_names, self._calls
+        names = self.records.group_names
+        calls = self._calls
         edges = np.searchsorted(calls.groups, np.arange(len(names) + 1)).tolist()
         for group in sorted(range(len(names)), key=names.__getitem__):
             starts, ends = (times[edges[group] : edges[group + 1]] for times in (calls.starts, calls.ends))
@@ -76,10 +79,8 @@ class RecordedCalls:
             timeline = selected = Timeline(starts, ends)
             openings = timeline.likely_openings()
             if not self._selected.are_all:
-                openings, selected = (
-                    openings[self._are_selected(openings)],
-                    Timeline(*self._on_selected_days(starts, ends)),
-                )
+                openings = openings[self._are_selected(openings)]
+                selected = Timeline(*self._on_selected_days(starts, ends))
             call_times = timeline.call_time(openings, HOUR)
             opening = int(openings[call_times.argmax()])
             lengths = timeline.lengths_of_calls_begun(opening, daily=False)
@@ -111,12 +112,14 @@ class RecordedCalls:
             }
 
     def mean_days(self) -> Iterator[Spans]:
-        openings, days = np.arange(DAY // QUARTER) * QUARTER, len(self.days)
+        openings = np.arange(DAY // QUARTER) * QUARTER
+        days = len(self.days)
         for group, starts, ends in self._groups():
             call_time, calls = self._on_local_clock(starts, ends).daily_profile()
             begun, over = self._on_selected_days(starts, ends)
             seconds = np.bincount(self.times.local(begun) % DAY // QUARTER, over - begun, len(openings)) / (1000 * days)
-            groups, lengths = np.full(len(openings), group), np.full(len(openings), QUARTER)
+            groups = np.full(len(openings), group)
+            lengths = np.full(len(openings), QUARTER)
             yield Spans(
                 groups,
                 openings,
@@ -130,7 +133,8 @@ class RecordedCalls:
     @cached_property
     def quarters(self) -> range:
         """From the first call's start to the last one's end."""
-        starts, ends = self._calls.starts, self._calls.ends
+        starts = self._calls.starts
+        ends = self._calls.ends
         return range(int(starts.min()) // QUARTER, int(max(ends.max() - 1, starts.max())) // QUARTER + 1)
 
     def periods(self, quarters: range) -> Iterator[Spans]:
@@ -140,11 +144,13 @@ class RecordedCalls:
                 f"the groups have more than the limit of {MAX_QUARTERS:,} quarter hours; use a coarser `by`"
             )
         openings = np.arange(quarters.start, quarters.stop) * QUARTER
-        local, lengths = self.times.local(openings), np.full(len(openings), QUARTER)
+        local = self.times.local(openings)
+        lengths = np.full(len(openings), QUARTER)
         batch: list[Spans] = []
         for group, starts, ends in self._groups():
             timeline = Timeline(starts, ends)
-            level, calls = timeline.call_time(openings, QUARTER) / QUARTER, timeline.calls_begun(openings, QUARTER)
+            level = timeline.call_time(openings, QUARTER) / QUARTER
+            calls = timeline.calls_begun(openings, QUARTER)
             places = np.clip(starts // QUARTER - quarters.start + 1, 0, len(openings) + 1)
             seconds = np.bincount(places, ends - starts, len(openings) + 2)[1:-1] / 1000
             batch.append(Spans(np.full(len(openings), group), openings, local, lengths, level, calls, seconds))

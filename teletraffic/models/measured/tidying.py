@@ -21,7 +21,9 @@ _ENOUGH_STEPS = 8  # for a group to show a period of its own, or a running total
 _RISING = 0.95  # the share of the steps in which a running total does not fall
 _FAR_ABOVE_ITS_RISE = 2.5  # a total began long before the table did
 _SPARSEST = 4  # a table of groups by times that has more cells a reading is sorted rather than filled in
-_SUNDAY, _CHANGING_MONTHS, _NIGHT_ENDS = 6, (3, 4, 9, 10, 11), 4 * HOUR
+_SUNDAY = 6
+_CHANGING_MONTHS = (3, 4, 9, 10, 11)
+_NIGHT_ENDS = 4 * HOUR
 
 
 class Settings(NamedTuple):
@@ -34,7 +36,8 @@ class Settings(NamedTuple):
 
 def _in_order(readings: Readings) -> Readings:
     """Of group, and then of time. Readings that fill a table of groups by times need no sorting."""
-    groups, times = readings.groups, readings.times - readings.times.min()
+    groups = readings.groups
+    times = readings.times - readings.times.min()
     is_there = np.bincount(groups) > 0
     ranks = (np.cumsum(is_there) - 1)[groups]
     grain = int(np.gcd.reduce(times[:: 1 + len(times) // 1000])) or 1
@@ -85,7 +88,8 @@ class Tidy:
     """Goes through the counters once. What it finds on the way is said at the end."""
 
     def __init__(self, counters: Counters, settings: Settings) -> None:
-        self._counters, self._settings = counters, settings
+        self._counters = counters
+        self._settings = settings
         self._times = Times(counters.clock, counters.has_dates)
         self._usual_step = 0
         self._wavers = False

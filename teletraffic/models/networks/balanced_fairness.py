@@ -84,7 +84,8 @@ class BalancedFairness(NetworkInCases):
         *further(COUNT, "max_flows"),
         *further(PROBABILITY, "load", "utilization", "probability"),
     )
-    TARGET, FAILURE_TARGET = "throughput", "failure_throughput"
+    TARGET = "throughput"
+    FAILURE_TARGET = "failure_throughput"
     SCALE_TOLERANCE = 1e-10
 
     links: list[SharedLink] = Field([], alias="link")
@@ -130,7 +131,8 @@ class BalancedFairness(NetworkInCases):
 
     def _rough_answer(self, capacities: Array) -> evaluation.Throughput | None:
         """In the busiest period with nothing failed, if that is stable."""
-        flows, by_arc = self._flows(self.intact), capacities[self.topology.link_of]
+        flows = self._flows(self.intact)
+        by_arc = capacities[self.topology.link_of]
         network = flows.network(self.traffic[self.busiest_period])
         return None if len(network.overloaded(by_arc)) else flows.evaluate(network, by_arc, self.method, rough=True)
 
@@ -181,7 +183,8 @@ class BalancedFairness(NetworkInCases):
         if self.method == "per-link":
             study = flow_cases.study_of(offers, purchase, by_link_alone=True)
             return study.size(flow_cases.by_method(offers, lambda _: self.method, _PER_LINK_SECONDS * len(self.links)))
-        study, sized = flow_cases.study_of(offers, purchase, by_link_alone=False), None
+        study = flow_cases.study_of(offers, purchase, by_link_alone=False)
+        sized = None
         if not self._has_admission_limits:
             sized = study.size(flow_cases.by_method(offers, lambda _: "bounds", evaluation.SECONDS_A_CALL))
         answer = self._rough_answer(sized.capacities if sized else purchase.capacities(study.plans(1.0)))
@@ -229,7 +232,8 @@ class BalancedFairness(NetworkInCases):
         return distributions.by_name("flows", {self.topology.class_names[index]: found[index] for index in classes})
 
     def performance(self, capacities: Array, traffic: Array, case: Case, remarks: Remarks) -> Performance:
-        routed, by_arc = self._flows(self.intact), capacities[self.topology.link_of]
+        routed = self._flows(self.intact)
+        by_arc = capacities[self.topology.link_of]
         network = routed.network(traffic)
         self._require_stable(network, by_arc, case)
         by_path = routed.evaluate(network, by_arc, self.method_for(capacities))

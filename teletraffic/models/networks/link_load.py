@@ -89,7 +89,8 @@ class LinkLoad(Network):
         *further(RATE, "cut_off_traffic"),
         *further(NUMBER, "room_for_growth"),
     )
-    TARGET, FAILURE_TARGET = "max_utilization", "failure_utilization"
+    TARGET = "max_utilization"
+    FAILURE_TARGET = "failure_utilization"
     NEEDS_CAPACITIES = False
 
     links: list[Link] = Field([], alias="link")
@@ -171,7 +172,8 @@ class LinkLoad(Network):
     def _load_columns(self, found: Peaks, capacities: Array, normal: Array, worst: Array) -> Table:
         """The rows take their traffic from the `normal` arcs, and their worst from the `worst` ones."""
         failures = found.worst_failures()[worst]
-        traffic, worst_traffic = found.loads[0, normal], found.loads[failures, worst]
+        traffic = found.loads[0, normal]
+        worst_traffic = found.loads[failures, worst]
         return {
             "capacity": decimals(capacities),
             "traffic": traffic.tolist(),
@@ -270,10 +272,12 @@ class LinkLoad(Network):
         return self.map_of(links["worst_traffic"], "worst traffic", self.traffic_kind)
 
     def solve(self) -> Report:
-        remarks, found = self.remarks_on_input(), self._peaks_of(self.traffic)
+        remarks = self.remarks_on_input()
+        found = self._peaks_of(self.traffic)
         capacities = self._capacities(found.loads)
         scale = self._scale(found, capacities)
-        found, traffic = found.times(scale), self.traffic * scale
+        found = found.times(scale)
+        traffic = self.traffic * scale
         self.warn_of_cuts(found.cut_off, remarks)
         links = self._links_table(found, capacities, remarks)
         summary = self._summary(links, found, capacities, traffic)

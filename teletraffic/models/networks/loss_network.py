@@ -116,7 +116,8 @@ class LossNetwork(NetworkInCases):
         *further(PROBABILITY, "utilization", "worst_blocking", "failure_blocking", "probability"),
         *further(NUMBER, "implied_cost"),
     )
-    TARGET, FAILURE_TARGET = "blocking", "failure_blocking"
+    TARGET = "blocking"
+    FAILURE_TARGET = "failure_blocking"
 
     links: list[Link] = Field([], alias="link")
     classes: list[CallDemand] = Field([], alias="class")
@@ -244,7 +245,8 @@ class LossNetwork(NetworkInCases):
         return _Evaluation("fixed-point", state, None, None)
 
     def _arcs_table(self, evaluator: Evaluator, capacities: Array, found: _Evaluation) -> Table:
-        demands, link_of = evaluator.demands, self.topology.link_of
+        demands = evaluator.demands
+        link_of = self.topology.link_of
         users = incidence(demands.routes, len(link_of)).T
         load = demands.traffic * (demands.bandwidths * float(self.unit))
         gains, gains_method = evaluator.implied_costs(capacities, found.solver, found.blocking.classes)
@@ -261,7 +263,8 @@ class LossNetwork(NetworkInCases):
         }
 
     def _distribution_table(self, evaluator: Evaluator, capacities: Array, remarks: Remarks, arcs: Array) -> Table:
-        topology, units = self.topology, evaluator.units(capacities)
+        topology = self.topology
+        units = evaluator.units(capacities)
         found, method = evaluator.occupancies(capacities, arcs.tolist())
         names = [topology.link_names[link] for link in topology.link_of[arcs]]
         table = distributions.by_name(

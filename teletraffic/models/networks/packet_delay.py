@@ -101,7 +101,8 @@ class PacketDelay(NetworkInCases):
         *further(PROBABILITY, "load"),
         *further(NUMBER, "packets"),
     )
-    TARGET, FAILURE_TARGET = "mean_delay", "failure_delay"
+    TARGET = "mean_delay"
+    FAILURE_TARGET = "failure_delay"
     LISTS_PATHS = False
 
     links: list[PacketLink] = Field([], alias="link")
@@ -176,9 +177,14 @@ class PacketDelay(NetworkInCases):
         return runway.with_entries(weights, weights.data * delays[weights.indices])
 
     def _side_by_side(self, cases: Sequence[Case]) -> _Copies:
-        weights, limits, owners, traffic = [], [], [], []
+        weights = []
+        limits = []
+        owners = []
+        traffic = []
         for case in cases:
-            routing, offered, own_limits = self.routings[case.failure], self.traffic[case.period], self.limits_in(case)
+            routing = self.routings[case.failure]
+            offered = self.traffic[case.period]
+            own_limits = self.limits_in(case)
             targeted = np.flatnonzero(np.isfinite(own_limits))
             mean = [self._mean_weights(routing, offered)] if np.isfinite(own_limits[-1]) else []
             weights.append(sparse.vstack([routing.crossings[targeted[targeted < len(offered)]], *mean]))
@@ -195,7 +201,8 @@ class PacketDelay(NetworkInCases):
 
     def _already_too_slow(self, copies: _Copies, row: int, is_free: Array, delay: float) -> NoAnswerError:
         fixed = [copies.arcs.link_of[arc] for arc in copies.targets.weights[[row]].indices if not is_free[arc]]
-        cause, (case, index) = "propagation", copies.owners[row]
+        cause = "propagation"
+        (case, index) = copies.owners[row]
         if names := dict.fromkeys(self.topology.link_names[link] for link in fixed):
             cause = f"the given capacity of {listed(map(quoted, names), 8)}, with propagation,"
         common = "`failure_delay`" if case.failure and self.failure_delay else "`mean_delay`"
@@ -218,7 +225,8 @@ class PacketDelay(NetworkInCases):
         for case in cases:
             self._require_stable(self._idle_arcs._replace(traffic=self.loads_in(case)), given, case)
         copies = self._side_by_side(cases)
-        arcs, (weights, limits) = copies.arcs, copies.targets
+        arcs = copies.arcs
+        (weights, limits) = copies.targets
         is_free = np.isnan(given)[arcs.link_of]
         fixed_delays = weights @ np.where(is_free, arcs.propagation, arcs.delays(given))
         budgets = limits - fixed_delays

@@ -26,7 +26,9 @@ from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME, TRAFF
 from teletraffic.results.columns import Column, When
 from teletraffic.results.tables import Table
 
-MINUTE, HOUR, DAY = 60.0, 3600.0, 86_400.0
+MINUTE = 60.0
+HOUR = 3600.0
+DAY = 86_400.0
 SPAN_INPUTS = frozenset({"interval", "busy_hour_share", "days"})  # over what time calls or minutes were counted
 TRAFFIC_NAMES = ("erlangs", "erlang", "erl", "offered traffic", "offered", "offered load", "busy hour traffic", "bht")
 CHANNEL_NAMES = ("trunks", "lines", "circuits")

@@ -52,7 +52,8 @@ class Chain:
         return self._verdict if isinstance(self._verdict, NoWayBack | Mismatch) else None
 
     def _reason(self) -> str:
-        fault, moves = self.fault, self._moves
+        fault = self.fault
+        moves = self._moves
         if fault is None:
             return "the network is partially reversible, so its law depends on mean service requirements alone"
         start = self._dynamics.name(self.states[moves.starts[fault.move]])
@@ -65,7 +66,8 @@ class Chain:
                 f" other paths make it {by_other_paths:.10g} times: the rates are not balanced"
             )
         places = ["the outside", *(f"queue {queue.name}" for queue in self._dynamics.queues)]
-        origin, goal = places[moves.leaves[fault.move]], places[moves.enters[fault.move]]
+        origin = places[moves.leaves[fault.move]]
+        goal = places[moves.enters[fault.move]]
         return (
             f"in state {start} a job goes from {origin} to {goal} at rate {moves.rates[fault.move]:.10g}, but with the"
             f" other jobs frozen it gets back to {origin} at rate 0: the traffic equations have no positive solution"
@@ -139,10 +141,12 @@ class Chain:
 
     def reversed_table(self) -> Table:
         """The rates of the chain when time runs backwards."""
-        logs, moves = self._stationary[1], self._moves
+        logs = self._stationary[1]
+        moves = self._moves
         order = np.lexsort(np.hstack([self.states[moves.ends], self.states[moves.starts]]).T[::-1])
         labels = np.array(list(map(self._label, self._found)), object)
-        starts, ends = moves.ends[order], moves.starts[order]
+        starts = moves.ends[order]
+        ends = moves.starts[order]
         return {
             "from": labels[starts].tolist(),
             "to": labels[ends].tolist(),

@@ -47,7 +47,8 @@ class Dynamics:
     """The moves out of each state."""
 
     def __init__(self, queues: Sequence[RuledQueue], parameters: Mapping[str, float], allowed: str | None) -> None:
-        self.queues, self.indices = queues, names_of(queues)
+        self.queues = queues
+        self.indices = names_of(queues)
 
         def formula(text: str, queue: RuledQueue | None, key: str) -> _RateFormula:
             described = _RateFormula(lambda state: 0.0, queue, f"{key} {quoted(text)}")
@@ -110,9 +111,11 @@ class Dynamics:
         except ZeroDivisionError:
             reason = "has a division by zero"
         except (OverflowError, ValueError):
-            reason, is_out_of_range = "overflows", True
+            reason = "overflows"
+            is_out_of_range = True
         except ArithmeticError as error:
-            reason, is_out_of_range = f"has {error},", isinstance(error, expressions.ExponentError)
+            reason = f"has {error},"
+            is_out_of_range = isinstance(error, expressions.ExponentError)
         assert formula
         fault = formula.error(
             f"{reason} in the state {self.name(state)}; mend it, or rule the state out with limit or allowed"
@@ -124,7 +127,8 @@ class Dynamics:
         rate = self.value(self._services[origin], state) if state[origin] else 0.0
         if rate == 0:
             return
-        without, leaving = changed(state, origin, -1), 1.0
+        without = changed(state, origin, -1)
+        leaving = 1.0
         for goal, formula in self._routes[origin].items():
             following = changed(without, goal, 1)
             if following[goal] <= self._limits[goal] and self.is_allowed(following):

@@ -25,7 +25,8 @@ class _BoundedChain:
     """Each of the `extents` is for one of the `groups` of queues, whose shares of their extents may sum to 1."""
 
     def __init__(self, dynamics: Dynamics, start: State, groups: Sequence[Sequence[int]], extents: Array) -> None:
-        self._dynamics, self._cut_at = dynamics, set[State]()
+        self._dynamics = dynamics
+        self._cut_at = set[State]()
         self._shares = [
             (queue, 1 / extent) for group, extent in zip(groups, extents.tolist(), strict=True) for queue in group
         ]

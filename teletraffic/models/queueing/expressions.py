@@ -12,7 +12,9 @@ from typing import Any
 
 from teletraffic.errors import InvalidInputError, LimitError, quoted, unknown
 
-MAX_LENGTH, MAX_DEPTH, MAX_EXPONENT = 2000, 60, 1000
+MAX_LENGTH = 2000
+MAX_DEPTH = 60
+MAX_EXPONENT = 1000
 
 Expression = Callable[[Sequence[int]], float]
 
@@ -101,7 +103,8 @@ def _build(node: ast.AST, queues: Mapping[str, int], parameters: Mapping[str, fl
         case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
             return _applied(_OPERATORS[type(op)], inner(left), inner(right))
         case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
-            function, argument = _OPERATORS[type(op)], inner(operand)
+            function = _OPERATORS[type(op)]
+            argument = inner(operand)
             return lambda state: function(argument(state))
         case ast.Compare(left, ops, comparators) if all(type(op) in _OPERATORS for op in ops):
             _refuse_nested_chains(comparators[:-1])

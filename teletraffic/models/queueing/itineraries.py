@@ -46,7 +46,8 @@ class Itinerary(NamedTuple):
 
 
 def _reached(start: Array, routing: Array) -> Array:
-    reached, frontier = start.copy(), start
+    reached = start.copy()
+    frontier = start
     while frontier.any():
         frontier = routing[frontier].any(axis=0) & ~reached
         reached |= frontier
@@ -66,7 +67,8 @@ def _vector(
 
 def classes_reached(classes: Sequence[JobClass], first: int) -> list[int]:
     """That class, and all that its jobs can become."""
-    indices, reached = names_of(classes), [first]
+    indices = names_of(classes)
+    reached = [first]
     for index in reached:
         _vector(classes[index], "becomes", dict.fromkeys(classes[index].becomes, 0), indices, "class")
         reached += [indices[name] for name in classes[index].becomes if indices[name] not in reached]
@@ -77,7 +79,8 @@ class _Stages:
     """Those of the jobs that start in one class. `stations` are the indices by name."""
 
     def __init__(self, classes: Sequence[JobClass], first: int, stations: Mapping[str, int]) -> None:
-        self.indices, self.stations = classes_reached(classes, first), stations
+        self.indices = classes_reached(classes, first)
+        self.stations = stations
         self.classes = [classes[index] for index in self.indices]
         self._positions = {
             name: self.indices.index(index) for name, index in names_of(classes).items() if index in self.indices
@@ -114,11 +117,13 @@ class _Stages:
 
 
 def _routed(stages: _Stages, entries: Array, reference: int | None) -> tuple[Array, Array]:
-    job, routing = stages.classes[0], stages.routing()
+    job = stages.classes[0]
+    routing = stages.routing()
     leaving = 1 - routing.sum(axis=1)
     for stage in np.flatnonzero(leaving < -_ROUNDING).tolist():
         raise job.error(f"its routing from {stages.name(stage)} sums to {1 - leaving[stage]:.10g}; make it at most 1")
-    reached, exits = _reached(entries > 0, routing), leaving > _ROUNDING
+    reached = _reached(entries > 0, routing)
+    exits = leaving > _ROUNDING
     routing[~exits] /= routing[~exits].sum(axis=1)[:, None]
     if reference is not None:
         for stage in np.flatnonzero(reached & exits).tolist():
@@ -170,16 +175,20 @@ def check_classes(classes: Sequence[JobClass]) -> None:
 
 def itinerary(classes: Sequence[JobClass], first: int, stations: Mapping[str, int]) -> Itinerary:
     """Solves the traffic equations of the jobs that start in one class."""
-    job, stages = classes[first], _Stages(classes, first, stations)
+    job = classes[first]
+    stages = _Stages(classes, first, stations)
     if job.arrivals is not None:
-        entries, reference = stages.own("arrivals", job.arrivals), None
+        entries = stages.own("arrivals", job.arrivals)
+        reference = None
         if (rate := float(entries.sum())) == 0:
             raise job.error("its arrivals are all zero; give a rate above zero, or remove the class")
         entries /= rate
     else:
         _vector(job, "service", job.service, stations)
         name = job.reference or next(iter(job.service), "")
-        entries, reference, rate = stages.own("reference", {name: 1}), stations[name], 0.0
+        entries = stages.own("reference", {name: 1})
+        reference = stations[name]
+        rate = 0.0
     if job.visits is None:
         routing, visits = _routed(stages, entries, reference)
     else:
@@ -244,11 +253,13 @@ def by_present_class(itineraries: Sequence[Itinerary], solution: Solution, class
     """The jobs at a station are of each class in proportion to the work that they bring as that class."""
     found = ByPresentClass(*np.zeros((3, classes, solution.jobs.shape[1])))
     # Jobs that are never admitted still have their visits.
-    weights, totals = np.maximum(solution.throughput, 1e-300), np.zeros(classes)
+    weights = np.maximum(solution.throughput, 1e-300)
+    totals = np.zeros(classes)
     for trip, weight in zip(itineraries, weights, strict=True):
         totals[trip.classes] += weight
     for trip, jobs, throughput, weight in zip(itineraries, solution.jobs, solution.throughput, weights, strict=True):
-        visits, work = trip.by_class(trip.visits), trip.by_class(trip.visits * trip.service)
+        visits = trip.by_class(trip.visits)
+        work = trip.by_class(trip.visits * trip.service)
         found.visits[trip.classes] += visits * (weight / totals[trip.classes, None])
         found.jobs[trip.classes] += jobs * np.divide(work, trip.demands, out=np.zeros(work.shape), where=work > 0)
         found.throughput[trip.classes] += throughput * visits

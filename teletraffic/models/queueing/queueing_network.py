@@ -30,7 +30,8 @@ from teletraffic.solvers.numerics.search import TIE, excess
 from teletraffic.solvers.queueing import product_form
 from teletraffic.solvers.queueing.analysis import Analysis, analyse, job_distributions, pools_out_of_reach
 
-MAX_STATIONS, MAX_CLASSES = 2000, 200
+MAX_STATIONS = 2000
+MAX_CLASSES = 200
 _SOLVE_HELP = (
     "Find the fewest STATION.servers or POOL.units, or the largest CLASS.population, "
     "CLASS.arrivals.STATION or scale, that meets the targets. With no blocking target, the most POOL.units."
@@ -196,7 +197,8 @@ class QueueingNetwork(Problem):
 
     def _response_times(self) -> list[float | None]:
         """By Little's law. A closed class's time at its reference station, if that is a delay, is think time."""
-        solution, times = self.analysis.solution, []
+        solution = self.analysis.solution
+        times = []
         for trip, jobs, throughput in zip(self.itineraries, solution.jobs, solution.throughput.tolist(), strict=True):
             is_thinking = self.network.is_delay & (np.arange(len(jobs)) == trip.reference)
             times.append(float(jobs[~is_thinking].sum() / throughput) if throughput else None)
@@ -204,7 +206,8 @@ class QueueingNetwork(Problem):
 
     def _excesses(self, only: str | None = None) -> list[float | None]:
         """How far each class is from its targets; None for one with no target."""
-        blocking, excesses = self.analysis.solution.blocking.tolist(), []
+        blocking = self.analysis.solution.blocking.tolist()
+        excesses = []
         for index, time in enumerate(self._response_times()):
             if time is None:  # an open class that is never admitted has no response time to meet a target with
                 time = 0.0 if self.network.closed[index] else math.inf
@@ -245,7 +248,8 @@ class QueueingNetwork(Problem):
                 )
 
     def _classes_table(self) -> Table:
-        solution, network = self.analysis.solution, self.network
+        solution = self.analysis.solution
+        network = self.network
         table: Table = {
             "name": list(self._starting),
             "throughput": solution.throughput.tolist(),
@@ -260,7 +264,8 @@ class QueueingNetwork(Problem):
         return table
 
     def _stations_table(self) -> Table:
-        solution, network = self.analysis.solution, self.network
+        solution = self.analysis.solution
+        network = self.network
         work = (solution.throughput @ network.demands).tolist()
         utilization = [
             None if speeds is None else min(1.0, load / float(speeds.max()))
@@ -278,7 +283,8 @@ class QueueingNetwork(Problem):
 
     def _visits_table(self) -> Table:
         by_class = itineraries.by_present_class(self.itineraries, self.analysis.solution, len(self.classes))
-        class_names, station_names = list(names_of(self.classes)), list(names_of(self.stations))
+        class_names = list(names_of(self.classes))
+        station_names = list(names_of(self.stations))
         rows = []
         for index, station in zip(*np.nonzero(by_class.visits), strict=True):
             visits, jobs, throughput = (float(column[index, station]) for column in by_class)
@@ -302,7 +308,8 @@ class QueueingNetwork(Problem):
     def _report(self, solved: Table) -> Report:
         if not self.analysis.is_trusted:  # a search may pass through such networks, but must not end at one
             raise pools_out_of_reach("its pools fill together too often")
-        remarks, method = Remarks(), self.analysis.method
+        remarks = Remarks()
+        method = self.analysis.method
         self._warn_of_rescaled_visits(remarks)
         if any(job.becomes for job in self.classes):
             remarks.note(

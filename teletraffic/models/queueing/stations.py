@@ -12,7 +12,9 @@ from teletraffic.quantities.specs import Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME
 from teletraffic.solvers.numerics import lattice
 
-MAX_SERVERS, MAX_POPULATION, MAX_UNITS = 100_000, 10**9, 10**7
+MAX_SERVERS = 100_000
+MAX_POPULATION = 10**9
+MAX_UNITS = 10**7
 MAX_GRAINS = 10**12
 
 Amount = Annotated[float, Spec(NUMBER)]

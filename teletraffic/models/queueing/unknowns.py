@@ -44,7 +44,9 @@ class Search:
     """`path` is the unknown as the user named it, and `trial` builds the network at a value of it."""
 
     def __init__(self, path: str, given: Trial, trial: Callable[[float], Trial]) -> None:
-        self._path, self._given, self._trial = path, given, trial
+        self._path = path
+        self._given = given
+        self._trial = trial
 
     def _meets(self, value: float) -> bool:
         return self._trial(value).worst_excess() <= TIE
@@ -76,7 +78,8 @@ class Search:
 
     def _fewest_servers(self, station: int) -> int | None:
         """More servers here can slow a class down elsewhere, by sending more of the others' work there."""
-        network, suffices = self._given.network, cache(self._meets)
+        network = self._given.network
+        suffices = cache(self._meets)
         stable = 1 + int((network.rates * network.free) @ network.demands[:, station])
         found = least_whole(suffices, stable, 1, MAX_SERVERS)
         if len(network.rates) == 1 or network.free.all():

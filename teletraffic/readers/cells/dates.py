@@ -14,7 +14,8 @@ MONTH_NAME = re.compile(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.I
 # Any word around a numeric date is its weekday, in whatever language.
 _SEPARATED = re.compile(r"\D*([0-9]{1,4})(?:([-/.])\s?|年)([0-9]{1,2})(?:\2\s?|月)([0-9]{1,4})\D*")
 _PACKED = re.compile(r"[0-9]{6}|[0-9]{8}")
-_YEAR, _FAR_LONGER = 364, 20
+_YEAR = 364
+_FAR_LONGER = 20
 
 Readings = dict[str, datetime.date]
 

@@ -134,7 +134,10 @@ class NumberColumn:
     """Reads the cells of one input."""
 
     def __init__(self, grid: Grid, match: Match, spec: Spec, indices: Sequence[int] | None = None) -> None:
-        self.grid, self.position, self.unit, self.spec = grid, match.position, match.unit, spec
+        self.grid = grid
+        self.position = match.position
+        self.unit = match.unit
+        self.spec = spec
         self._indices = indices or [match.position]  # the columns that share one number format
         self.mark = grid.options.decimal
         self._is_begun = False
@@ -152,7 +155,8 @@ class NumberColumn:
     def prepare(self, cells: Sequence[str]) -> None:
         if self.mark is None and self.spec.kind:
             votes, doubtful = _evidence(cells)
-            is_late, self._is_begun = self._is_begun, True
+            is_late = self._is_begun
+            self._is_begun = True
             if winner := (votes and is_late and self._usual_mark()) or _winner(votes):
                 self.mark = winner
             elif doubtful:
@@ -239,7 +243,8 @@ class NumberColumn:
         import numpy as np
 
         assert self.spec.kind
-        joined, plain = "\n".join(cells), cells
+        joined = "\n".join(cells)
+        plain = cells
         try:
             if "_" in joined or not joined.isascii() or (self.mark == "," and "." in joined):
                 raise ValueError("float() would misread these")

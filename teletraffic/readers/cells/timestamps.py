@@ -17,7 +17,8 @@ from teletraffic.readers.files.tables import Grid
 
 QUARTER_HOUR = 900
 _EPOCH = datetime.date(1970, 1, 1)
-_FIRST_SECOND, LAST_SECOND = -2_208_902_400, 7_258_118_400  # from 2 January 1900 up to 2200, as in `dates`
+_FIRST_SECOND = -2_208_902_400  # 2 January 1900
+LAST_SECOND = 7_258_118_400  # the year 2200, as in `dates`
 _NUMBER = re.compile(r"[0-9]{1,20}(?:[.,][0-9]+)?")
 _ISO_COLUMN = re.compile(r"(?:[12][0-9]{3}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}:[0-9]{2}(?:\.[0-9]+)?\n)*+")
 _NUMERIC_STAMP = r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4} [0-9]{1,2}:[0-5][0-9]"
@@ -33,7 +34,8 @@ class Calendar:
     """Reads the time columns of one table. Times with an offset are all moved to that of the first."""
 
     def __init__(self, grid: Grid, indices: Sequence[int], *, dates_are_midnights: bool = False) -> None:
-        self._grid, self._indices = grid, indices
+        self._grid = grid
+        self._indices = indices
         self._dates_are_midnights = dates_are_midnights or grid.delimiter is None  # a workbook drops that clock
         self._order = grid.options.date_order
         self._midnight = lru_cache(maxsize=10_000)(self._read_date)

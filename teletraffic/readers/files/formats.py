@@ -6,8 +6,10 @@ from typing import IO, Any
 
 from teletraffic.errors import InvalidInputError
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-GZIP, _PARQUET = b"\x1f\x8b", b"PAR1\x15"
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+GZIP = b"\x1f\x8b"
+_PARQUET = b"PAR1\x15"
 _WORKBOOK_PART = re.compile(r"content\.xml|xl/|\[Content_Types\]\.xml")
 _PACKED = {
     GZIP: "a gzip file within a gzip file",

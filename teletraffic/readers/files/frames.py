@@ -49,7 +49,8 @@ class _TextColumns(Sequence[list[str]]):
     """Some rows' cells as text. A column is converted only if it is asked for."""
 
     def __init__(self, columns: Sequence[list[Any]], rows: range) -> None:
-        self._columns, self._rows = columns, slice(rows.start, rows.stop)
+        self._columns = columns
+        self._rows = slice(rows.start, rows.stop)
         self._made: dict[int, list[str]] = {}
 
     def __len__(self) -> int:
@@ -68,10 +69,13 @@ class _FrameGrid(Grid):
         self.name = frame.name
         self.options = options
         self.headers = list(frame.headers)
-        self.delimiter, self.has_header, self.rest = None, True, ""
+        self.delimiter = None
+        self.has_header = True
+        self.rest = ""
         self._columns = frame.columns
         self._rows = len(frame.columns[0])
-        self._first_row, self._rows_read = frame.first_row, 0
+        self._first_row = frame.first_row
+        self._rows_read = 0
 
     def chunks(self) -> Iterator[Chunk]:
         for start in range(0, self._rows, _CHUNK_ROWS):

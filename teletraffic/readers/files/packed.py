@@ -8,7 +8,8 @@ from teletraffic.errors import InvalidInputError, LimitError
 from teletraffic.results import progress
 
 MAX_BYTES = 50 * 10**9
-MAX_RATIO, _BYTES_AT_ANY_RATIO = 200, 50 * 10**6  # tables shrink some 5 to 30 times
+MAX_RATIO = 200  # tables shrink some 5 to 30 times
+_BYTES_AT_ANY_RATIO = 50 * 10**6
 _BLOCK = 1 << 22
 
 

@@ -20,8 +20,12 @@ _NUMBER_TYPES = re.compile(r"U?(?:TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE
 
 class ParquetGrid(Grid):
     def __init__(self, file: IO[bytes], name: str, options: ReadOptions, scanner: Engine, path: str) -> None:
-        self.name, self.options, self._file = name, options, file
-        self.delimiter, self.has_header, self.rest = None, True, ""
+        self.name = name
+        self.options = options
+        self._file = file
+        self.delimiter = None
+        self.has_header = True
+        self.rest = ""
         self.engine = scanner
         scanner.rows("SET TimeZone = 'UTC'")
         source = f"read_parquet({engine.literal(path)})"
@@ -69,14 +73,16 @@ class ParquetGrid(Grid):
         return Chunk(numbers, [[self.cell(index, text) for text in cells] for index, cells in enumerate(columns)])
 
     def chunks(self) -> Iterator[Chunk]:
-        first, size = 0, _CHUNK_ROWS
+        first = 0
+        size = _CHUNK_ROWS
         while first < self.size:
             numbers, columns, _ = self.fetched(self.between(first, first + size))
             for start in range(0, len(numbers), _CHUNK_ROWS):
                 part = slice(start, start + _CHUNK_ROWS)
                 self.rows_read = numbers[part][-1]
                 yield Chunk(numbers[part], [cells[part] for cells in columns])
-            first, size = first + size, max(_CHUNK_ROWS, _FETCHED_CELLS // len(self.headers))
+            first = first + size
+            size = max(_CHUNK_ROWS, _FETCHED_CELLS // len(self.headers))
 
     @property
     def bulk(self) -> int:

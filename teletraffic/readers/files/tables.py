@@ -23,7 +23,9 @@ _HEAD_ROWS = 100
 _CHUNK_CHARACTERS = 240_000
 _MANY_COLUMNS = 8
 _CHUNK_ROWS = 16_384
-_PROBED_BYTES, _PROBES, _PROBE_BYTES = 30_000_000, 32, 16_384
+_PROBED_BYTES = 30_000_000
+_PROBES = 32
+_PROBE_BYTES = 16_384
 
 Rows = list[list[str]]
 Columns = Sequence[Sequence[str]]
@@ -35,7 +37,9 @@ class _Columns(Sequence[list[str]]):
     """Rows seen as columns. Each is made only if it is asked for: most of a call record never is."""
 
     def __init__(self, rows: Rows, width: int, stripped: bool) -> None:
-        self._rows, self._width, self._stripped = rows, width, stripped
+        self._rows = rows
+        self._width = width
+        self._stripped = stripped
         self._made: dict[int, list[str]] = {}
 
     def __len__(self) -> int:
@@ -151,7 +155,9 @@ class Grid:
     def __init__(
         self, file: IO[bytes], name: str, options: ReadOptions, recognise: Recognise, layout: Layout | None
     ) -> None:
-        self.name, self.options, self._file = name, options, file
+        self.name = name
+        self.options = options
+        self._file = file
         self.delimiter: str | None = None  # empty for a single column, and None for a workbook
         self._sheet: Rows | None = None
         self._preamble = 0
@@ -229,7 +235,8 @@ class Grid:
             ) from None
 
     def _from_rows(self, rows: Rows, first: int) -> Chunk:
-        width, stripped = len(self.headers), self._sheet is not None
+        width = len(self.headers)
+        stripped = self._sheet is not None
         if set(map(len, rows)) == {width} and any(map(all, columns := _Columns(rows, width, stripped))):
             return Chunk(range(first, first + len(rows)), columns)
         numbers = [number for number, row in enumerate(rows, first) if "".join(row).strip(" \t\xa0\x1a\0")]

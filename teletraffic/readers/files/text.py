@@ -168,8 +168,10 @@ class Cursor:
     """A place in a table's text. It gives the lines from there, or whole blocks of them."""
 
     def __init__(self, file: IO[str], name: str) -> None:
-        self._file, self._name = file, name
-        self._put_back, self._left = "", 0
+        self._file = file
+        self._name = name
+        self._put_back = ""
+        self._left = 0
         self.number = 1  # of the next row, which whoever reads the rows keeps count of
         self.lines = self.characters = 0  # so far
 
@@ -178,7 +180,8 @@ class Cursor:
         return self._left > 0
 
     def put_back(self, block: str) -> None:
-        self._put_back, self._left = block, len(block)
+        self._put_back = block
+        self._left = len(block)
         self.lines, self.characters = self.lines - block.count("\n"), self.characters - len(block)
 
     def take(self, size: int) -> str:
@@ -188,7 +191,8 @@ class Cursor:
             block = self._put_back[start : self._put_back.find("\n", start + size) + 1 or None]
             self._left -= len(block)
         else:
-            block, line = self._file.read(size), self._file.readline(MAX_LINE)
+            block = self._file.read(size)
+            line = self._file.readline(MAX_LINE)
             if len(line) == MAX_LINE:
                 raise LimitError(
                     f"{self._name} has a line longer than the limit of {MAX_LINE:,} characters; is it a table?"

@@ -18,7 +18,9 @@ from teletraffic.readers.cells.timestamps import Calendar
 from teletraffic.readers.files.tables import Chunk
 
 Hasher = Callable[[Sequence[str]], Array]
-ANY_DAY, _ANY_MIDNIGHT = "2001-01-01", 978_307_200  # for times that have no dates
+# The day of times that have no date.
+ANY_DAY = "2001-01-01"
+_ANY_MIDNIGHT = 978_307_200
 _SERIAL = re.compile("-[0-9a-f]{8}")
 _MIXER = 1_000_003  # any odd number, to make one hash of two
 
@@ -62,7 +64,8 @@ class Coded(NamedTuple):
 
     def in_order(self) -> "Coded":
         """With only the texts that occur, in the order of their first rows."""
-        order, places = self.first_seen(), np.empty(len(self.texts), np.int32)
+        order = self.first_seen()
+        places = np.empty(len(self.texts), np.int32)
         places[order] = np.arange(len(order))
         return Coded(places[self.codes], [self.texts[code] for code in order.tolist()])
 
@@ -127,7 +130,8 @@ Plan = dict[Request, object]
 
 class Block:
     def __init__(self, chunk: Chunk, hasher: Hasher = python_hashes) -> None:
-        self._chunk, self._hasher = chunk, hasher
+        self._chunk = chunk
+        self._hasher = hasher
         self.size = len(chunk.numbers)
         self.requests: Plan = {}
 

@@ -38,7 +38,9 @@ class Scan:
     """The engine's table of all that a `plan` lists for a slice. It lasts until the next scan."""
 
     def __init__(self, engine: Engine, part: Slice, plan: Plan) -> None:
-        self.engine, self.slice, self.plan = engine, part, dict(plan)
+        self.engine = engine
+        self.slice = part
+        self.plan = dict(plan)
         self._values: dict[Request, _EngineColumn] = {}
         self._texts: dict[Request, _EngineColumn] = {}
         self._distinct: dict[Request, list[str]] = {}
@@ -48,7 +50,8 @@ class Scan:
             raise RefusedError("some rows are not one line each")
 
     def _scan(self, plan: Plan) -> int:
-        table, selected = f"scan{self._tables}", ["NULL::BOOLEAN AS nothing"]
+        table = f"scan{self._tables}"
+        selected = ["NULL::BOOLEAN AS nothing"]
         self._tables += 1
         for number, (request, detail) in enumerate(plan.items()):
             value, text = self.slice.scanned(request, detail)
@@ -102,7 +105,9 @@ class Scan:
 
 class ScannedBlock(Block):
     def __init__(self, scan: Scan, rows: range) -> None:
-        self._scan, self._rows, self.size = scan, rows, len(rows)
+        self._scan = scan
+        self._rows = rows
+        self.size = len(rows)
         self._hasher = partial(engine_hashes, scan.engine)
         self.requests: Plan = {}
 
@@ -164,8 +169,10 @@ class ScannedBlock(Block):
 
     def ids(self, index: int, unreal: str = "") -> Ids:
         self._ask(request := Request("ids", index, unreal))
-        hashes, is_real = self._value(request), np.ones(self.size, bool)
+        hashes = self._value(request)
+        is_real = np.ones(self.size, bool)
         rows, (codes, texts) = self._text(request)
         found = ids_of(texts, unreal, self._hasher)
-        hashes[rows], is_real[rows] = found.hashes[codes], found.is_real[codes]
+        hashes[rows] = found.hashes[codes]
+        is_real[rows] = found.is_real[codes]
         return Ids(hashes, is_real, found.unreal)

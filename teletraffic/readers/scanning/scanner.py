@@ -16,11 +16,14 @@ from teletraffic.readers.scanning.scanned import Scan, engine_hashes
 from teletraffic.readers.scanning.slices import ParquetSlice, Slice, TextSlice
 
 # A file within these is scanned where it lies, in one go. Others are copied a slice at a time.
-_WHOLE_BYTES, _WHOLE_ROWS = 10**9, 12_000_000
+_WHOLE_BYTES = 10**9
+_WHOLE_ROWS = 12_000_000
 _FEW_TEXTS = 4  # more columns than this are mostly ones that only seem constant, until a few slices have been seen
-_FIRST_SLICE, _LARGEST_SLICE = 2_000_000, 256_000_000  # bytes
+_FIRST_SLICE = 2_000_000  # bytes
+_LARGEST_SLICE = 256_000_000  # bytes
 _PIECE = 100_000  # characters copied at a time, which stay in the processor's cache
-_FIRST_ROWS, _MOST_ROWS = 100_000, 3_000_000  # of Parquet
+_FIRST_ROWS = 100_000  # of Parquet
+_MOST_ROWS = 3_000_000  # of Parquet
 
 
 class Scanner:
@@ -91,7 +94,8 @@ class Scanner:
     def _of_parquet(self, grid: ParquetGrid) -> Iterator[Block]:
         head = next(grid.chunks())
         yield from self._following([self.block_of(head)])
-        first, size = len(head.numbers), _FIRST_ROWS
+        first = len(head.numbers)
+        size = _FIRST_ROWS
         while first < grid.size:
             try:
                 scan = Scan(grid.engine, ParquetSlice(grid, first, first + size), self._plan)

@@ -42,8 +42,11 @@ class TextSlice:
 
     def __init__(self, grid: Grid, file: IO[bytes], path: str, skipped: int, first_number: int) -> None:
         """`first_number` is that of the row after the `skipped` lines."""
-        self._grid, self._file, self._path = grid, file, path
-        self._skipped, self._first_number = skipped, first_number
+        self._grid = grid
+        self._file = file
+        self._path = path
+        self._skipped = skipped
+        self._first_number = first_number
 
     @property
     def rows(self) -> str:
@@ -81,7 +84,8 @@ class TextSlice:
     def has_size(self, size: int) -> bool:
         lines = last = 0
         for _, piece in self._pieces():
-            lines, last = lines + int(np.count_nonzero(piece == _NEWLINE)), piece[-1]
+            lines = lines + int(np.count_nonzero(piece == _NEWLINE))
+            last = piece[-1]
         return size == lines + (last != _NEWLINE) - self._skipped or size == len(self._lines_of_rows)
 
     def scanned(self, request: Request, detail: object) -> Scanned:
@@ -105,7 +109,8 @@ class TextSlice:
 
 class ParquetSlice:
     def __init__(self, grid: ParquetGrid, first: int, last: int) -> None:
-        self._grid, self._first = grid, first
+        self._grid = grid
+        self._first = first
         self.rows = grid.between(first, last)
 
     def has_size(self, size: int) -> bool:
@@ -114,7 +119,8 @@ class ParquetSlice:
     def scanned(self, request: Request, detail: object) -> Scanned:
         if request.what == "overfull":
             return Scanned(None, None)
-        index, kind = request.column, self._grid.types[request.column]
+        index = request.column
+        kind = self._grid.types[request.column]
         cell = f"coalesce({self._grid.text_of(index)}, '')"
         if request.what == "times" and kind == "TIMESTAMP" and detail is not Spelling.EPOCH:
             return expressions.value_or_text(expressions.seconds_of(f"c{index}"), cell)

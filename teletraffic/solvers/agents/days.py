@@ -40,7 +40,8 @@ def volumes(deviation: float, most_calls: float) -> Volumes:
     low, high = np.log(special.gammaincinv(shape, [_TAIL, 1 - _TAIL]) / shape)
     spacing = min(0.6 * deviation, 0.8 / math.sqrt(max(most_calls, 1)))
     logs = np.linspace(low, high, min(_MOST_VOLUMES, math.ceil((high - low) / spacing) + 1))
-    factors, weights = np.exp(logs), np.exp(shape * (logs - np.expm1(logs)))
+    factors = np.exp(logs)
+    weights = np.exp(shape * (logs - np.expm1(logs)))
     weights /= weights.sum()
     return Volumes(factors / (weights @ factors), weights)
 
@@ -79,7 +80,8 @@ def carried_over(
     starts: Sequence[Present], queue: Queue[float], length: float, within: float, mix: Volumes
 ) -> PeriodOutcome:
     """`starts` are by volume."""
-    ends, each = [], []
+    ends = []
+    each = []
     for start, factor in zip(starts, mix.factors.tolist(), strict=True):
         scaled = queue._replace(traffic=queue.traffic * factor)
         end, mean = transient.advance(start, scaled, length)
@@ -100,7 +102,8 @@ def _steady_fates(queue: Queue[float], within: float) -> Fates:
         return Fates(1.0, math.inf, 0.0, 0.0, 0.0, queue.servers)
     found = waiting.performance(queue, within)
     admitted = 1 - found.blocking
-    waits, wait = found.wait_probability * admitted, found.mean_wait * admitted
+    waits = found.wait_probability * admitted
+    wait = found.mean_wait * admitted
     return Fates(
         waits,
         wait,
@@ -123,5 +126,6 @@ def afresh(mix: Volumes) -> list[Present]:
 
 def into_a_new_day(ends: Sequence[Present], mix: Volumes) -> list[Present]:
     """Whose volume does not depend on that of the last."""
-    first, last = min(end.first for end in ends), max(end.last for end in ends)
+    first = min(end.first for end in ends)
+    last = max(end.last for end in ends)
     return [Present(first, mix.weights @ np.array([end.on(first, last) for end in ends]))] * len(ends)

@@ -27,7 +27,8 @@ _REAL_RESIDUE, _COMPLEX_RESIDUE = (
 )
 _DEVIATIONS = 6.5  # that a state is out of reach by
 _NEGLECTED = 1e-9  # of each tail
-_FEWEST_STEPS, _MOST_STEPS = 6, 2000
+_FEWEST_STEPS = 6
+_MOST_STEPS = 2000
 _DRIFT_A_STEP = 0.7  # in standard deviations
 
 
@@ -85,7 +86,8 @@ def _reach(start: Present, queue: Queue[float], length: float) -> tuple[int, int
         rises.append(max(top, servers + (traffic - servers) / impatience) + _spread(traffic / impatience))
     if places is not None:
         rises.append(max(start.last, servers + places))
-    first, last = int(lowest), max(int(min(rises)), start.last, int(lowest) + 2)
+    first = int(lowest)
+    last = max(int(min(rises)), start.last, int(lowest) + 2)
     if last - first > MAX_STATES:
         raise LimitError(f"the queue of one period spans more than the limit of {MAX_STATES:,} calls; add agents")
     return first, last
@@ -104,15 +106,18 @@ def _steps(start: Array, states: Array, births: Array, deaths: Array, queue: Que
 def advance(start: Present, queue: Queue[float], length: float) -> tuple[Present, Present]:
     """The distribution at the end of the period, and its mean over the period."""
     first, last = _reach(start, queue, length)
-    states, probabilities = np.arange(first, last + 1.0), start.on(first, last)
+    states = np.arange(first, last + 1.0)
+    probabilities = start.on(first, last)
     births = np.where(states < queue.servers + (math.inf if queue.places is None else queue.places), queue.traffic, 0.0)
     deaths = np.minimum(states, queue.servers) + np.maximum(states - queue.servers, 0) * queue.impatience
     steps = _steps(probabilities, states, births, deaths, queue, length)
     births[-1] = deaths[0] = 0
-    up, down = births * (length / steps), deaths * (length / steps)
+    up = births * (length / steps)
+    down = deaths * (length / steps)
     real = lapack.dgttrf(up[:-1], -up - down - _REAL_POLE.real, down[1:])[:-1]
     other = lapack.zgttrf(up[:-1] + 0j, -up - down - _COMPLEX_POLE, down[1:] + 0j)[:-1]
-    real_sum, other_sum = np.zeros(len(states)), np.zeros(len(states), complex)
+    real_sum = np.zeros(len(states))
+    other_sum = np.zeros(len(states), complex)
     for _ in range(steps):
         real_part = _REAL_RESIDUE.real * lapack.dgttrs(*real, probabilities)[0]
         other_part = 2 * _COMPLEX_RESIDUE * lapack.zgttrs(*other, probabilities)[0]
@@ -137,15 +142,15 @@ class Fates(NamedTuple):
 def fates(seen: Present, queue: Queue[float], within: float) -> Fates:
     """Each call's wait is judged as if the period's servers stayed."""
     _, servers, impatience, places = queue
-    states, probabilities = seen.states, seen.probabilities
+    states = seen.states
+    probabilities = seen.probabilities
     is_blocked = states >= servers + (math.inf if places is None else places)
     joins = (states >= servers) & ~is_blocked
-    free, joining, place = (
-        float(probabilities[states < servers].sum()),
-        probabilities[joins],
-        states[joins] - servers + 1,
-    )
-    blocked, busy = float(probabilities[is_blocked].sum()), float(probabilities @ np.minimum(states, servers))
+    free = float(probabilities[states < servers].sum())
+    joining = probabilities[joins]
+    place = states[joins] - servers + 1
+    blocked = float(probabilities[is_blocked].sum())
+    busy = float(probabilities @ np.minimum(states, servers))
     if not servers and not impatience:
         return Fates(float(joining.sum()), math.inf if len(joining) else 0.0, 0.0, blocked, 0.0, 0.0)
     pace = servers + place * impatience
@@ -153,6 +158,7 @@ def fates(seen: Present, queue: Queue[float], within: float) -> Fates:
         soon = special.betainc(place, servers / impatience + 1, -math.expm1(-impatience * within))
     else:
         soon = special.gammainc(place, servers * within)
-    wait, in_time = float(joining @ (place / pace)), free + float(joining @ (servers / pace * soon))
+    wait = float(joining @ (place / pace))
+    in_time = free + float(joining @ (servers / pace * soon))
     hang_ups = impatience * float(probabilities @ np.maximum(states - servers, 0))
     return Fates(float(joining.sum()), wait, in_time, blocked, hang_ups, busy)

@@ -132,7 +132,8 @@ def _reached_in_time(queue: Queue[float], within: float, first: int, last: int) 
         stages = last
         while probability > max(1e-17 * beyond, 1e-300):
             probability *= ratio(stages)
-            beyond, stages = beyond + probability, stages + 1
+            beyond = beyond + probability
+            stages = stages + 1
     return list(accumulate(probabilities[:first:-1], initial=beyond))[::-1]
 
 

@@ -34,7 +34,8 @@ class _Line(NamedTuple):
 
 def _fraction(x: Array, y: Array) -> Array:
     """The odds that the line is not empty are y / (x - y + 1 + this)."""
-    fraction, gap = np.zeros(len(x)), x - y + 1
+    fraction = np.zeros(len(x))
+    gap = x - y + 1
     for level in range(_DEPTH, 0, -1):
         fraction = level * y / (gap + level + fraction)
     return fraction
@@ -54,11 +55,13 @@ def _short_line(x: Array, y: Array, decay: Array) -> _Line:
 
 
 def _long_line(x: Array, y: Array, decay: Array) -> _Line:
-    term, tail = np.exp(erlang_arrays.log_poisson(x, y)), gammainc(x + 1, y)
+    term = np.exp(erlang_arrays.log_poisson(x, y))
+    tail = gammainc(x + 1, y)
     in_time = np.zeros(len(x))
     if decay.any():
         left = y * np.exp(-decay)
-        low, high = np.flatnonzero(left <= x), np.flatnonzero(left > x)
+        low = np.flatnonzero(left <= x)
+        high = np.flatnonzero(left > x)
         in_time[low] = tail[low] - gammainc(x[low] + 1, left[low])
         in_time[high] = gammaincc(x[high] + 1, left[high]) - gammaincc(x[high] + 1, y[high])
     total = np.where(x <= _MAX_SHAPE, term + tail, np.nan)
@@ -67,7 +70,9 @@ def _long_line(x: Array, y: Array, decay: Array) -> _Line:
 
 def _erlang_a(queue: Queue[Array], within: Array) -> Waiting[Array]:
     traffic, servers, impatience, _ = queue
-    x, y, decay = servers / impatience, traffic / impatience, within * impatience
+    x = servers / impatience
+    y = traffic / impatience
+    decay = within * impatience
     is_short = x - y >= 4 * np.sqrt(y) + 4
     line = _Line(*np.empty((4, len(x))))
     for rows, solve in ((np.flatnonzero(is_short), _short_line), (np.flatnonzero(~is_short), _long_line)):
@@ -96,22 +101,27 @@ def _with_places(queue: Queue[Array], within: Array) -> Waiting[Array]:
     loss = erlang_arrays.loss(traffic, servers)
     span = -np.expm1(-impatience * within) / impatience if np.any(impatience) else within
     stages_ended = np.exp(-(servers + impatience) * within)
-    weight, late = np.ones(len(traffic)), stages_ended
+    weight = np.ones(len(traffic))
+    late = stages_ended
     waits = served = in_time = queued = blocked = np.zeros(len(traffic))
     for ahead in range(int(places.max()) + 1):
         blocked = np.where(ahead == places, weight, blocked)
         weight = np.where(ahead < places, weight, 0.0)
         leaving = servers + (ahead + 1) * impatience
-        waits, served = waits + weight, served + weight * servers / leaving
+        waits = waits + weight
+        served = served + weight * servers / leaving
         in_time = in_time + weight * servers / leaving * (1 - late)
         stages_ended = stages_ended * span * leaving / (ahead + 1)
-        late, weight = late + stages_ended, weight * traffic / leaving
+        late = late + stages_ended
+        weight = weight * traffic / leaving
         queued = queued + (ahead + 1) * weight / traffic
-    delayed_wait, free = queued / waits, loss.carried / traffic
+    delayed_wait = queued / waits
+    free = loss.carried / traffic
     waits, served, in_time, queued, blocked = (
         loss.blocking * each for each in (waits, served, in_time, queued, blocked)
     )
-    admitted, total = free + waits, free + waits + blocked
+    admitted = free + waits
+    total = free + waits + blocked
     in_time = np.minimum(1.0, (free + in_time) / total)
     is_precise = (within == 0) | (in_time * total > _LEAST_SHARE_IN_TIME * served)  # or else 1 - late has cancelled
     return Waiting(
@@ -157,7 +167,8 @@ def worst_excess(queue: Queue[Array], targets: ServiceTargets[Array]) -> Array:
 def _patient_servers(traffic: Array, targets: ServiceTargets[Array]) -> Array:
     """Up from the least stable number, by Erlang B's recurrence."""
     servers = np.floor(traffic) + 1
-    loss, short = erlang_arrays.loss(traffic, servers).blocking, np.flatnonzero(np.isfinite(traffic))
+    loss = erlang_arrays.loss(traffic, servers).blocking
+    short = np.flatnonzero(np.isfinite(traffic))
     while len(short):
         own = picked(targets, short)
         within = 0.0 if own.within is None else own.within

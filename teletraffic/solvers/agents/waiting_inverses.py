@@ -10,7 +10,8 @@ from teletraffic.solvers.numerics.search import excess, largest, meets, smallest
 from teletraffic.solvers.trunks import erlang
 
 _LONGEST = 1e9  # answer time
-_LEAST_IMPATIENCE, _MOST_IMPATIENCE = 1e-6, 1e12
+_LEAST_IMPATIENCE = 1e-6
+_MOST_IMPATIENCE = 1e12
 
 
 def answer_time(queue: Queue[float], service_level: float) -> float:

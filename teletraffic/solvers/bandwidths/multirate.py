@@ -86,7 +86,8 @@ def scan_span(streams: Sequence[Stream], start: int) -> int:
 
 def _verdicts(checks: Sequence[tuple[Window, int, float]], low: int, high: int) -> Array:
     """Whether all targets are met, from `low` up to `high` or to the first capacity where error leaves it open."""
-    missed, doubtful = np.zeros(high - low + 1, bool), np.zeros(high - low + 1, bool)
+    missed = np.zeros(high - low + 1, bool)
+    doubtful = np.zeros(high - low + 1, bool)
     for weights, bandwidth, target in checks:
         value, error = weights.blocking(bandwidth, low, high)
         sure = (np.abs(value - target) > error) | (error <= _TRUSTED * value)
@@ -110,7 +111,8 @@ def scanner(streams: Sequence[Stream], targets: Sequence[float | None]) -> Scann
                 if limits := [(streams[index].bandwidth, target) for index in classes if (target := targets[index])]:
                     weights = window(seen, start, end, reach, exact=exact)
                     checks += [(weights, *target) for target in limits]
-            low, last = start, min(weights.last for weights, _, _ in checks)
+            low = start
+            last = min(weights.last for weights, _, _ in checks)
             while low <= last:
                 high = min(last, low + max(_SCAN_BLOCK, reach))
                 verdicts = _verdicts(checks, low, high)

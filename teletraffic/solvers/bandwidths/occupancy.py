@@ -61,7 +61,8 @@ class Window(NamedTuple):
         """The blocking at each capacity from `low` to `high`, and a bound on its error."""
         if bandwidth > high:
             return np.ones(high - low + 1), np.zeros(high - low + 1)
-        start, stop = low - self.first, high - self.first + 1
+        start = low - self.first
+        stop = high - self.first + 1
         total = self.below + self.weights[:start].sum() + np.cumsum(self.weights[start:stop])
         with np.errstate(all="ignore"):
             value = np.minimum(1.0, _trailing_sums(self.weights, bandwidth, start, stop) / total)
@@ -93,7 +94,8 @@ def moments(streams: Sequence[Stream], tilt: float = 0.0) -> tuple[float, float]
         calls = spread = traffic * math.exp(min(tilt * bandwidth, 300))
         if sources is not None:
             calls, spread = sources * calls / (1 + calls), sources * calls / (1 + calls) ** 2
-        mean, variance = mean + calls * bandwidth, variance + spread * bandwidth**2
+        mean = mean + calls * bandwidth
+        variance = variance + spread * bandwidth**2
     return mean, variance
 
 
@@ -133,13 +135,17 @@ def poisson_distribution(streams: Sequence[Stream], last: int) -> Array:
     band, block = min((split for split in splits if split[0] <= 4096), key=lambda split: split[0] + 15_000 / split[1])
     matrix = np.zeros((band + 1, block), order="F")
     matrix[widths[widths <= band]] = -loads[widths <= band, None]
-    widest, total = int(widths[-1]), float(loads.sum())
+    widest = int(widths[-1])
+    total = float(loads.sum())
     padded = np.zeros(widest + last + 1 + block)
     distribution = padded[widest:]
     earlier = sliding_window_view(padded, block)
     reach = widest - widths
     offsets = np.arange(block, dtype=float)
-    distribution[0], at, oldest, newest = 1.0, 1, 0, 0
+    distribution[0] = 1.0
+    at = 1
+    oldest = 0
+    newest = 0
     while at <= last and at - newest <= widest:
         size = min(block, last + 1 - at)
         if total > at:  # no more steps than can grow by e^400
@@ -148,7 +154,8 @@ def poisson_distribution(streams: Sequence[Stream], last: int) -> Array:
         values = distribution[at : at + size] = dtbsv(
             band, matrix[:, :size], loads @ earlier[reach + at, :size], lower=1
         )
-        at, peak = at + size, values.max()
+        at = at + size
+        peak = values.max()
         if peak > 1e-305:
             newest = at
         if peak > 1e100:
@@ -171,13 +178,15 @@ def _distribution(streams: Sequence[Stream], last: int) -> Array:
         if sources is None:
             continue
         terms = _binomial(sources, intensity, last // bandwidth)
-        calls, held = np.flatnonzero(terms > 1e-305), np.flatnonzero(distribution > 1e-305)
+        calls = np.flatnonzero(terms > 1e-305)
+        held = np.flatnonzero(distribution > 1e-305)
         if len(calls) * (held[-1] - held[0]) > MAX_CONVOLUTION_STEPS:
             raise LimitError(
                 f"finite sources on this link need more than the limit of {MAX_CONVOLUTION_STEPS:g} steps; "
                 "give classes with many sources as traffic"
             )
-        part, distribution = distribution[held[0] : held[-1] + 1], np.zeros(last + 1)
+        part = distribution[held[0] : held[-1] + 1]
+        distribution = np.zeros(last + 1)
         for residue in range(min(bandwidth, len(part))):
             into = distribution[held[0] + residue + calls[0] * bandwidth :: bandwidth]
             sums = np.convolve(part[residue::bandwidth], terms[calls[0] : calls[-1] + 1])[: len(into)]
@@ -213,7 +222,8 @@ def _live_frequencies(streams: Sequence[Stream], size: int) -> Array:
 def _fft_distribution(streams: Sequence[Stream], first: int, size: int) -> tuple[Array, float]:
     """The distribution on `size` occupancies from `first`, and a bound on the error of each."""
     live = _live_frequencies(streams, size)
-    exponent, rounding = np.zeros(len(live), complex), np.full(len(live), 10.0)
+    exponent = np.zeros(len(live), complex)
+    rounding = np.full(len(live), 10.0)
     for bandwidth, traffic, _ in sorted(streams, key=lambda stream: -stream.traffic):
         angle = ((live * bandwidth + size // 2) % size - size // 2) * (2 * np.pi / size)
         term = traffic * (2 * np.sin(angle / 2) ** 2 + 1j * np.sin(angle))  # 1 - cos would cancel

@@ -30,7 +30,8 @@ def chain_is_small(streams: Sequence[Stream], reserves: Sequence[int], capacity:
         maximum = min(max(0, capacity - reserve) // bandwidth, capacity if sources is None else sources)
         if maximum > MAX_CHAIN_STATES:
             return False
-        before, states = states, np.zeros(capacity + 1)
+        before = states
+        states = np.zeros(capacity + 1)
         for used in range(0, maximum * bandwidth + 1, bandwidth):
             states[used:] += before[: capacity + 1 - used]
         if states.sum() > MAX_CHAIN_STATES:
@@ -52,7 +53,8 @@ def chain(
             yield markov.changed(calls, index, -1), calls[index] / durations[index]
 
     states, rates = markov.explore((0,) * len(streams), moves, MAX_CHAIN_STATES)
-    calls, distribution = np.array(states), markov.stationary(rates)
+    calls = np.array(states)
+    distribution = markov.stationary(rates)
     used = calls @ [stream.bandwidth for stream in streams]
     blocking = []
     for index, (bandwidth, _, sources) in enumerate(streams):
@@ -78,7 +80,8 @@ def _roberts_top(
 
     Up to the largest reserve below the capacity the distribution is the `shared` one of a link with no reserves.
     """
-    reach, deepest = _reach(streams, reserves), max(reserves)
+    reach = _reach(streams, reserves)
+    deepest = max(reserves)
     levels = np.arange(1 - reach, 1)[:, None] + capacities
     top = np.where(levels >= 0, shared.weights[np.maximum(levels, 0)], 0.0)
     scale = np.ones(len(capacities))

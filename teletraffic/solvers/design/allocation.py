@@ -33,7 +33,8 @@ def _steps_for(purchase: Purchase, start: Array, penalty: Penalty, shares: Array
     """The fewest steps on each link, from its `start`, that keep all its arcs within their shares."""
     is_free = purchase.is_free[purchase.link_of]
     high = start[purchase.link_of]
-    low, reach = high - 1, 1.0
+    low = high - 1
+    reach = 1.0
     while (short := is_free & (penalty(high) > shares) & (high < MAX_STEPS)).any():
         low = np.where(short, high, low)
         high = np.where(short, high + reach, high)
@@ -72,7 +73,8 @@ def allocate(purchase: Purchase, floor: Array, routes: Matrix, model: PenaltyMod
     """`routes` is classes by arcs, and `floor` the fewest steps worth trying on each link."""
     link_of = purchase.link_of
     start = np.where(purchase.is_free, floor, purchase.given / float(purchase.grain))
-    is_free, cost = purchase.is_free[link_of], purchase.cost[link_of]
+    is_free = purchase.is_free[link_of]
+    cost = purchase.cost[link_of]
     steps = start[link_of]
     shares = np.zeros(len(link_of))
     elasticity = cost

@@ -20,7 +20,8 @@ from teletraffic.solvers.design.allocation import allocate
 from teletraffic.solvers.design.sizing import Judge, Plans, Purchase, Sized
 from teletraffic.solvers.numerics.search import meets
 
-_FORECASTS, _RETREATS = 12, 3
+_FORECASTS = 12
+_RETREATS = 3
 _SUSPECTS = 2  # cases in which a cut is tried
 _EXCHANGE_ALLOWANCE = 4  # so many cases may each have the whole budget for exchanges
 
@@ -53,7 +54,8 @@ class _UsageEstimate:
     """Every target's usage in every case, as links change one at a time."""
 
     def __init__(self, study: "CaseSizing", verdicts: Sequence[Verdict], capacities: Array) -> None:
-        self._study, self._capacities = study, capacities.copy()
+        self._study = study
+        self._capacities = capacities.copy()
         self._usage = np.concatenate([verdict.usage for verdict in verdicts])
         self._loads = np.array([verdict.loads for verdict in verdicts])
         self._targets = len(verdicts[0].usage)
@@ -80,7 +82,8 @@ class _UsageEstimate:
 
     def set(self, link: int, capacity: float) -> None:
         rows, usage = self.with_capacity(link, capacity)
-        self._usage[rows], self._capacities[link] = usage, capacity
+        self._usage[rows] = usage
+        self._capacities[link] = capacity
 
     def suspects(self, link: int, capacity: float) -> list[int]:
         rows, usage = self.with_capacity(link, capacity)
@@ -96,13 +99,16 @@ class _Trials:
     """One method, in all the cases."""
 
     def __init__(self, study: "CaseSizing", method: CaseJudge) -> None:
-        self._study, self._method = study, method
+        self._study = study
+        self._method = method
         self._order = list(range(len(study.cases)))  # the last to refuse a plan comes first
-        self._plan, self._verdicts = b"", dict[int, Verdict]()
+        self._plan = b""
+        self._verdicts = dict[int, Verdict]()
 
     def _verdict(self, case: int, capacities: Array) -> Verdict:
         if capacities.tobytes() != self._plan:
-            self._plan, self._verdicts = capacities.tobytes(), {}
+            self._plan = capacities.tobytes()
+            self._verdicts = {}
         if case not in self._verdicts:
             self._verdicts[case] = self._method.verdict(case, capacities)
         return self._verdicts[case]
@@ -126,7 +132,9 @@ class _Trials:
         return _UsageEstimate(self._study, self._all_verdicts(capacities), capacities)
 
     def _by_forecast(self, steps: Array) -> Array:
-        purchase, floor, forecast = self._study.purchase, self._study.floor_steps, self._forecast(steps)
+        purchase = self._study.purchase
+        floor = self._study.floor_steps
+        forecast = self._forecast(steps)
 
         def seems_to_hold(link: int, trial: Array) -> bool:
             usage = forecast.with_capacity(link, purchase.capacities(trial)[link])[1]
@@ -148,11 +156,13 @@ class _Trials:
 
     def _trimmed_among_suspects(self, steps: Array, known: Sequence[list[int]]) -> Array:
         """`known` has more suspects for each link."""
-        purchase, forecast = self._study.purchase, self._forecast(steps)
+        purchase = self._study.purchase
+        forecast = self._forecast(steps)
         accepted = steps.copy()
 
         def holds(trial: Array) -> bool:
-            link, capacities = int(np.argmax(trial != accepted)), purchase.capacities(trial)
+            link = int(np.argmax(trial != accepted))
+            capacities = purchase.capacities(trial)
             if not all(
                 self._holds(case, capacities) for case in [*forecast.suspects(link, capacities[link]), *known[link]]
             ):
@@ -184,7 +194,8 @@ class _Trials:
 
     def _blamed(self, lean: Array, is_cut: Array, known: Sequence[list[int]]) -> dict[int, int]:
         """For each cut link that a missed target crosses, the worst new case; or failing any, one for all cut links."""
-        purchase, blamed = self._study.purchase, dict[int, int]()
+        purchase = self._study.purchase
+        blamed = dict[int, int]()
         usages = [verdict.usage for verdict in self._all_verdicts(purchase.capacities(lean))]
         missed = sorted(
             (case for case, usage in enumerate(usages) if not meets(usage.max(), 1)),
@@ -208,7 +219,9 @@ class _Trials:
 class CaseSizing:
     def __init__(self, purchase: Purchase, cases: Sequence[SizingCase], penalty: Penalty, least: Array) -> None:
         """The first case has nothing failed. `least` is the least capacity worth trying on each arc."""
-        self.purchase, self.cases, self.penalty = purchase, cases, penalty
+        self.purchase = purchase
+        self.cases = cases
+        self.penalty = penalty
         self._floor = purchase.largest_by_link(np.ceil(least / float(purchase.grain)))
         sizing.check_floor(self._floor)
         self.floor_steps = purchase.steps_for(self._floor)
@@ -219,7 +232,9 @@ class CaseSizing:
 
     def _first_plans(self) -> Plans:
         """A copy of the network for the cases with nothing failed, and another for the rest."""
-        blocks, budgets, loads = [], [], []
+        blocks = []
+        budgets = []
+        loads = []
         for is_failure in sorted({case.is_failure for case in self.cases}):
             cases = [case for case in self.cases if case.is_failure == is_failure]
             distinct = {id(case.crossings): case for case in cases}.values()  # periods share their routes
@@ -229,12 +244,11 @@ class CaseSizing:
             blocks.append(sparse.vstack([case.crossings[kept] for case, kept in rows]))
             budgets += [np.maximum(1 - case.fixed[kept], 1e-9) / case.factors[kept] for case, kept in rows]
             loads.append(np.max([case.loads for case in cases], axis=0))
-        link_of, grain = self.purchase.link_of, float(self.purchase.grain)
-        arcs, highest, budget = (
-            np.tile(np.arange(len(link_of)), len(loads)),
-            np.concatenate(loads),
-            np.concatenate(budgets),
-        )
+        link_of = self.purchase.link_of
+        grain = float(self.purchase.grain)
+        arcs = np.tile(np.arange(len(link_of)), len(loads))
+        highest = np.concatenate(loads)
+        budget = np.concatenate(budgets)
 
         def penalty(grains: Array) -> Array:
             return self.penalty(arcs, highest, grains * grain)

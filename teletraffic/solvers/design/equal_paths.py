@@ -9,13 +9,15 @@ from teletraffic.solvers.design.spreading import Pairs
 
 
 def _towards(pairs: Pairs, root: int, sources: list[int]) -> dict[int, list[Path]]:
-    graph, tight = pairs.graph, np.flatnonzero(pairs.is_tight[:, root])
+    graph = pairs.graph
+    tight = np.flatnonzero(pairs.is_tight[:, root])
     next_hops: dict[int, list[tuple[int, int]]] = {}
     for tail, head, arc in zip(
         *(column[tight].tolist() for column in (graph.tails, graph.heads, graph.arcs)), strict=True
     ):
         next_hops.setdefault(tail, []).append((head, arc))
-    reached, waiting = set(sources), list(sources)
+    reached = set(sources)
+    waiting = list(sources)
     while waiting:
         new = {head for head, _ in next_hops.get(waiting.pop(), ())} - reached
         reached |= new

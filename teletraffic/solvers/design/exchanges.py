@@ -20,7 +20,8 @@ from teletraffic.solvers.numerics.search import meets
 Usage = Callable[[Array], Array]  # from the steps of each link to the share of each target's allowance that is used
 
 _REACH = np.arange(-3, 4)  # the strides by which a link is moved
-_ALL_TOGETHER, _GROUP = 6, 4  # every combination of moves is predicted for so many links, or else in groups
+_ALL_TOGETHER = 6  # up to so many links, every combination of moves is predicted
+_GROUP = 4  # links whose moves are combined, where there are more
 _PATIENCE = 3  # failed predictions in a row before the strides are refined
 _NEAR_MISSES = 40  # plans that are judged although they are predicted to fail
 _HOPELESS = 1e6  # the usage of an overloaded network
@@ -67,8 +68,12 @@ class Exchanges:
 
         One call of `usage` takes an estimated `seconds`, and all the work must fit into the `budget`.
         """
-        self._prices, self._floor, self._free = prices, floor, free
-        self._usage, self._seconds, self._time_left = usage, seconds, budget
+        self._prices = prices
+        self._floor = floor
+        self._free = free
+        self._usage = usage
+        self._seconds = seconds
+        self._time_left = budget
         self._judged: dict[bytes, Array] = {}
         self._best = np.zeros(0)
 
@@ -108,7 +113,8 @@ class Exchanges:
 
     def _combined(self, centre: Array, responses: dict[int, _LinkMoves], ceiling: float) -> tuple[Array, Array]:
         """The most promising plans that moves of these links give below a cost, with the worst usage of each."""
-        usage, cost = self._used(centre)[None], np.array([self._prices.total(centre)])
+        usage = self._used(centre)[None]
+        cost = np.array([self._prices.total(centre)])
         for link, (moves, effects) in responses.items():
             usage = (usage[:, None] + effects).reshape(-1, usage.shape[1])
             added = self._prices.amounts(centre[link] + moves) - self._prices.amounts(centre[[link]])
@@ -142,14 +148,16 @@ class Exchanges:
 
     def _descend(self, best: Array, strides: Array) -> Array:
         """A plan that fails still makes a good centre for the next prediction, being near the edge."""
-        centre, patience = best, _PATIENCE
+        centre = best
+        patience = _PATIENCE
         while patience:
             plans = self._candidates(centre, strides, best)
             trial = next((plan for plan in plans if plan.tobytes() not in self._judged or self._accepts(plan)), None)
             if trial is None:
                 break
             if self._accepts(trial):
-                best, patience = trial, _PATIENCE
+                best = trial
+                patience = _PATIENCE
             else:
                 patience -= 1
             centre = trial if self._used(trial).max() < _HOPELESS else best
@@ -164,7 +172,8 @@ class Exchanges:
         while cut:
             trial = _moved(steps, link, -cut)
             if trial[link] >= self._floor[link] and self._accepts(trial):
-                steps, cut = trial, cut * 2
+                steps = trial
+                cut = cut * 2
             else:
                 cut //= 2
         return steps

@@ -30,7 +30,8 @@ class PoolSearch:
         """`refused` is the sum of the classes' blocking, by the units."""
         self._refused = refused
         self._grain = math.gcd(*takes)  # a pool acts like the multiple of this below its size
-        self._widest, self._max_units = max(takes), max_units
+        self._widest = max(takes)
+        self._max_units = max_units
         self._ripple = 2 * self._widest if len(set(takes)) > 1 else 0  # the span over which results rise and fall
 
     def _double_until(self, over: Excess, *, is_met: bool) -> tuple[int, bool]:

@@ -45,7 +45,8 @@ def shortest_paths(
         np.minimum.at(entering, heads[tight], tight)
         entry = entering.tolist()
         for index in indices:
-            node, path = pairs[index][1], []
+            node = pairs[index][1]
+            path = []
             while entry[node] < len(arcs):
                 path.append(entry[node])
                 node = arcs[entry[node]][0]

@@ -130,7 +130,8 @@ def check_floor(floor: Array) -> None:
 
 def cut(steps: Array, link: int, accepts: Accepts) -> Array:
     """Takes steps from one link, in cuts that double while they are accepted and then halve."""
-    depth, is_growing = 1.0, True
+    depth = 1.0
+    is_growing = True
     while True:
         trial = steps.copy()
         trial[link] -= depth
@@ -151,11 +152,13 @@ def dearest_first(cost: Array, free: Array) -> list[int]:
 def trim(cost: Array, free: Array, steps: Array, accepts: Accepts) -> Array:
     """Takes steps away, dearest link first, until no single link can lose one."""
     order = dearest_first(cost, free)
-    settled, links = 0, cycle(order)
+    settled = 0
+    links = cycle(order)
     with progress.task("sizing", len(order)) as task:
         # Less capacity on one link can relieve another, so it ends only after a whole round with no change.
         while settled < len(order):
-            link, before = next(links), steps
+            link = next(links)
+            before = steps
             steps = cut(steps, link, accepts)
             settled = settled + 1 if steps[link] == before[link] else 1
             task.done = max(task.done, settled)
@@ -184,9 +187,12 @@ def size(purchase: Purchase, floor: Array, plans: Plans, judges: Sequence[Judge]
 
     The judges go from crude to exact. Each starts from the plan of the one before too, and so never does worse.
     """
-    steps, is_accepted, floor = np.zeros(0), False, purchase.steps_for(floor)
+    steps = np.zeros(0)
+    is_accepted = False
+    floor = purchase.steps_for(floor)
     if start and start.steps is not None:
-        steps, is_accepted = start.steps, start.is_accepted
+        steps = start.steps
+        is_accepted = start.is_accepted
     for judge in (each.of(purchase.capacities) for each in judges):
         starts = [steps] if is_accepted and judge.accepts(steps) else []
         steps, is_stretched = stretch(plans, judge.accepts)

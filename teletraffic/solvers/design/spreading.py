@@ -41,7 +41,8 @@ class Graph(NamedTuple):
 
     def are_tight(self, distances: Array) -> Array:
         """Edges by roots: whether the edge is on a shortest path. `distances` are nodes by roots."""
-        from_tail, from_head = distances[self.tails], distances[self.heads]
+        from_tail = distances[self.tails]
+        from_head = distances[self.heads]
         is_tight: Array = (from_head < from_tail) & (from_head + self.weights[:, None] <= from_tail * _EQUAL)
         return is_tight & (from_tail < np.inf)
 
@@ -50,7 +51,8 @@ class Distances:
     """To some roots, by SciPy's Dijkstra."""
 
     def __init__(self, graph: Graph) -> None:
-        self._graph, self._order = graph, np.argsort(graph.heads, kind="stable")
+        self._graph = graph
+        self._order = np.argsort(graph.heads, kind="stable")
         offsets = np.searchsorted(graph.heads[self._order], np.arange(graph.nodes + 1))
         entries = graph.weights[self._order], graph.tails[self._order].astype(np.int32), offsets.astype(np.int32)
         self._inward = sparse.csr_array(entries, (graph.nodes, graph.nodes))  # parallel edges stay apart
@@ -99,7 +101,8 @@ class _Hops(NamedTuple):
         """All that passes through each place, given what starts there. Both have a column for each period."""
         is_wide = sources.shape[1] > 1
         step = self._matrix(self.heads, self.places, is_wide)
-        moving, total = (sources if is_wide else sources[:, 0]), sources.copy()
+        moving = sources if is_wide else sources[:, 0]
+        total = sources.copy()
         while (moving := step @ moving).any():
             total += moving.reshape(total.shape)
         return total
@@ -115,14 +118,17 @@ class _Hops(NamedTuple):
 def _hops(graph: Graph, is_tight: Array, *, splits: bool) -> _Hops:
     width = is_tight.shape[1]
     edges, columns = np.divmod(np.flatnonzero(is_tight).astype(np.int32), np.int32(width))
-    places, tails = graph.nodes * width, graph.tails[edges] * width + columns
+    places = graph.nodes * width
+    tails = graph.tails[edges] * width + columns
     if splits:
         shares = 1 / np.bincount(tails, minlength=places)[tails]
     else:
         earliest = np.empty(places, np.int32)
         earliest[tails[::-1]] = edges[::-1]
         is_kept = earliest[tails] == edges
-        edges, columns, tails = edges[is_kept], columns[is_kept], tails[is_kept]
+        edges = edges[is_kept]
+        columns = columns[is_kept]
+        tails = tails[is_kept]
         shares = np.ones(len(edges))
     return _Hops(edges, columns, tails, graph.heads[edges] * width + columns, shares, places)
 
@@ -131,7 +137,8 @@ class Pairs:
     """Pairs of nodes, with the shortest paths between them."""
 
     def __init__(self, graph: Graph, origins: Array, ends: Array, *, splits: bool) -> None:
-        self.graph, self.splits = (graph if splits else graph.reversed()), splits
+        self.graph = graph if splits else graph.reversed()
+        self.splits = splits
         self.sources = origins if splits else ends
         self.roots, self.root_of = np.unique(ends if splits else origins, return_inverse=True)
         if len(self.roots) * len(graph.tails) > MAX_CELLS:
@@ -157,7 +164,8 @@ class Pairs:
 
     def crossings(self) -> Matrix:
         """Pairs by arcs: the share of each pair's traffic that crosses each arc."""
-        hops, width = _hops(self.graph, self.is_tight, splits=self.splits), len(self.roots)
+        hops = _hops(self.graph, self.is_tight, splits=self.splits)
+        width = len(self.roots)
         step = sparse.csr_array((hops.shares, (hops.tails, hops.heads)), (hops.places, hops.places))
         leaving = sparse.csr_array(
             (hops.shares, (hops.tails, self.graph.arcs[hops.edges])), (hops.places, self.graph.arc_count)
@@ -189,7 +197,9 @@ class Spread:
     """The loads of some traffic, which is pairs by periods. Loads are arcs by periods."""
 
     def __init__(self, pairs: Pairs, traffic: Array) -> None:
-        self._pairs, graph, width = pairs, pairs.graph, len(pairs.roots)
+        self._pairs = pairs
+        graph = pairs.graph
+        width = len(pairs.roots)
         self._sources = np.zeros((graph.nodes, width, traffic.shape[1]))
         np.add.at(self._sources, (pairs.sources, pairs.root_of), traffic)
         hops = _hops(graph, pairs.is_tight, splits=pairs.splits)
@@ -206,8 +216,10 @@ class Spread:
 
     def _lengthened(self, redone: _Redone) -> Array:
         """The roots, among those redone, towards which some node has lost the last of its edges."""
-        pairs, tails = self._pairs, self._pairs.graph.tails
-        is_up, is_lengthened = np.ones(len(tails), bool), np.zeros(len(pairs.roots), bool)
+        pairs = self._pairs
+        tails = self._pairs.graph.tails
+        is_up = np.ones(len(tails), bool)
+        is_lengthened = np.zeros(len(pairs.roots), bool)
         is_up[redone.down] = False
         for edge in redone.down.tolist():
             is_lengthened |= pairs.is_tight[edge] & ~pairs.is_tight[is_up & (tails == tails[edge])].any(axis=0)
@@ -216,33 +228,37 @@ class Spread:
     def _shortest_after(self, batch: Sequence[_Redone], roots: Array, offsets: list[int]) -> tuple[Array, Array]:
         """Whether each edge is tight, in a column for each of the `roots`; and where a node is cut off from it."""
         pairs = self._pairs
-        is_tight, is_cut = pairs.is_tight.take(roots, axis=1), np.zeros((pairs.graph.nodes, len(roots)), bool)
+        is_tight = pairs.is_tight.take(roots, axis=1)
+        is_cut = np.zeros((pairs.graph.nodes, len(roots)), bool)
         lengthened = [
             (first + self._lengthened(redone), redone.down) for first, redone in zip(offsets, batch, strict=False)
         ]
         found = [pairs.distances_to(pairs.roots[roots[columns]], down) for columns, down in lengthened if len(columns)]
         if found:
-            columns, distances = np.concatenate([columns for columns, _ in lengthened]), np.hstack(found)
-            is_tight[:, columns], is_cut[:, columns] = (
-                pairs.graph.are_tight(np.ascontiguousarray(distances)),
-                np.isinf(distances),
-            )
+            columns = np.concatenate([columns for columns, _ in lengthened])
+            distances = np.hstack(found)
+            is_tight[:, columns] = pairs.graph.are_tight(np.ascontiguousarray(distances))
+            is_cut[:, columns] = np.isinf(distances)
         return is_tight, is_cut
 
     def _after_batch(self, batch: Sequence[_Redone]) -> Iterator[tuple[Array, Array]]:
-        pairs, graph = self._pairs, self._pairs.graph
+        pairs = self._pairs
+        graph = self._pairs.graph
         roots = np.concatenate([redone.roots for redone in batch])
         owners = np.repeat(np.arange(len(batch)), [len(redone.roots) for redone in batch])
-        sources, is_kept = self._sources.take(roots, axis=1), np.ones((len(batch), len(pairs.roots)))
+        sources = self._sources.take(roots, axis=1)
+        is_kept = np.ones((len(batch), len(pairs.roots)))
         offsets = np.searchsorted(owners, np.arange(len(batch) + 1)).tolist()
         is_tight, is_cut = self._shortest_after(batch, roots, offsets)
         for place, (outage, own_roots, down) in enumerate(batch):
             columns = slice(offsets[place], offsets[place + 1])
-            is_tight[down, columns], is_kept[place, own_roots] = False, 0
+            is_tight[down, columns] = False
+            is_kept[place, own_roots] = 0
             if outage.node is not None:
                 sources[outage.node, columns] = 0
                 sources[:, columns][:, pairs.roots[own_roots] == outage.node] = 0
-        loads, cut_off = np.tensordot(is_kept, self._by_root, 1), np.zeros((len(batch), sources.shape[2]))
+        loads = np.tensordot(is_kept, self._by_root, 1)
+        cut_off = np.zeros((len(batch), sources.shape[2]))
         if len(roots):
             nodes, columns_cut = np.divmod(np.flatnonzero(is_cut), len(roots))
             np.add.at(cut_off, owners[columns_cut], sources[nodes, columns_cut])
@@ -255,12 +271,14 @@ class Spread:
     def after(self, outages: Sequence[Outage]) -> Iterator[tuple[Array, Array]]:
         """For each outage, the loads; and by period, the traffic that is cut off."""
         batch: list[_Redone] = []
-        columns, cells_a_column = 0, len(self._pairs.graph.tails) * self._sources.shape[2]
+        columns = 0
+        cells_a_column = len(self._pairs.graph.tails) * self._sources.shape[2]
         for redone in map(self._redone, outages):
             batch.append(redone)
             columns += 1 + len(redone.roots)
             if columns * cells_a_column >= _CELLS:
                 yield from self._after_batch(batch)
-                batch, columns = [], 0
+                batch = []
+                columns = 0
         if batch:
             yield from self._after_batch(batch)

@@ -20,10 +20,13 @@ from teletraffic.solvers.design.routing import least_in_rows
 from teletraffic.solvers.fairness import parts, recursion, trees
 from teletraffic.solvers.fairness.parts import FlowNetwork, Subnetwork
 
-AUTO_BUDGET, EXACT_BUDGET = 3.0, 120.0  # estimated seconds for one exact answer: unasked, and when asked for
+AUTO_BUDGET = 3.0  # estimated seconds for an exact answer that was not asked for
+EXACT_BUDGET = 120.0  # for one that was
 ROUGH_ERROR = 1e-3
 _UNITS_A_SECOND = 5_000_000
-SECONDS_A_CALL, _SECONDS_A_CLASS, SECONDS_A_HOP = 1e-3, 1e-4, 1e-7
+SECONDS_A_CALL = 1e-3
+_SECONDS_A_CLASS = 1e-4
+SECONDS_A_HOP = 1e-7
 
 
 class Throughput(NamedTuple):
@@ -104,7 +107,8 @@ def evaluate(
     budget = EXACT_BUDGET if method == "exact" else quick
     low, high = bounds(network, capacities)
     result = Throughput(low, high, np.zeros(len(low)), np.zeros(len(low), bool))
-    limited, seconds = network.is_limited, SECONDS_A_CALL + SECONDS_A_HOP * network.routes.nnz
+    limited = network.is_limited
+    seconds = SECONDS_A_CALL + SECONDS_A_HOP * network.routes.nnz
     for classes in () if method == "bounds" and not limited.any() else parts.components(network.routes):
         seconds += SECONDS_A_CALL + _SECONDS_A_CLASS * len(classes)
         try:
@@ -112,7 +116,9 @@ def evaluate(
                 raise LimitError("`method=bounds` was asked for")
             throughput, result.blocking[classes], spent = _exact(network, capacities, classes, budget, rough)
             seconds += spent
-            low[classes], high[classes], result.exact[classes] = throughput, throughput, True
+            low[classes] = throughput
+            high[classes] = throughput
+            result.exact[classes] = True
         except LimitError as error:
             if limited[classes].any():
                 raise LimitError(

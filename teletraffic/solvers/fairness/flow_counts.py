@@ -26,7 +26,8 @@ def _first_only(length: int) -> Array:
 
 
 def _through_a_line(part: Subnetwork, kind: int, own: float, length: int) -> Array:
-    room, local = part.capacities - (part.traffic[kind] - own), part.local_traffic()
+    room = part.capacities - (part.traffic[kind] - own)
+    local = part.local_traffic()
     series = trees.over_spare(_first_only(length), room.min(), own)
     for capacity, load in zip(room, local, strict=True):
         series = series + load * trees.over_spare(series, capacity - load, own)
@@ -111,7 +112,8 @@ def _of_component(
     """By the class that owns some of the `paths`. One with several of them is kept apart from the other classes."""
     labels = np.where(np.bincount(owners)[owners] > 1, owners, parts.SHARED)
     part = parts.part_of(network, capacities, paths, labels)
-    kind_of, traffic = np.array(part.kind_of), np.bincount(owners, network.traffic[paths])
+    kind_of = np.array(part.kind_of)
+    traffic = np.bincount(owners, network.traffic[paths])
     shares = {
         owner: _Share(np.unique(kind_of[owners == owner]), float(traffic[owner]), means[owner])
         for owner in np.flatnonzero(traffic).tolist()

@@ -109,7 +109,8 @@ def components(routes: Matrix) -> Iterator[Array]:
 
 def _binding_routes(network: FlowNetwork, capacities: Array, classes: Array) -> list[Route]:
     """The routes without the links that a link at least as narrow, with at least the same classes, always hides."""
-    offsets, columns = network.routes.indptr, network.routes.indices
+    offsets = network.routes.indptr
+    columns = network.routes.indices
     routes = [columns[offsets[index] : offsets[index + 1]].tolist() for index in classes]
     users: dict[int, set[int]] = {}
     for position, route in enumerate(routes):

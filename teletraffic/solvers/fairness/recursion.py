@@ -16,8 +16,11 @@ from teletraffic.quantities.arrays import Array
 from teletraffic.results import progress
 from teletraffic.solvers.numerics import tails
 
-FINE, ROUGH = 1e-11, 1e-5  # the share of the mass that may be neglected
-_SECONDS_A_CELL, _SECONDS_A_LEVEL = 4e-8, 3e-5
+# The share of the mass that may be neglected.
+FINE = 1e-11
+ROUGH = 1e-5
+_SECONDS_A_CELL = 4e-8
+_SECONDS_A_LEVEL = 3e-5
 _KEY_BITS = 62  # a state is packed into one integer
 _WIDEST_LEVEL = 8_000_000  # states times classes
 
@@ -50,9 +53,12 @@ def _tail_start(ratios: Array, shapes: Array, poisson: float, neglected: float) 
 
 def _extent(network: Small, neglected: float) -> tuple[Array, int]:
     """How far to follow each class, and an estimate of the highest level that counts."""
-    maximum, uses, traffic = network.max_flows, network.uses, network.traffic
+    maximum = network.max_flows
+    uses = network.uses
+    traffic = network.traffic
     free = np.isinf(maximum)
-    load, shapes = (traffic * free) @ uses, 1 + np.where(free, 0, maximum) @ uses
+    load = (traffic * free) @ uses
+    shapes = 1 + np.where(free, 0, maximum) @ uses
     caps = maximum.copy()
     for index in np.flatnonzero(free):
         ratios = uses[index] * traffic[index] / (network.capacities - load + traffic[index])
@@ -97,8 +103,10 @@ class _Sums(NamedTuple):
 
 
 def _sum_levels(network: Small, caps: Array, groups: Array, budget: float, levels: int, neglected: float) -> _Sums:
-    uses, maximum = network.uses, network.max_flows
-    count, strides = len(caps), np.cumprod(np.append(1, caps[:-1] + 1))
+    uses = network.uses
+    maximum = network.max_flows
+    count = len(caps)
+    strides = np.cumprod(np.append(1, caps[:-1] + 1))
     limited_links = np.flatnonzero(np.isfinite(network.link_limits))
     flows = np.zeros((count, 1), np.int64)
     keys = np.zeros(1, np.int64)
@@ -116,7 +124,8 @@ def _sum_levels(network: Small, caps: Array, groups: Array, budget: float, level
                 refused |= np.outer(uses[:, link], uses[:, link] @ flows >= network.link_limits[link]) > 0
             cut = (flows >= caps[:, None]) & np.isinf(maximum)[:, None]
             level = scale * np.array([flows @ weights, refused @ weights, ~refused @ weights, (cut @ weights) * caps])
-            sums, total = sums + level, total + scale * weights.sum()
+            sums = sums + level
+            total = total + scale * weights.sum()
             for by_count, in_group in zip(counts, groups @ flows, strict=True):
                 found = np.bincount(in_group, scale * weights)
                 by_count[: len(found)] += found
@@ -127,8 +136,10 @@ def _sum_levels(network: Small, caps: Array, groups: Array, budget: float, level
                 break
             which, source = np.nonzero(~refused & ~cut & (np.arange(count)[:, None] >= newest))
             order = np.argsort(keys[source] + strides[which], kind="stable")
-            newest, source = which[order], source[order]
-            flows, following = flows[:, source], keys[source] + strides[newest]
+            newest = which[order]
+            source = source[order]
+            flows = flows[:, source]
+            following = keys[source] + strides[newest]
             flows[newest, np.arange(len(source))] += 1
             terms = np.array(
                 [weights.take(np.searchsorted(keys, following - stride), mode="clip") for stride in strides]
@@ -137,14 +148,17 @@ def _sum_levels(network: Small, caps: Array, groups: Array, budget: float, level
             weights = ((uses / network.capacities).T @ terms).max(axis=0)
             for index in np.flatnonzero(np.isfinite(network.access)):
                 np.maximum(weights, terms[index] / (network.access[index] * np.maximum(flows[index], 1)), out=weights)
-            keys, peak = following, weights.max(initial=1e-300)
-            weights, scale = weights / peak, scale * peak
+            keys = following
+            peak = weights.max(initial=1e-300)
+            weights = weights / peak
+            scale = scale * peak
             if scale > 1e30:
                 sums = sums / scale
                 counts /= scale
                 total = total / scale
                 scale = 1.0
-            task.done, cells = task.done + 1, cells + flows.size
+            task.done = task.done + 1
+            cells = cells + flows.size
             if cells * _SECONDS_A_CELL > 4 * budget:
                 raise LimitError(f"its states go on beyond the limit of {budget:g} s")
     mean, blocked, accepted, edge = sums / total

@@ -25,7 +25,8 @@ from teletraffic.solvers.numerics.search import meets
 
 def _penalty_model(network: FlowNetwork, targets: Array, step: float) -> PenaltyModel:
     """The lower bound as a budget for each class and a penalty for each link."""
-    load, limits = network.routes.T @ network.traffic, np.maximum(targets, 1e-300)
+    load = network.routes.T @ network.traffic
+    limits = np.maximum(targets, 1e-300)
 
     def model(shares: Array, steps: Array) -> tuple[Array, Penalty]:
         peak = np.maximum(limits, np.minimum(network.access, least_in_rows(network.routes, steps * step)))
@@ -39,7 +40,8 @@ class _BoundJudge:
     """Whether capacities meet the targets by the lower bound. Only the classes on changed links are judged again."""
 
     def __init__(self, network: FlowNetwork, targets: Array) -> None:
-        self._network, self._targets = network, targets
+        self._network = network
+        self._targets = targets
         self._load = network.routes.T @ network.traffic
         self._users = sparse.csr_array(network.routes.T)
         self._accepted = np.full(len(self._load), np.nan)
@@ -67,7 +69,9 @@ class _ReportingJudge:
     """Whether capacities meet the targets by the method that will report on them."""
 
     def __init__(self, network: FlowNetwork, targets: Array, method: str) -> None:
-        self._network, self._targets, self._method = network, targets, method
+        self._network = network
+        self._targets = targets
+        self._method = method
 
     def usage(self, capacities: Array) -> Array:
         """Each class's target over its throughput."""

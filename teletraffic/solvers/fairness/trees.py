@@ -80,7 +80,9 @@ def single_link_weights(
     capacity: float, traffic: Array, access: Array, max_units: int, followed: Followed, length: int
 ) -> Array:
     """Of the first so many counts of the followed flows."""
-    others, rate, limited = followed.taken_from(traffic), access[followed.position], np.isfinite(access)
+    others = followed.taken_from(traffic)
+    rate = access[followed.position]
+    limited = np.isfinite(access)
     series = np.eye(1, length)[0]
     if math.isfinite(rate):
         unit, widths, weights = _rates_in_use(capacity, others[limited], access[limited], max_units)
@@ -188,7 +190,8 @@ def tree_weights(
     length: int,
 ) -> Array:
     """Of the first so many counts of the followed flows."""
-    others, leaf = followed.taken_from(traffic), leaves[followed.position]
+    others = followed.taken_from(traffic)
+    leaf = leaves[followed.position]
     inputs = [
         [rates._replace(slopes=rates.slopes[:, :0]) for rates in entering]
         for entering in _entering(capacities, leaves, others, access)
@@ -196,7 +199,8 @@ def tree_weights(
     inputs[leaf].append(_followed_rates(followed.traffic, access[followed.position], capacities[leaf], length))
     for link, capacity in enumerate(capacities):
         rates = _together(sorted(inputs[link], key=lambda part: part.slopes.shape[1]), capacity)
-        spare, series = capacity - others[rates.classes].sum(), (capacity - rates.values) @ rates.slopes
+        spare = capacity - others[rates.classes].sum()
+        series = (capacity - rates.values) @ rates.slopes
         if len(series):
             series = over_spare(series, spare, followed.traffic)
             spare -= followed.traffic

@@ -17,7 +17,8 @@ from teletraffic.solvers.loss.fixed_point import FixedPoint
 from teletraffic.solvers.loss.folding import Blocking, Demands
 from teletraffic.solvers.numerics import tails
 
-AUTO_BUDGET, EXACT_BUDGET = 3.0, 120.0  # estimated seconds for one exact answer: unasked, and when asked for
+AUTO_BUDGET = 3.0  # estimated seconds for an exact answer that was not asked for
+EXACT_BUDGET = 120.0  # for one that was
 _DISTRIBUTIONS_BUDGET = 30.0  # each link's takes a sum of its own
 MAX_UNITS = 100 * MAX_CHANNELS
 

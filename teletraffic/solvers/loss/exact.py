@@ -56,7 +56,8 @@ def _log_distribution(mix: Mix, last: int) -> Array:
         calls = np.arange(last // loads[0][0] + 1.0)
         distribution[:: loads[0][0]] = erlang_arrays.log_poisson(calls, loads[0][1])
         return distribution
-    logs, terms = [0.0], [(width, math.log(width * traffic)) for width, traffic in loads]
+    logs = [0.0]
+    terms = [(width, math.log(width * traffic)) for width, traffic in loads]
     for used in range(1, last + 1):
         parts = [log_load + logs[used - width] for width, log_load in terms if width <= used]
         top = max(parts, default=-math.inf)
@@ -80,12 +81,14 @@ def _log_trailing_sums(logs: Array, width: int) -> Array:
 
 def _collapse(occupancy: list[Array], log_weight: Array) -> tuple[Array, Array, Array, Array]:
     """Merges equal states: their occupancies and log weights, and each old state's new place and share of it."""
-    key, span = np.zeros(len(log_weight), np.int64), 1
+    key = np.zeros(len(log_weight), np.int64)
+    span = 1
     for column in occupancy:
         radix = int(column.max()) + 1
         if span * radix > 2**62:
             key, span = np.unique(key, return_inverse=True)[1], len(key)
-        key, span = key * radix + column, span * radix
+        key = key * radix + column
+        span = span * radix
     if span <= 8 * len(key):
         present = np.zeros(span, bool)
         present[key] = True
@@ -93,7 +96,8 @@ def _collapse(occupancy: list[Array], log_weight: Array) -> tuple[Array, Array, 
     else:
         index = np.unique(key, return_inverse=True)[1]
     count = int(index.max()) + 1
-    top, example = np.full(count, -np.inf), np.empty(count, int)
+    top = np.full(count, -np.inf)
+    example = np.empty(count, int)
     np.maximum.at(top, index, log_weight)
     example[index] = np.arange(len(index))
     share = np.exp(log_weight - top[index])
@@ -320,7 +324,8 @@ class Exact:
 
     def occupancy(self) -> Array:
         """The distribution of the units in use on the watched link."""
-        link, through = self._watched, np.zeros(1)
+        link = self._watched
+        through = np.zeros(1)
         assert link is not None
         for table in self._last_tables():
             if link in table.axis:
@@ -337,7 +342,8 @@ class Exact:
             probabilities.update(zip(table.probes, table.blocked[0].tolist(), strict=True))
         for link in self._binding:
             if not self._users[link]:
-                probes, mix = self._link_probes(link), self._mixes[link,]
+                probes = self._link_probes(link)
+                mix = self._mixes[link,]
                 streams = [Stream(width, mix.get(width, 0.0)) for _, width in probes]
                 probabilities.update(zip(probes, multirate.blocking(streams, self._capacities[link]), strict=True))
 

@@ -57,7 +57,8 @@ class FixedPoint:
     """The equations of one network, to be solved for any capacities."""
 
     def __init__(self, demands: Demands, links: int) -> None:
-        self.demands, self._link_count = demands, links
+        self.demands = demands
+        self._link_count = links
         by_link = incidence(demands.routes, links)
         widths, width_of = np.unique(demands.bandwidths, return_inverse=True)
         keys, columns = np.unique(
@@ -65,7 +66,8 @@ class FixedPoint:
         )
         self._routes = sparse.csr_array((by_link.data, columns, by_link.indptr), (len(demands.routes), len(keys)))
         self._users = sparse.csr_array(self._routes.T)
-        self.link_of, self.width_of = keys // len(widths), widths[keys % len(widths)]
+        self.link_of = keys // len(widths)
+        self.width_of = widths[keys % len(widths)]
         self._used, self._starts, counts = np.unique(self.link_of, return_index=True, return_counts=True)
         self._single = self._starts[counts == 1]
         self._blocks = [
@@ -78,11 +80,13 @@ class FixedPoint:
     def for_traffic(self, traffic: Array) -> "FixedPoint":
         """The same equations, which are slow to set up, under other traffic."""
         other = copy(self)
-        other.demands, other._factors = self.demands._replace(traffic=traffic), None
+        other.demands = self.demands._replace(traffic=traffic)
+        other._factors = None
         return other
 
     def _respond(self, capacities: Array, loads: Array) -> _Response:
-        values, single = np.empty(len(loads)), self._single
+        values = np.empty(len(loads))
+        single = self._single
         offered = np.maximum(loads[single], 1e-300)
         arcs = (capacities[self.link_of[single]] // self.width_of[single]).astype(float)
         state = erlang_arrays.loss(offered, arcs)
@@ -127,14 +131,16 @@ class FixedPoint:
                 return response.values  # one more substitution, which gets even tiny values right to the last digits
             size = float(np.linalg.norm(residual))
             if self._factors is None:
-                self._factors, fresh = self._factorise(values, response), True
+                self._factors = self._factorise(values, response)
+                fresh = True
             step = self._factors.solve(residual)
             for length in 0.5 ** np.arange(12 if fresh else 1):
                 trial = np.clip(values + length * step, 0, _SHUT)
                 attempt = self._substitute(capacities, trial)
                 gain = float(np.linalg.norm(attempt.values - trial)) / size
                 if gain < 1 - 0.01 * length:
-                    values, response = trial, attempt
+                    values = trial
+                    response = attempt
                     break
             else:
                 for _ in range(20 if fresh else 0):  # Newton is stuck, so creep on by damped substitution

@@ -20,9 +20,11 @@ from teletraffic.solvers.trunks import erlang_arrays
 
 MAX_UPDATES = 20_000_000
 MAX_TABLE = 30_000_000
-_CHAINS, _T_QUANTILE = 200, 1.972
+_CHAINS = 200
+_T_QUANTILE = 1.972
 _USUAL_UPDATES = 60_000
-_USUAL_SWEEPS, _MAX_SWEEPS = 500, 200_000
+_USUAL_SWEEPS = 500
+_MAX_SWEEPS = 200_000
 _DRIFT_ERRORS = 5.5  # standard errors between two halves of a run; so many that no class of thousands trips it by luck
 _FEWEST_BLOCKED = 20  # samples' worth of blocking, below which the chains' means are far from normal
 
@@ -67,7 +69,8 @@ class _Chains:
             for index, (route, width, (cumulative, blocking)) in enumerate(
                 zip(self._routes, self._widths, self._tables, strict=True)
             ):
-                free, calls = self._free[route], self._calls[index]
+                free = self._free[route]
+                calls = self._calls[index]
                 room = np.minimum(free.min(axis=0) // width + calls, len(blocking) - 1)
                 sums[index] += blocking[room]
                 drawn = np.searchsorted(cumulative, cumulative[room] - self._random.standard_exponential(_CHAINS))

@@ -14,7 +14,8 @@ from teletraffic.errors import LimitError
 from teletraffic.solvers.design.routing import Route
 
 MAX_CELLS = 25_000_000  # states times tracked columns in one table
-_CANDIDATES_A_LINK, _CANDIDATES = 6, 24
+_CANDIDATES_A_LINK = 6
+_CANDIDATES = 24
 
 
 class Cluster(NamedTuple):
@@ -39,7 +40,8 @@ class _Planner:
         columns: Mapping[int, int],
         watched: int | None,
     ) -> None:
-        self.capacities, self.link_columns = capacities, columns
+        self.capacities = capacities
+        self.link_columns = columns
         self.users: dict[int, int] = {}
         for index, route in enumerate(routes):
             for link in route:
@@ -59,13 +61,15 @@ class _Planner:
         columns = first.columns + second.columns
         closing = 0
         for link in first.open.keys() & second.open.keys():
-            (mask, maximum), (other_mask, other_maximum) = first.open[link], second.open[link]
+            (mask, maximum) = first.open[link]
+            (other_mask, other_maximum) = second.open[link]
             links[link] = mask | other_mask, min(self.capacities[link], maximum + other_maximum)
         axes: dict[int, int] = {}
         for link, (mask, maximum) in list(links.items()):
             if mask == self.users[link]:
                 del links[link]
-                closing, columns = closing + 1, columns + self.link_columns[link]
+                closing = closing + 1
+                columns = columns + self.link_columns[link]
             elif maximum < axes.get(mask, math.inf):
                 axes[mask] = maximum
         pairs = first.states * second.states
@@ -112,7 +116,8 @@ class _Planner:
 
         def offer(number: int) -> None:
             for other in self.candidates(number):
-                first, second = self.live(number), self.live(other)
+                first = self.live(number)
+                second = self.live(other)
                 cluster, seconds = self.joined(first, second)
                 growth = cluster.states - first.states - second.states
                 heapq.heappush(heap, (growth + patience * seconds, number, other))

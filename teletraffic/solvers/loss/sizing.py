@@ -16,7 +16,9 @@ from teletraffic.solvers.trunks import erlang_arrays
 SIZING_BUDGET = 120.0  # estimated seconds, for all the exact answers of one search
 _ANSWERS_A_LINK = 4  # that a search needs, about
 SECONDS_TO_PLAN = 2e-3  # what even the smallest exact answer takes
-_SECONDS_A_CALL, _SECONDS_A_LINK = 3e-3, 3e-4  # for one solve of the fixed point
+# For one solve of the fixed point.
+_SECONDS_A_CALL = 3e-3
+_SECONDS_A_LINK = 3e-4
 
 
 def fixed_point_seconds(solver: FixedPoint) -> float:
@@ -54,7 +56,8 @@ class _FixedPointJudge:
     """Whether capacities meet the targets under the fixed point, starting each time from the last that did."""
 
     def __init__(self, solver: FixedPoint, targets: Array) -> None:
-        self._solver, self._targets = solver, targets
+        self._solver = solver
+        self._targets = targets
         self._values: Array | None = None
         self.seconds = fixed_point_seconds(solver)
 
@@ -74,7 +77,8 @@ class _FixedPointJudge:
 
 def _floor(evaluator: Evaluator, routes: Matrix, targets: Array, step: float) -> Array:
     """In steps: an arc must hold one call of each class with a target, and what those classes have to carry."""
-    demands, users = evaluator.demands, routes.T.tocsr()
+    demands = evaluator.demands
+    users = routes.T.tocsr()
     widest = np.maximum(0, -least_in_rows(users, -1.0 * demands.bandwidths * (targets < 1)))
     carried = users @ (demands.traffic * demands.bandwidths * (1 - targets))
     floor: Array = np.maximum(np.ceil(widest / step), np.floor(carried / step))
@@ -90,8 +94,10 @@ def _reporting_judge(evaluator: Evaluator, targets: Array, seconds: float) -> Ju
 
 def size(evaluator: Evaluator, purchase: Purchase, targets: Array) -> Sized:
     """By the fixed point, and then exactly where that is affordable. A target of 1 stands for none."""
-    demands, arcs = evaluator.demands, len(purchase.link_of)
-    routes, step = incidence(demands.routes, arcs), float(purchase.grain / evaluator.unit)
+    demands = evaluator.demands
+    arcs = len(purchase.link_of)
+    routes = incidence(demands.routes, arcs)
+    step = float(purchase.grain / evaluator.unit)
     floor = purchase.largest_by_link(_floor(evaluator, routes, targets, step))
     plans = allocate(purchase, floor, routes, _penalty_model(demands, routes, targets, step))
     fixed_point = _FixedPointJudge(FixedPoint(demands, arcs), targets)

@@ -12,7 +12,9 @@ from teletraffic.errors import LimitError
 from teletraffic.solvers.numerics.search import least_whole
 
 MAX_STATES = 5_000_000
-_PEAK, _NEGLIGIBLE, _NEGLIGIBLE_TAIL = 1e15, 1e-300, 1e-7
+_PEAK = 1e15
+_NEGLIGIBLE = 1e-300
+_NEGLIGIBLE_TAIL = 1e-7
 
 
 class Stationary(NamedTuple):
@@ -40,7 +42,8 @@ def stationary(ratio: Callable[[int], float], last: int | None) -> Stationary:
     # The ratios only fall, so the furthest one shows at once when the distribution is too wide.
     if mode + MAX_STATES < end and ratio(mode + MAX_STATES) ** MAX_STATES > tail / _PEAK:
         raise _too_wide()
-    above, below = [_PEAK], []
+    above = [_PEAK]
+    below = []
     weight = _PEAK
     for state in range(mode, min(end, mode + MAX_STATES)):
         weight *= ratio(state)

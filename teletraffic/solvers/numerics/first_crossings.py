@@ -12,7 +12,8 @@ _CLOSE = 1e-9  # of a time, relative to the first stride
 
 class _Samples:
     def __init__(self, over: Callable[[float], Array]) -> None:
-        self._over, self._values = over, {0.0: over(0.0)}
+        self._over = over
+        self._values = {0.0: over(0.0)}
 
     def add(self, time: float) -> Array:
         if time not in self._values:
@@ -23,12 +24,15 @@ class _Samples:
         """Each curve's crossing, NaN if it has none, and how far out that may be."""
         times = np.array(sorted(self._values))
         values = np.array([self._values[time] for time in times.tolist()])
-        curves, after = np.arange(values.shape[1]), np.argmax(values > 0, axis=0)
-        early, late = times[np.maximum(after - 1, 0)], times[after]
+        curves = np.arange(values.shape[1])
+        after = np.argmax(values > 0, axis=0)
+        early = times[np.maximum(after - 1, 0)]
+        late = times[after]
         nearest, next_nearest = np.argsort(np.abs(values), axis=0)[:2] if len(times) > 1 else (after, after)
 
         def secant(one: Array, other: Array) -> Array:
-            first, second = values[one, curves], values[other, curves]
+            first = values[one, curves]
+            second = values[other, curves]
             with np.errstate(all="ignore"):
                 zero: Array = times[one] + (times[other] - times[one]) * first / (first - second)
             return np.where(np.isfinite(first) & np.isfinite(second) & (early <= zero) & (zero <= late), zero, np.nan)
@@ -47,10 +51,13 @@ def first_crossings(over: Callable[[float], Array], stride: float, horizon: floa
 
     Samples go where a crossing is most in doubt. With many curves they run out, and the rest is interpolated.
     """
-    samples, time, step = _Samples(over), 0.0, stride
+    samples = _Samples(over)
+    time = 0.0
+    step = stride
     is_open = samples.add(0.0) <= 0
     while time < horizon and is_open.any():
-        time, step = min(horizon, time + step), step * 1.5
+        time = min(horizon, time + step)
+        step = step * 1.5
         is_open &= samples.add(time) <= 0
     if known:
         for side in (-1, 1):

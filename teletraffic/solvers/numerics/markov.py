@@ -22,7 +22,9 @@ from teletraffic.quantities.arrays import Array, Matrix
 
 State = TypeVar("State", bound=Hashable)
 
-_QUICK_REDUCTION, _LARGEST_REDUCTION = 3e8, 2e10  # states times the square of the band
+# States times the square of the band.
+_QUICK_REDUCTION = 3e8
+_LARGEST_REDUCTION = 2e10
 _MAX_BAND_CELLS = 40_000_000
 _WIDEST_FACTORISED = 500
 _TINY = 1e-290
@@ -36,7 +38,8 @@ def explore(
     start: State, moves: Callable[[State], Iterable[tuple[State, float]]], limit: int
 ) -> tuple[list[State], Matrix]:
     """The states that can be reached from `start`, nearest first, and the sparse matrix of rates between them."""
-    states, numbers = [start], {start: 0}
+    states = [start]
+    numbers = {start: 0}
     ends = []
     rates = []
     offsets = [0]
@@ -63,7 +66,8 @@ def _factorise(matrix: Matrix, order: str = "MMD_AT_PLUS_A") -> Any:
 
 
 def _reduced(rates: Matrix, band: int) -> Array | None:
-    size, entries = rates.shape[0], sparse.coo_array(rates)
+    size = rates.shape[0]
+    entries = sparse.coo_array(rates)
     # Only the band is stored; this view indexes it as the whole matrix.
     matrix = as_strided(np.zeros(size * (2 * band + 1)), (size, size), (16 * band, 8))
     matrix[entries.row, entries.col] = entries.data
@@ -73,7 +77,8 @@ def _reduced(rates: Matrix, band: int) -> Array | None:
             return None
         matrix[near, state] /= leaving
         matrix[near, near] += matrix[near, state, None] * matrix[state, near]
-    weights, exponents = np.ones(size), np.zeros(size, int)
+    weights = np.ones(size)
+    exponents = np.zeros(size, int)
     for state in range(1, size):
         near = slice(max(0, state - band), state)
         weights[state] = weights[near] @ matrix[near, state]
@@ -119,7 +124,8 @@ def _iterated(balance: Matrix) -> Array | None:
 
 def _converged(balance: Matrix, start: Array) -> Array | None:
     """GMRES on the system scaled by the current estimate, until every state's own balance holds."""
-    size, leaving = balance.shape[0], balance.diagonal()
+    size = balance.shape[0]
+    leaving = balance.diagonal()
     lower = _factorise(sparse.tril(balance), "NATURAL")
     upper = _factorise(sparse.triu(balance), "NATURAL")
     from_later = sparse.csr_array(-sparse.triu(balance, 1))
@@ -156,7 +162,8 @@ def stationary(rates: Matrix) -> Array:
         return np.ones(1)
     order = csgraph.reverse_cuthill_mckee(sparse.csr_array(rates + rates.T), symmetric_mode=True)
     entries = sparse.coo_array(rates[order][:, order])
-    band, distribution = int(np.abs(entries.row - entries.col).max()), None
+    band = int(np.abs(entries.row - entries.col).max())
+    distribution = None
     work = size * band**2
     if work > _QUICK_REDUCTION:
         balance = sparse.csc_array(sparse.diags_array(rates.sum(axis=1)) - rates.T)

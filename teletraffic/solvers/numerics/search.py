@@ -13,8 +13,11 @@ from teletraffic.quantities.arrays import Array
 TIE = 1e-12  # a value within rounding of its target meets it
 _MAX_STALLS = 3  # secant steps that fail to halve the bracket, before one bisection
 # Strides are on a log scale. A creeping one is in proportion to the excess, and so shortens near the target.
-_FIRST_STRIDE, _LONGEST_STRIDE = 0.05, 20
-_EXCESS_A_CREEP, _SHORTEST_CREEP, _LONGEST_CREEP = 20, 0.02, 0.7
+_FIRST_STRIDE = 0.05
+_LONGEST_STRIDE = 20
+_EXCESS_A_CREEP = 20
+_SHORTEST_CREEP = 0.02
+_LONGEST_CREEP = 0.7
 
 Excess = Callable[[float], float]  # at most zero where the target is met
 
@@ -38,15 +41,18 @@ def excess(value: float, limit: float) -> float:
 
 def least_whole(suffices: Callable[[int], bool], guess: int, floor: int, ceiling: int) -> int | None:
     """The least whole number in [floor, ceiling] that suffices, when all above it do too."""
-    at, stride = min(max(guess, floor), ceiling), 1
+    at = min(max(guess, floor), ceiling)
+    stride = 1
     if suffices(at):
-        good, bad = at, floor - 1
+        good = at
+        bad = floor - 1
         while good > floor:
             at = max(floor, good - stride)
             if not suffices(at):
                 bad = at
                 break
-            good, stride = at, stride * 2
+            good = at
+            stride = stride * 2
     else:
         while True:
             if at >= ceiling:
@@ -65,7 +71,8 @@ def least_whole(suffices: Callable[[int], bool], guess: int, floor: int, ceiling
 
 def crossing(over: Excess, good: float, bad: float, tolerance: float = 4e-16) -> float:
     """The point nearest to `bad` that still meets the target: Illinois steps, with bisection as a guard."""
-    at_good, at_bad = over(good), over(bad)
+    at_good = over(good)
+    at_bad = over(bad)
     last_side = 0
     stalls = 0
     width = abs(bad - good)
@@ -80,15 +87,18 @@ def crossing(over: Excess, good: float, bad: float, tolerance: float = 4e-16) ->
         value = over(point)
         # An end that stays put twice has its value halved, which draws the next secant towards it.
         if value <= 0:
-            good, at_good = point, value
+            good = point
+            at_good = value
             at_bad /= 2 if last_side < 0 else 1
             last_side = -1
         else:
-            bad, at_bad = point, value
+            bad = point
+            at_bad = value
             at_good /= 2 if last_side > 0 else 1
             last_side = 1
         if abs(bad - good) <= width / 2:
-            stalls, width = 0, abs(bad - good)
+            stalls = 0
+            width = abs(bad - good)
         else:
             stalls += 1
     tidy = float(f"{good:.12g}")
@@ -115,7 +125,8 @@ def largest(
             return math.inf
         if not rising and at < (start * 1e-12 if creep else floor):
             return 0.0
-        previous, at = at, max(floor / 2, min(ceiling, at * math.exp(stride if rising else -stride)))
+        previous = at
+        at = max(floor / 2, min(ceiling, at * math.exp(stride if rising else -stride)))
         value = over(at)
         if (value <= 0) != rising:
             return crossing(over, *((previous, at) if rising else (at, previous)), tolerance)
@@ -132,5 +143,6 @@ def smallest(over: Excess, start: float, ceiling: float) -> float:
     while over(bad) <= 0:
         if bad < start * 1e-30:
             return 0.0
-        good, bad = bad, bad / 2
+        good = bad
+        bad = bad / 2
     return crossing(over, good, bad)

@@ -16,10 +16,13 @@ Excess = Callable[[Array, Array], Array]  # of points and their rows; at most ze
 Suffices = Callable[[Array, Array], Array]
 
 _CLOSE = 1e-13  # an excess this small is well within a tie
-_JUMP, _FARTHEST = 1e-9, 1e6  # a curve that jumps, or crosses so many times above the start, has met some limit
+# A curve that jumps, or crosses so many times above the start, has met some limit.
+_JUMP = 1e-9
+_FARTHEST = 1e6
 _LAST_PLACE = 4e-16
 _PROBE = 0.02  # the first stride, which finds the slope. Strides are on a log scale.
-_SECANT_ROUNDS, _MAX_ROUNDS = 12, 120  # after the first, every other step bisects
+_SECANT_ROUNDS = 12  # after these, every other step bisects
+_MAX_ROUNDS = 120
 _MAX_DOUBLINGS = 40
 
 
@@ -39,7 +42,8 @@ def least_whole(suffices: Suffices, guess: Array, floor: Array | float) -> Array
     point = np.maximum(np.floor(guess), floor)
     good: Array = np.full(len(point), np.inf)
     bad = np.zeros(len(point)) + floor - 1
-    rows, stride = np.flatnonzero(np.isfinite(point)), 1.0
+    rows = np.flatnonzero(np.isfinite(point))
+    stride = 1.0
     has_failed = np.zeros(len(point), bool)
     while len(rows):
         is_enough = suffices(point[rows], rows)
@@ -49,7 +53,8 @@ def least_whole(suffices: Suffices, guess: Array, floor: Array | float) -> Array
         rows = rows[good[rows] - bad[rows] > 1]
         if stride > 2**_MAX_DOUBLINGS:
             rows = rows[np.isfinite(good[rows])]
-        high, low = good[rows], bad[rows]
+        high = good[rows]
+        low = bad[rows]
         downward = np.where(has_failed[rows], np.floor((high + low) / 2), np.maximum(high - stride, low + 1))
         point[rows] = np.where(np.isfinite(high), downward, low + stride)
         stride *= 2
@@ -74,17 +79,21 @@ def largest(
     """
     found = np.full(len(start), np.nan)
     rows = np.flatnonzero(np.isfinite(start) & (start > 0))
-    point, good, bad = start[rows], np.zeros(len(rows)), np.broadcast_to(ceiling, len(start))[rows]
+    point = start[rows]
+    good = np.zeros(len(rows))
+    bad = np.broadcast_to(ceiling, len(start))[rows]
     last_point = last_value = slope = np.full(len(rows), np.nan)
     for round_ in range(_MAX_ROUNDS):
         if not len(rows):
             break
         value = over(point, rows)
-        good, bad = np.where(value <= 0, point, good), np.where(value > 0, point, bad)
+        good = np.where(value <= 0, point, good)
+        bad = np.where(value > 0, point, bad)
         moved = np.log(point / last_point)
         slope = np.where(np.abs(moved) < 1e-10, slope, (value - last_value) / moved)  # below that, it would be noise
         closest = _CLOSE * np.fmax(np.fmin(slope, 1), 0.01)  # a flat curve magnifies what is left
-        is_close, is_pinched = np.abs(value) <= closest, bad - good <= 2 * _LAST_PLACE * good
+        is_close = np.abs(value) <= closest
+        is_pinched = bad - good <= 2 * _LAST_PLACE * good
         is_settled = is_close | is_pinched
         is_doubtful = (slope < flattest) | (np.abs(value) > _JUMP) | (point > _FARTHEST * start[rows])
         found[rows[is_settled]] = np.where(is_doubtful, np.nan, np.where(is_close, point, good))[is_settled]
@@ -95,7 +104,8 @@ def largest(
             is_sound[:] = False
         proposal = np.where(is_sound, proposal, _between(good, bad, stride))
         is_open = ~is_settled & ~np.isnan(value)
-        last_point, last_value = point[is_open], value[is_open]
+        last_point = point[is_open]
+        last_value = value[is_open]
         rows, point, good, bad, slope = (each[is_open] for each in (rows, proposal, good, bad, slope))
     return found
 

@@ -16,7 +16,8 @@ from teletraffic.results.remarks import Remarks
 
 TOLERANCE = 1e-9  # on the neglected probability
 USABLE = 1e-4  # at the limit of states, an answer that neglects more than this is not given
-_LEAST_GROWTH, _MOST_GROWTH = 1.15, 4.0
+_LEAST_GROWTH = 1.15
+_MOST_GROWTH = 4.0
 _MARGIN = 1.05  # since the estimate itself grows with the extent
 
 
@@ -52,7 +53,8 @@ def grown(solve: Callable[[Array], Solved], extents: Array, powers: Array, max_s
             growth **= math.log(room) / math.log(wanted)
         larger = np.ceil(extents * growth).astype(int)
         try:
-            part, extents = solve(larger), larger
+            part = solve(larger)
+            extents = larger
         except LimitError:
             max_states = int(part.size * math.sqrt(min(wanted, room)))
     return part

@@ -72,7 +72,8 @@ def _summed(values: Array, rows: Array, counts: Array) -> Array:
 
 def hours_of(periods: Spans) -> Spans:
     """Every hour that starts on a quarter hour and has all its periods. A group with no such start may start on any."""
-    size, firsts = len(periods.groups), firsts_of(periods.groups)
+    size = len(periods.groups)
+    firsts = firsts_of(periods.groups)
     may_open = periods.starts % QUARTER == 0
     if not may_open.all():
         may_open |= np.repeat(~np.logical_or.reduceat(may_open, firsts), sizes_of(firsts, size))
@@ -82,7 +83,8 @@ def hours_of(periods: Spans) -> Spans:
     is_whole = periods.groups[lasts] == periods.groups[rows]
     is_whole &= periods.starts[lasts] - periods.starts[rows] == HOUR - periods.lengths[rows]
     is_whole &= lasts - rows == counts - 1
-    rows, counts = rows[is_whole], counts[is_whole]
+    rows = rows[is_whole]
+    counts = counts[is_whole]
     calls, seconds = (None if column is None else _summed(column, rows, counts) for column in periods[-2:])
     level = _summed(periods.level, rows, counts) / counts
     return Spans(
@@ -134,7 +136,8 @@ def are_within(periods: Spans, spans: Spans, *, around_the_clock: bool) -> Array
         )
     }
     for group, start, length in zip(spans.groups.tolist(), spans.starts.tolist(), spans.lengths.tolist(), strict=True):
-        starts, marks = periods.starts[rows[group]], is_within[rows[group]]
+        starts = periods.starts[rows[group]]
+        marks = is_within[rows[group]]
         for opening in (start, start - DAY) if around_the_clock else (start,):
             marks[np.searchsorted(starts, opening) : np.searchsorted(starts, opening + length)] = True
     return is_within
@@ -160,9 +163,11 @@ def hours_around_the_clock(day: Spans) -> Spans:
 
 def percentile(periods: Spans, percent: Fraction) -> Spans:
     """Each group's period of that nearest rank, with its calls as those of an hour."""
-    firsts, chosen = firsts_of(periods.groups), []
+    firsts = firsts_of(periods.groups)
+    chosen = []
     for first, size in zip(firsts.tolist(), sizes_of(firsts, len(periods.groups)).tolist(), strict=True):
-        levels, rank = periods.level[first : first + size], math.ceil(percent * size / 100) - 1
+        levels = periods.level[first : first + size]
+        rank = math.ceil(percent * size / 100) - 1
         chosen.append(first + int(np.argmax(levels == np.partition(levels, rank)[rank])))
     found = periods.of(np.array(chosen, int))
     calls, seconds = (None if column is None else column * (HOUR / found.lengths) for column in found[-2:])

@@ -5,7 +5,9 @@ import numpy as np
 from teletraffic.data.measured import Legs
 from teletraffic.quantities.arrays import Array
 
-QUARTER, HOUR, DAY = 900_000, 3_600_000, 86_400_000
+QUARTER = 900_000
+HOUR = 3_600_000
+DAY = 86_400_000
 _SECOND = 1000
 
 
@@ -73,11 +75,13 @@ class Timeline:
 
     def __init__(self, starts: Array, ends: Array) -> None:
         self._calls = starts, ends
-        self.starts, self.ends = np.sort(starts), np.sort(ends)
+        self.starts = np.sort(starts)
+        self.ends = np.sort(ends)
         self._sums = [np.append(0, np.cumsum(times - self.starts[0])) for times in (self.starts, self.ends)]
 
     def _call_time_until(self, times: Array) -> Array:
-        begun, over = np.searchsorted(self.starts, times), np.searchsorted(self.ends, times)
+        begun = np.searchsorted(self.starts, times)
+        over = np.searchsorted(self.ends, times)
         total: Array = (begun - over) * (times - self.starts[0]) - self._sums[0][begun] + self._sums[1][over]
         return total
 

@@ -8,7 +8,8 @@ from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.queueing import convolution, mean_value, mean_value_approximate, pools_approximate
 from teletraffic.solvers.queueing.product_form import JobNetwork, Solution, open_distribution
 
-AUTO_BUDGET, EXACT_BUDGET = 5.0, 120.0  # estimated seconds
+AUTO_BUDGET = 5.0  # estimated seconds
+EXACT_BUDGET = 120.0  # estimated seconds
 APPROXIMATE = "approximate-mva"
 
 

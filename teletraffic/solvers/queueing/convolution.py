@@ -26,7 +26,10 @@ from teletraffic.solvers.trunks import erlang_arrays
 
 MAX_STATES = 2_000_000
 MAX_CELLS = 40_000_000  # states times stations and classes
-_SECONDS_A_PRODUCT, _SECONDS_A_CELL, _SECONDS_A_TAIL_CELL = 8e-6, 1e-9, 2e-7  # measured, for the estimate of time
+# Measured, for the estimate of time.
+_SECONDS_A_PRODUCT = 8e-6
+_SECONDS_A_CELL = 1e-9
+_SECONDS_A_TAIL_CELL = 2e-7
 _MAX_EXPONENT = 600  # of a tilt, which keeps its exponential well within a float
 _NEWTON_STEPS = 1000
 _MEANS_LISTED = 100  # about so many times its mean is a geometric tail followed, over all tries
@@ -42,7 +45,8 @@ def _reachable(moves: Array, bounds: Array) -> tuple[Array, Array]:
     )
     if estimate > 100 * MAX_STATES or math.prod(sizes) > 2**62:
         raise too_many
-    strides, keys = np.cumprod([1, *sizes])[:-1], np.zeros(1, np.int64)
+    strides = np.cumprod([1, *sizes])[:-1]
+    keys = np.zeros(1, np.int64)
     for move in np.unique(moves, axis=0):
         while (move <= bounds).all():
             fits = np.all(
@@ -50,7 +54,8 @@ def _reachable(moves: Array, bounds: Array) -> tuple[Array, Array]:
                 axis=0,
             )
             keys = np.sort(np.concatenate([keys, keys[fits] + move @ strides]), kind="stable")
-            keys, move = keys[np.append(True, keys[1:] != keys[:-1])], 2 * move
+            keys = keys[np.append(True, keys[1:] != keys[:-1])]
+            move = 2 * move
             if len(keys) > MAX_STATES:
                 raise too_many
     return keys, strides
@@ -78,7 +83,8 @@ def _tilt(loads: Array, moves: Array, speeds: Sequence[Array | None], goal: Arra
                 (load, load, load) if station is None else station_distribution(station, load)[2:]
             )
             typical = column @ moves / load
-            value, slope = value + log_total, slope + mean * typical
+            value = value + log_total
+            slope = slope + mean * typical
             curve += mean / load * (moves.T * column) @ moves + (variance - mean) * np.outer(typical, typical)
         return value, slope, curve
 
@@ -94,7 +100,8 @@ def _tilt(loads: Array, moves: Array, speeds: Sequence[Array | None], goal: Arra
         step /= max(1, np.abs(moves @ step).max() / 3)
         while (there := expand(tilt + step)) is None or there[0] > here[0]:
             step /= 2
-        tilt, here = tilt + step, there
+        tilt = tilt + step
+        here = there
     return tilt
 
 
@@ -104,12 +111,14 @@ class _StationFactor:
         self.mix = loads / load
         if speeds is None:
             counts = np.arange(min(max_jobs, erlang_arrays.poisson_reach(load)) + 1.0)
-            self.head, self.ratio = np.exp(erlang_arrays.log_poisson(counts, load)), 0.0
+            self.head = np.exp(erlang_arrays.log_poisson(counts, load))
+            self.ratio = 0.0
         else:
             self.head, self.ratio = station_distribution(speeds, load)[:2]
         last = int(min(max(1, max_jobs), max(1, np.flatnonzero(self.head)[-1])))
         if last < len(self.head) - 1:
-            self.head, self.ratio = self.head[: last + 1], 0.0
+            self.head = self.head[: last + 1]
+            self.ratio = 0.0
 
     def step(self, shifts: Sequence[Matrix]) -> Matrix:
         """The matrix that adds one of its jobs, of a random class."""
@@ -177,7 +186,8 @@ class _Space:
 
     def closing_weights(self, tilt: Array) -> Array:
         """A state counts only with its closed populations complete; its pools' free units undo their tilt."""
-        room, is_pool = self.bounds - self.states, self.is_pool
+        room = self.bounds - self.states
+        is_pool = self.is_pool
         weights: Array = np.exp(room[:, is_pool] @ tilt[is_pool]) * ~room[:, ~is_pool].any(axis=1)
         return weights
 
@@ -225,13 +235,15 @@ def _convolve(
 
     A pass forward counts each station's jobs among the stations before it, and a pass back adds those after it.
     """
-    counted, jobs = [], []
+    counted = []
+    jobs = []
     with progress.task("convolving", 2 * len(stations)) as task:
         for station in stations:
             weights, marked = station.apply(shifts, weights)
             counted.append(marked)
             task.done += 1
-        total, later = float(full @ weights), full
+        total = float(full @ weights)
+        later = full
         _check_total(total)
         for position, station in reversed(list(enumerate(stations))):
             if position < queues:
@@ -253,7 +265,8 @@ def _busy_stations(network: JobNetwork, space: _Space) -> Array:
 
 def solve(network: JobNetwork, budget: float) -> Solution:
     """Raises `LimitError`, before the work, if it would take more than `budget` seconds."""
-    space, classes = _Space(network), len(network.rates)
+    space = _Space(network)
+    classes = len(network.rates)
     busy = _busy_stations(network, space)
     loads, tilt = _tilted_loads(network, space)
     delay = loads[:, network.is_delay].sum(axis=1)
@@ -266,7 +279,8 @@ def solve(network: JobNetwork, budget: float) -> Solution:
     _check_time(stations, len(space.keys), classes, budget)
 
     shifts = [space.shift(move) for move in space.moves]
-    room, is_pool = space.bounds - space.states, space.is_pool
+    room = space.bounds - space.states
+    is_pool = space.is_pool
     full = space.closing_weights(tilt)
     weights, total, queued = _convolve(stations, shifts, space.first_weights(delay), full, len(queues))
 
@@ -314,7 +328,8 @@ def distributions(network: JobNetwork, mean_jobs: Array, budget: float) -> dict[
     before = [space.first_weights(np.zeros(len(network.rates)))]
     for index in busy[:-1]:
         before.append(stations[index].apply(shifts, before[-1])[0])
-    after, found = space.closing_weights(tilt), {}
+    after = space.closing_weights(tilt)
+    found = {}
     with progress.task("convolving", len(busy)) as task:
         for index, station in reversed(stations.items()):
             found[index] = _jobs_at(

@@ -24,7 +24,8 @@ def applies(network: JobNetwork) -> bool:
 
 
 def _one_class(demands: Array, delay: float, population: int) -> tuple[Array, Array]:
-    jobs, throughput = np.zeros(len(demands)), 0.0
+    jobs = np.zeros(len(demands))
+    throughput = 0.0
     for count in range(1, population + 1):
         jobs += 1
         jobs *= demands
@@ -43,19 +44,22 @@ def _several_classes(demands: Array, delays: Array, populations: Array) -> tuple
     position = np.zeros(len(totals), np.int32)  # of each population within its level
     found = np.ones((1, demands.shape[1]))  # one more than the jobs at each station
     for level in np.split(order, np.cumsum(np.bincount(totals))[:-1])[1:]:
-        throughputs, jobs = [], []
+        throughputs = []
+        jobs = []
         for index, stride in enumerate(strides):
             seen = found.take(position[level - stride], axis=0, mode="clip")  # irrelevant where the class is absent
             throughputs.append(level // stride % shape[index] / (delays[index] + seen @ demands[index]))
             seen *= np.multiply.outer(throughputs[-1], demands[index])
             jobs.append(seen)
-        found, position[level] = sum(jobs[1:], jobs[0] + 1), np.arange(len(level))
+        found = sum(jobs[1:], jobs[0] + 1)
+        position[level] = np.arange(len(level))
     return np.concatenate(throughputs), np.concatenate(jobs)
 
 
 def solve(network: JobNetwork, budget: float) -> Solution:
     """Raises `LimitError`, before the work, if it would take more than `budget` seconds."""
-    queues, present = ~network.is_delay, np.flatnonzero(network.populations)
+    queues = ~network.is_delay
+    present = np.flatnonzero(network.populations)
     populations = network.populations[present]
     states = math.prod(count + 1.0 for count in populations.tolist())
     seconds = len(present) * (
@@ -69,7 +73,8 @@ def solve(network: JobNetwork, budget: float) -> Solution:
         - (network.rates @ network.demands)[queues]
     )
     demands = network.demands[:, queues] / spare
-    throughput, queued = network.rates.copy(), np.zeros(demands.shape)
+    throughput = network.rates.copy()
+    queued = np.zeros(demands.shape)
     delays = network.demands[present][:, ~queues].sum(axis=1)
     if len(present) == 1:
         throughput[present], queued[present] = _one_class(demands[present[0]], delays[0], int(populations[0]))

@@ -30,25 +30,30 @@ def _slowdown(speeds: Array) -> Callable[[Array], Array]:
 
 def _accelerated(update: Callable[[Array], Array], start: Array) -> Array:
     """Varadhan and Roland's extrapolation: plain substitution crawls when two stations nearly tie as bottleneck."""
-    point, reach = start, 2.0
+    point = start
+    reach = 2.0
     for _ in range(_MAX_ROUNDS):
         once = update(point)
         twice = update(once)
-        first, second = once - point, twice - 2 * once + point
+        first = once - point
+        second = twice - 2 * once + point
         if np.abs(first).max() < 1e-11:
             return twice
         length = min(reach, max(1.0, float(np.linalg.norm(first) / (np.linalg.norm(second) + 1e-300))))
         leap = update(update(point + np.clip(2 * length * first + length**2 * second, -3, 3)))
         if np.linalg.norm(update(leap) - leap) <= 2 * np.linalg.norm(first):
-            point, reach = leap, reach * 2 if length == reach else reach
+            point = leap
+            reach = reach * 2 if length == reach else reach
         else:
-            point, reach = twice, max(1.0, length / 4)
+            point = twice
+            reach = max(1.0, length / 4)
     raise NoAnswerError("the approximate analysis did not converge; try `method=exact`, or smaller populations")
 
 
 def solve(network: JobNetwork) -> Solution:
     """For a stable network, of any size."""
-    demands, takes = network.demands, network.takes
+    demands = network.demands
+    takes = network.takes
     shut = (takes > network.units[:, None]).any(axis=0)
     rates = network.rates * ~shut
     visited = (demands > 0) & ((rates > 0) | (network.populations > 0))[:, None]
@@ -63,7 +68,8 @@ def solve(network: JobNetwork) -> Solution:
 
     def improve(point: Array) -> tuple[Array, Solution]:
         """The point is the log of the jobs of each class at each station, then each pool's -log(1 - blocking)."""
-        jobs, loss = np.zeros(demands.shape), np.zeros(takes.shape)
+        jobs = np.zeros(demands.shape)
+        loss = np.zeros(takes.shape)
         jobs[visited] = np.exp(point[: visited.sum()])
         loss[taken] = np.maximum(0, point[visited.sum() :])
         # A class that its pools hold back behaves more and more like a closed one.
@@ -76,7 +82,8 @@ def solve(network: JobNetwork) -> Solution:
         for station, slowdown in slowdowns.items():
             stretch[:, station] = slowdown(found[:, station])
         times = demands * stretch
-        response, fresh = times.sum(axis=1), np.zeros(takes.shape)
+        response = times.sum(axis=1)
+        fresh = np.zeros(takes.shape)
         for pool, users in enumerate(map(np.flatnonzero, taken)):
             offered = rates * response * np.exp(loss[pool] - loss.sum(axis=0))
             streams = [Stream(int(takes[pool, index]), float(offered[index])) for index in users]

@@ -18,7 +18,8 @@ from teletraffic.solvers.design.sizing import Judge, Purchase, Sized
 from teletraffic.solvers.numerics.search import excess, meets, smallest
 
 _FAR_FROM_IDEAL = 0.01
-_SECONDS_A_PLAN, _SECONDS_A_WEIGHT = 5e-4, 1e-8
+_SECONDS_A_PLAN = 5e-4
+_SECONDS_A_WEIGHT = 1e-8
 _BISECTIONS = 58  # on a log scale, these take a range of 1e9 down to rounding
 _PRICE_ROUNDS = 300  # a last search for one factor on all prices makes up for what they leave
 
@@ -43,8 +44,10 @@ class Arcs(NamedTuple):
         rates = capacities[self.link_of]
         times: Array = self.packet_size / (rates - self.traffic / self.lines)
         if self.metered.any():
-            rate, lines = rates[self.metered], self.lines[self.metered]
-            offered, loss = self.traffic[self.metered] / rate, np.ones(len(rate), rate.dtype)
+            rate = rates[self.metered]
+            lines = self.lines[self.metered]
+            offered = self.traffic[self.metered] / rate
+            loss = np.ones(len(rate), rate.dtype)
             for line in range(1, int(lines.max()) + 1):
                 loss = np.where(line <= lines, offered * loss / (line + offered * loss), loss)
             waits = lines * loss / (lines - offered + offered * loss)
@@ -72,7 +75,8 @@ def _priced(arcs: Arcs, weights: Array, cost: Array, given: Array) -> Array:
                 middle = np.sqrt(low * high)
                 slope = arcs.queueing(busiest + middle * (1 + 1e-20j)).imag / (middle * 1e-20)[arcs.link_of]
                 pays = np.bincount(arcs.link_of, -slope * weights, count) > cost
-                low, high = np.where(pays, middle, low), np.where(pays, high, middle)
+                low = np.where(pays, middle, low)
+                high = np.where(pays, high, middle)
     return np.where(np.isnan(given), busiest + high, given)
 
 

@@ -50,7 +50,8 @@ def moves_of(states: Array, rates: Matrix) -> Moves:
     leaves, enters = np.zeros((2, matrix.nnz), int)
     for queue, jobs in enumerate(states.T, 1):
         change = jobs[matrix.col] - jobs[matrix.row]
-        leaves[change < 0], enters[change > 0] = queue, queue
+        leaves[change < 0] = queue
+        enters[change > 0] = queue
     return Moves(matrix.row.astype(int), matrix.col.astype(int), matrix.data, leaves, enters)
 
 
@@ -87,7 +88,8 @@ def _potential(count: int, moves: Moves, log_ratios: Array) -> Array | Mismatch:
     logs = np.zeros(count, np.longdouble)
     logs[1:] = log_ratios[numbered[parents[1:], np.arange(1, count)] - 1]
     while parents.any():  # sums along the tree by doubling
-        logs, parents = logs + logs[parents], parents[parents]
+        logs = logs + logs[parents]
+        parents = parents[parents]
     found = (logs[moves.ends] - logs[moves.starts]).astype(float)
     wrong = np.flatnonzero(
         ~(np.abs(found - log_ratios) <= TOLERANCE + 40 * np.finfo(np.longdouble).eps * np.abs(logs[moves.starts]))
@@ -102,7 +104,8 @@ class _SmallChains:
     """The chain of one job for each frozen state. A node is a frozen state, with a place for that job."""
 
     def __init__(self, states: Array, moves: Moves) -> None:
-        self._moves, self._places = moves, states.shape[1] + 1
+        self._moves = moves
+        self._places = states.shape[1] + 1
         self.frozen = _frozen_states(states, moves)
         self.nodes, ends = np.unique(
             np.concatenate([self.frozen * self._places + moves.leaves, self.frozen * self._places + moves.enters]),
@@ -115,15 +118,19 @@ class _SmallChains:
 
     def weights(self) -> Array:
         """Of each node, up to a factor for each of the `classes`."""
-        moves, batch = self._moves, _CELLS_AT_ONCE // self._places**2
+        moves = self._moves
+        batch = _CELLS_AT_ONCE // self._places**2
         weights = np.empty(len(self.nodes))
         for first in range(0, int(self.frozen.max()) + 1, batch):
             part = np.flatnonzero((self.frozen >= first) & (self.frozen < first + batch))
-            chain, leaves, enters = self.frozen[part] - first, moves.leaves[part], moves.enters[part]
+            chain = self.frozen[part] - first
+            leaves = moves.leaves[part]
+            enters = moves.enters[part]
             rates = np.zeros((chain.max() + 1, self._places, self._places))
             rates[chain, leaves, enters] = moves.rates[part]
             found = _small_chain_weights(rates)
-            weights[self.tails[part]], weights[self.heads[part]] = found[chain, leaves], found[chain, enters]
+            weights[self.tails[part]] = found[chain, leaves]
+            weights[self.heads[part]] = found[chain, enters]
         return weights
 
 
@@ -154,7 +161,8 @@ def arrival_rates(states: Array, moves: Moves, rate_of_return: Callable[[int, in
     chains = _SmallChains(states, moves)
     frozen, places = np.divmod(chains.nodes, states.shape[1] + 1)
     made = np.empty(len(places), int)
-    made[chains.tails], made[chains.heads] = moves.starts, moves.ends
+    made[chains.tails] = moves.starts
+    made[chains.heads] = moves.ends
     inside = np.flatnonzero(places)
     service: Array = np.bincount(chains.tails, moves.rates, len(places))
     service[inside] += list(map(rate_of_return, made[inside].tolist(), (places[inside] - 1).tolist()))

@@ -24,7 +24,8 @@ from teletraffic.solvers.queueing.product_form import JobNetwork, Solution
 
 MAX_PAIRED_POOLS = 60
 _BUDGET = 5.0  # estimated seconds for one or two pools
-_ROUNDS, _CONVERGED = 60, 1e-3
+_ROUNDS = 60
+_CONVERGED = 1e-3
 _MAX_CLOSED_STATES = 2000  # beyond so many, the closed classes are merged into one
 _MAX_DOUBT = 0.1  # up to this, blocking has been within 25% in every trial; see docs/accuracy.md
 _ALIKE = 0.02
@@ -46,7 +47,8 @@ def _loss(blocking: Array) -> Array:
 def _with_closed_classes_merged(network: JobNetwork, throughput: Array) -> JobNetwork:
     """The first closed class stands for all, with their mean demands."""
     closed = np.flatnonzero(network.populations)
-    demands, populations = network.demands.copy(), np.zeros_like(network.populations)
+    demands = network.demands.copy()
+    populations = np.zeros_like(network.populations)
     demands[closed[0]] = throughput[closed] @ network.demands[closed] / throughput[closed].sum()
     populations[closed[0]] = network.populations.sum()
     return network._replace(demands=demands, populations=populations)
@@ -69,8 +71,10 @@ class _Corrections:
     """Factors on each class's loss and times, each found by solving a little more of the network exactly."""
 
     def __init__(self, loss: Array, times: Array) -> None:
-        self._loss, self._times = loss, times
-        self._logs, self._stretch = [np.zeros(len(loss))], np.ones(times.shape)
+        self._loss = loss
+        self._times = times
+        self._logs = [np.zeros(len(loss))]
+        self._stretch = np.ones(times.shape)
 
     def add(self, loss: Array, times: Array, is_timed: Array) -> None:
         """`is_timed` marks the classes for which these times are better than the first."""
@@ -92,7 +96,8 @@ class _Corrections:
 class _Pools:
     def __init__(self, network: JobNetwork, blocking: Array) -> None:
         """`blocking` is a first guess, which is shared evenly among each class's pools."""
-        self._network, self._members = network, network.takes > 0
+        self._network = network
+        self._members = network.takes > 0
         self.losses = self._members * _loss(blocking) / np.maximum(1, self._members.sum(axis=0))  # pools by classes
         self.alone: list[Solution] = []
 
@@ -106,7 +111,8 @@ class _Pools:
 
     def solve(self, pools: Sequence[int]) -> Solution:
         """Exactly, for some pools, with the arrivals that the others let through."""
-        network, chosen = self._network, list(pools)
+        network = self._network
+        chosen = list(pools)
         rates = network.rates * np.exp(-np.delete(self.losses, chosen, axis=0).sum(axis=0))
         part = network._replace(rates=rates, takes=network.takes[chosen], units=network.units[chosen])
         return convolution.solve(self._stable(part), _BUDGET)
@@ -114,7 +120,8 @@ class _Pools:
     def _settle(self) -> None:
         """The fixed point of each pool's loss, given those of the others."""
         for _ in range(_ROUNDS):
-            self.alone, moved = [], 0.0
+            self.alone = []
+            moved = 0.0
             for pool in range(len(self.losses)):
                 self.alone.append(self.solve([pool]))
                 fresh = _loss(self.alone[-1].blocking)
@@ -175,7 +182,8 @@ def solve(network: JobNetwork) -> PoolEstimate:
         # Merging overstates how much the closed classes vary, and mean value analysis understates it.
         ratios = blocking[blocking > 0] / np.maximum(first.blocking[blocking > 0], 1e-300)
         doubt += float(np.abs(np.log(ratios)).max(initial=0))
-    throughput, closed = network.rates * (1 - blocking), network.populations > 0
+    throughput = network.rates * (1 - blocking)
+    closed = network.populations > 0
     if merges:
         times[closed] = _times(first)[closed]
     throughput[closed] = network.populations[closed] / times[closed].sum(axis=1)

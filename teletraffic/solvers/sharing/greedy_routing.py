@@ -17,7 +17,8 @@ from teletraffic.solvers.numerics.search import excess, largest
 from teletraffic.solvers.sharing.load_balancing import Balance, Links, OverloadError
 
 MAX_GREEDY_STATES = 100_000
-_FIRST_FLOWS, _FIRST_LAG = 16, 4
+_FIRST_FLOWS = 16
+_FIRST_LAG = 4
 
 # Identical links are interchangeable, so a state says only how many of each kind hold each number of flows.
 State = tuple[tuple[tuple[int, int], int], ...]
@@ -34,12 +35,14 @@ class _GreedyChain:
     """`extents` are the most flows on the unlimited links, and the most that one of them may lag."""
 
     def __init__(self, traffic: float, kinds: Sequence[Links], extents: Array) -> None:
-        self._traffic, self._kinds = traffic, kinds
+        self._traffic = traffic
+        self._kinds = kinds
         self._max_flows, self._max_lag = extents.tolist()
         self._unlimited = {index for index, kind in enumerate(kinds) if kind.max_flows == math.inf}
         empty = tuple(((index, 0), kind.copies) for index, kind in enumerate(kinds))
         self.states, rates = markov.explore(empty, self._moves, MAX_GREEDY_STATES)
-        self.size, self.distribution = len(self.states), markov.stationary(rates)
+        self.size = len(self.states)
+        self.distribution = markov.stationary(rates)
         cuts = [(self._is_full(state), bool(self._lagging(state))) for state in self.states] if self._unlimited else []
         self.neglected: Array = self.distribution @ cuts * extents if cuts else np.zeros(2)
 
@@ -72,7 +75,9 @@ class _GreedyChain:
 
     def balance(self, order: Sequence[int]) -> Balance:
         """With the kinds in this order."""
-        blocking, mean_flows, busy = 0.0, np.zeros(len(self._kinds)), np.zeros(len(self._kinds))
+        blocking = 0.0
+        mean_flows = np.zeros(len(self._kinds))
+        busy = np.zeros(len(self._kinds))
         for state, probability in zip(self.states, self.distribution.tolist(), strict=True):
             blocking += probability * all(flows == self._kinds[kind].max_flows for (kind, flows), _ in state)
             for (kind, flows), count in state:
@@ -112,7 +117,8 @@ def _unlimited_capacity(links: Sequence[Links]) -> float:
 
 def unstable_traffic(links: Sequence[Links]) -> float:
     """The least that overloads the links with no limit."""
-    room, total = _unlimited_capacity(links), sum(kind.capacity * kind.copies for kind in links)
+    room = _unlimited_capacity(links)
+    total = sum(kind.capacity * kind.copies for kind in links)
     return largest(lambda traffic: excess(_sent_on(traffic, links), room), room, 2 * total, tolerance=1e-12)
 
 

@@ -103,7 +103,8 @@ def balanced(traffic: float, links: Sequence[Links]) -> Balance:
 
     def given(times: Array) -> tuple[Array, Array, Array]:
         """The log of the integrand, and each kind's mean flows and probability of being busy."""
-        offered, channels = np.outer(times, pace).ravel(), np.tile(places, len(times))
+        offered = np.outer(times, pace).ravel()
+        channels = np.tile(places, len(times))
         log_blocking, state = erlang_arrays.log_loss(offered, channels)
         # log of offered^M / M!, by whichever form does not cancel
         top = np.where(
@@ -125,7 +126,8 @@ def balanced(traffic: float, links: Sequence[Links]) -> Balance:
         return float(given(np.array([time]))[2][0] @ (pace * copies)) - 1
 
     log_factorials = np.array([math.lgamma(count + 1) for count in places])
-    origin, total = 1e-12, float(places @ copies)
+    origin = 1e-12
+    total = float(places @ copies)
     peak = origin if slope(origin) <= 0 else crossing(slope, total + 1, origin, 1e-9)
     summit = height(peak)
     low = (

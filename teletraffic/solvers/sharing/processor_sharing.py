@@ -80,7 +80,8 @@ class Sharing(NamedTuple, Generic[Numbers]):
 
 def occupancy(link: FlowLink[float]) -> birth_death.Stationary:
     """The distribution of the active flows."""
-    sources, traffic = link.sources, link.traffic
+    sources = link.sources
+    traffic = link.traffic
     last = min((int(limit) for limit in (link.max_flows, sources) if limit is not None), default=None)
     if sources is None:
         return birth_death.stationary(lambda flows: traffic / served(link, flows + 1), last)
@@ -89,7 +90,8 @@ def occupancy(link: FlowLink[float]) -> birth_death.Stationary:
 
 def open_sharing(link: FlowLink[Numbers], head: erlang.Loss[Numbers]) -> Sharing[Numbers]:
     """`head` is Erlang's link of the flows at full rate. Takes arrays too."""
-    capacity, traffic = link.capacity, link.traffic
+    capacity = link.capacity
+    traffic = link.traffic
     stretch = capacity / (capacity - traffic)
     tail = head.blocking * traffic / (capacity - traffic)
     flows = (head.carried + tail * (link.at_full_rate + stretch)) / (1 + tail)
@@ -119,8 +121,10 @@ def limited_sharing(
 
 def _with_admission(link: FlowLink[float], max_flows: int) -> Sharing[float]:
     distribution = occupancy(link)
-    flows, carried = distribution.mean(), distribution.mean(partial(served, link))
-    offered, seen = link.traffic, distribution
+    flows = distribution.mean()
+    carried = distribution.mean(partial(served, link))
+    offered = link.traffic
+    seen = distribution
     if link.sources is not None:  # arrivals come in proportion to the idle sources
         attempts = [
             (link.sources - active) * probability

@@ -47,10 +47,12 @@ def _with_admission(link: FlowLink[Array]) -> Sharing[Array]:
     """Erlang's distribution up to the last flow at full rate, and then a geometric one up to the limit."""
     assert link.max_flows is not None
     unshared = np.minimum(link.at_full_rate, link.max_flows)
-    head, beyond = erlang_arrays.loss(link.traffic / link.peak_rate, unshared), link.max_flows - unshared
+    head = erlang_arrays.loss(link.traffic / link.peak_rate, unshared)
+    beyond = link.max_flows - unshared
     log_load = np.log(link.traffic / link.capacity)
     # The tail's weights are scaled so that the largest is 1.
-    first, last = np.exp(-beyond * np.maximum(log_load, 0)), np.exp(beyond * np.minimum(log_load, 0))
+    first = np.exp(-beyond * np.maximum(log_load, 0))
+    last = np.exp(beyond * np.minimum(log_load, 0))
     span = np.where(log_load == 0, beyond, np.expm1(-beyond * np.abs(log_load)) / np.expm1(-np.abs(log_load)))
     joined, further = (head.blocking * span * np.exp(np.minimum(side * log_load, 0)) for side in (-1, 1))
     total = first + further
@@ -121,7 +123,8 @@ def capacity_for(link: FlowLink[Array], targets: SharingTargets[Array]) -> Array
 
 
 def sources_for(link: FlowLink[Array], targets: SharingTargets[Array]) -> Array:
-    is_lost, guess = np.zeros(len(link.capacity), bool), link.capacity / link.traffic
+    is_lost = np.zeros(len(link.capacity), bool)
+    guess = link.capacity / link.traffic
     link = at_target(link, targets)
 
     def miss(sources: Array, rows: Array) -> Array:

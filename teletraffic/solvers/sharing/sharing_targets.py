@@ -86,7 +86,8 @@ def _capacity_never_shared(link: FlowLink[float], targets: SharingTargets[float]
 
 def capacity_for(link: FlowLink[float], targets: SharingTargets[float]) -> float:
     """The least capacity for the link's traffic."""
-    rate, throughput = link.access_rate, targets.throughput
+    rate = link.access_rate
+    throughput = targets.throughput
     if rate and throughput:
         always_shares = link.is_open and link.traffic > 0
         if throughput > rate or (throughput == rate and always_shares):

@@ -21,7 +21,9 @@ def all_busy(sources: Array, channels: Array, intensity: Array) -> tuple[Array, 
     is_known = likely <= _MAX_BUSY
     steps = np.where(is_known & ~is_never_full, channels - first, 0).astype(int)
     order = np.argsort(-steps)
-    busy, idle, rate = first[order], (sources - first + 1)[order], intensity[order]
+    busy = first[order]
+    idle = (sources - first + 1)[order]
+    rate = intensity[order]
     sorted_odds = np.zeros(len(steps))
     for count in np.searchsorted(-steps[order], -np.arange(steps.max(initial=0))).tolist():
         busy[:count] += 1

@@ -50,10 +50,12 @@ def poisson_reach(mean: float) -> int:
 
 def log_poisson(count: Array, mean: Array | float) -> Array:
     """log(mean^count e^-mean / count!), for positive means."""
-    result, means = np.empty(len(count)), np.broadcast_to(mean, len(count))
+    result = np.empty(len(count))
+    means = np.broadcast_to(mean, len(count))
     small = count < 16
     for part in (np.flatnonzero(small), np.flatnonzero(~small)):
-        n, m = count[part], means[part]
+        n = count[part]
+        m = means[part]
         if len(part) and n[0] < 16:
             result[part] = n * np.log(m) - m - gammaln(n + 1)
         elif len(part):
@@ -67,7 +69,8 @@ def _poisson_cdf(count: Array, mean: Array, log_term: Array) -> Array:
     far = (mean > 1e4) & (count - mean > 4 * np.sqrt(mean))
     cdf: Array = gammaincc(count + 1, np.where(far, 0, mean))
     if far.any():
-        gap, fraction = (count - mean)[far] + 1, 0.0
+        gap = (count - mean)[far] + 1
+        fraction = 0.0
         for level in range(40, 0, -1):
             fraction = level * mean[far] / (gap + level + fraction)
         cdf[far] = 1 - np.exp(log_term[far]) * mean[far] / (gap + fraction)
@@ -78,7 +81,8 @@ def log_loss(traffic: Array, channels: Array) -> tuple[Array, Loss[Array]]:
     """log B, which does not underflow, and the loss itself. The traffic must be positive."""
     heavy = erlang.overload_margin(traffic, channels) >= 0
     light = np.flatnonzero(~heavy) if heavy.any() else slice(None)
-    a, c = traffic[light], channels[light]
+    a = traffic[light]
+    c = channels[light]
     log_blocking = np.zeros(len(traffic))
     log_term = log_poisson(c, a)
     log_blocking[light] = np.minimum(0, log_term - np.log(_poisson_cdf(c, a, log_term))) * (c > 0)
@@ -122,11 +126,13 @@ def _size_block(traffic: Array, target: Array) -> tuple[Array, Array]:
     channels = _guess(traffic, target)
     blocking = loss(traffic, channels).blocking
     # The recurrence is stable only upward, so a guess that is too high is lowered and evaluated afresh.
-    high, drop = np.flatnonzero((blocking <= limit) & (channels > 0)), 2
+    high = np.flatnonzero((blocking <= limit) & (channels > 0))
+    drop = 2
     while len(high):
         channels[high] = np.maximum(0, channels[high] - drop)
         blocking[high] = loss(traffic[high], channels[high]).blocking
-        high, drop = high[(blocking[high] <= limit[high]) & (channels[high] > 0)], drop * 2
+        high = high[(blocking[high] <= limit[high]) & (channels[high] > 0)]
+        drop = drop * 2
     short = np.flatnonzero(blocking > limit)
     while len(short):
         lost = traffic[short] * blocking[short]
@@ -138,7 +144,8 @@ def _size_block(traffic: Array, target: Array) -> tuple[Array, Array]:
 
 def channels_for(traffic: Array, target: Array) -> tuple[Array, Array]:
     """The fewest whole channels for each target, and the blocking there."""
-    channels, blocking = np.empty(len(traffic), np.int64), np.empty(len(traffic))
+    channels = np.empty(len(traffic), np.int64)
+    blocking = np.empty(len(traffic))
     for first in range(0, len(traffic), _BLOCK):
         block = slice(first, first + _BLOCK)
         channels[block], blocking[block] = _size_block(traffic[block], target[block])

@@ -11,7 +11,8 @@ from teletraffic.solvers.numerics.search import TIE, excess, least_whole
 from teletraffic.solvers.trunks import overflow
 from teletraffic.solvers.trunks.overflow import Equivalent, Group
 
-AUTO_STATES, MAX_STATES = 120_000, 1_000_000  # of a chain: unasked, and when it is asked for
+AUTO_STATES = 120_000  # of a chain that is solved unasked
+MAX_STATES = 1_000_000  # of one that is asked for
 
 
 class Losses(NamedTuple):
@@ -28,7 +29,8 @@ class FinalGroup:
     """`method` is exact, wilkinson, or any other for whichever is quick."""
 
     def __init__(self, groups: Sequence[Group], method: str) -> None:
-        self.groups, self._method = groups, method
+        self.groups = groups
+        self._method = method
         self.spills = list(map(overflow.spill_of, groups))
         self.offered = overflow.combined(self.spills)
         self._streams = overflow.streams_in(groups)

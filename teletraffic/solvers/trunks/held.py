@@ -24,7 +24,9 @@ class Held:
             return LossOutcome(0.0, 0.0, None)
         if channels == 0 or traffic - channels > 9 * math.sqrt(traffic) + 40:  # the rest is below rounding
             return LossOutcome(1.0, float(channels), None)
-        term, odds, count = 1.0, 0.0, channels
+        term = 1.0
+        odds = 0.0
+        count = channels
         while count < traffic or term > 1e-17 * odds:
             count += 1
             term *= traffic / count

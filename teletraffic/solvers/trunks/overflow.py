@@ -62,9 +62,11 @@ class Equivalent:
     """Wilkinson's method, for any size of the final group."""
 
     def __init__(self, groups: Sequence[Group], spills: Sequence[Spill]) -> None:
-        self._groups, self._spills = groups, spills
+        self._groups = groups
+        self._spills = spills
         self.total = total = combined(spills)
-        self._traffic, self._before = total.mean, 0.0
+        self._traffic = total.mean
+        self._before = 0.0
         if total.peakedness > 1:
             peaked.Wilkinson(total.peakedness).check_size(total.mean)
             self._traffic, self._before = peaked.equivalent_group(*total)

@@ -25,7 +25,8 @@ def blocking(groups: Sequence[Group], channels: int) -> list[float]:
     )
     arrivals = [group.traffic * ~is_full for group, is_full in zip(primary, are_full, strict=True)]
     arrivals.append(spilling * (busy_in_final < channels))
-    diagonals, offsets = [], []
+    diagonals = []
+    offsets = []
     for axis, (rising, falling) in enumerate(zip(arrivals, (*busy, busy_in_final), strict=True)):
         if shape[axis] > 1:
             stride = math.prod(shape[axis + 1 :])

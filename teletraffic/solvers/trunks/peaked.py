@@ -122,7 +122,8 @@ class Wilkinson(NamedTuple):
             return LossOutcome(0.0, 0.0, 0.0)
         self.check_size(min(traffic, channels))
         offered, before = equivalent_group(traffic, self.peakedness)
-        first, both = erlang.loss(offered, before), erlang.loss(offered, before + channels)
+        first = erlang.loss(offered, before)
+        both = erlang.loss(offered, before + channels)
         blocking = min(1.0, both.blocking / first.blocking)
         carried = traffic * (1 - blocking) if blocking < 0.5 else channels - (both.idle - first.idle)
         return LossOutcome(blocking, carried, traffic * blocking * erlang.overflow_peakedness(offered, both))
@@ -149,11 +150,13 @@ class Wilkinson(NamedTuple):
             return excess(self.outcome(traffic, channels).blocking, target)
 
         # Very light traffic can be this peaked only by coming in bursts, so its blocking slowly rises again.
-        traffic, before = channels, math.inf
+        traffic = channels
+        before = math.inf
         while (missed_by := over(traffic)) > 0:
             if missed_by >= before or traffic < SMALLEST:
                 raise NoAnswerError("unreachable: any traffic that is this peaked is blocked more; add channels")
-            traffic, before = traffic / 2, missed_by
+            traffic = traffic / 2
+            before = missed_by
         return self._solve_traffic(over, traffic)
 
     def offered_for(self, carried: float, channels: float) -> float:

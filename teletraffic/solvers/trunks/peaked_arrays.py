@@ -124,7 +124,8 @@ class WilkinsonArrays(HaywardArrays):
 
     def outcome(self, traffic: Array, channels: Array, rows: Array | slice = _ALL) -> LossOutcome[Array]:
         offered, before = _equivalent_group(traffic, self._peakedness[rows])
-        first, both = erlang_arrays.loss(offered, before), erlang_arrays.loss(offered, before + channels)
+        first = erlang_arrays.loss(offered, before)
+        both = erlang_arrays.loss(offered, before + channels)
         blocking = np.minimum(1.0, both.blocking / first.blocking)
         carried = np.where(blocking < 0.5, traffic * (1 - blocking), channels - (both.idle - first.idle))
         return LossOutcome(blocking, carried, traffic * blocking * erlang.overflow_peakedness(offered, both))

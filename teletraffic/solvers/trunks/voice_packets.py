@@ -15,7 +15,9 @@ from teletraffic.quantities.units import RATE, TIME, exact
 from teletraffic.solvers.numerics.lattice import plain
 
 _MILLISECOND = Fraction(1, 1000)
-_IPV4, _IPV6 = 40, 60  # bytes of IP, UDP and RTP
+# Bytes of IP, UDP and RTP.
+_IPV4 = 40
+_IPV6 = 60
 FRAMINGS = {"ip": 0, "ethernet": 18, "vlan": 18 + 4, "wire": 18 + 20}  # bytes below IP
 _LOWEST_RATE = 1000  # bit/s; a lower number is a codec's name, or has lost its unit
 _LONGEST_PACKET_TIME = 0.5

@@ -59,7 +59,8 @@ def _document(model: type[Problem], path: object, reading: ReadOptions) -> Model
 
     if not isinstance(path, str):
         raise FieldError("file", "a model file is given by its path; a table goes in as one of the model's lists")
-    content, name = text.read_document(path, reading), text.display_name(path)
+    content = text.read_document(path, reading)
+    name = text.display_name(path)
     if model.FILE_KIND is FileKind.NETWORK_FILE:
         from teletraffic.readers.kinds.networks import graphs, sndlib
 

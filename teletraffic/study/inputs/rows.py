@@ -233,7 +233,8 @@ class InputTable:
         for chunk in self.grid.chunks():
             cells = {name: column.cells(chunk.columns) for name, column in self.inputs.items()}
             kept = {name: chunk.columns[index] for name, index in self.kept.items()}
-            before, done = done, self.grid.share_read()
+            before = done
+            done = self.grid.share_read()
             yield Batch(len(chunk.numbers), {}, cells, kept, chunk.numbers, chunk.overfull), done - before
             last = [column[-1] for column in chunk.columns]
         if done and is_total(last):

@@ -47,11 +47,14 @@ def _range(spec: Spec, text: str) -> list[Any]:
     assert spec.kind
     first_text, _, rest = text.partition("..")
     # A clock time has colons of its own: the end has as many as the start, and the step follows.
-    pieces, own = rest.split(":"), first_text.count(":") + 1
-    last_text, step_text = ":".join(pieces[:own]), ":".join(pieces[own:])
+    pieces = rest.split(":")
+    own = first_text.count(":") + 1
+    last_text = ":".join(pieces[:own])
+    step_text = ":".join(pieces[own:])
     if not first_text.strip() or not last_text.strip() or rest.startswith(".") or rest.endswith(":"):
         raise InvalidInputError(f"{quoted(text)} is not a range; write it like 1..100 or 1..100:5")
-    first, last = spec.read(first_text), spec.read(last_text)
+    first = spec.read(first_text)
+    last = spec.read(last_text)
     unit = (units.split(first_text if first else last_text) or ("", ""))[1]
     step = units.parse(spec.kind, step_text or "1" + unit)
     if len({isinstance(value, WithUnit) for value in (first, last, *([step] if step_text else [])) if value}) > 1:
@@ -62,7 +65,8 @@ def _range(spec: Spec, text: str) -> list[Any]:
         raise InvalidInputError(
             f"{quoted(text)} is shorter than the default step of 1{unit}; add a step, as in 0.1..0.5:0.1"
         )
-    start, stride = exact(first), exact(step)
+    start = exact(first)
+    stride = exact(step)
     count = math.floor((exact(last) - start) / stride + exact(1e-9)) + 1
     if count > MAX_ROWS:
         raise too_many(count)
@@ -133,7 +137,8 @@ def axes(specs: Mapping[str, Spec], given: Mapping[str, object]) -> list[Axis]:
     """The values of those of the `given` that have a spec, in their order."""
     found = []
     for name in filter(specs.__contains__, given):
-        axis, time_input = _axis(name, specs[name], given[name]), specs[name].time_input
+        axis = _axis(name, specs[name], given[name])
+        time_input = specs[name].time_input
         if time_input and any(isinstance(value, ShareInTime) for value in axis.values):
             if time_input in given:
                 raise FieldError(name, f"it has a time of its own after the slash, so leave out {marked(time_input)}")

@@ -98,7 +98,8 @@ def _question(study: Study, command: str) -> str:
 def render(study: Study, shown: Sequence[Sheet], remarks: Remarks, spell: Callable[[str], str] = str) -> str:
     """`shown` are the tables as they are to be laid out, and `spell` words the remarks for whoever asked."""
     model = study.model.subject()
-    command, picture = catalogue.command_of(model), _picture(study, remarks)
+    command = catalogue.command_of(model)
+    picture = _picture(study, remarks)
     for sheet in shown:
         if (rows := length(sheet.whole())) > page.MAX_ROWS:
             remarks.note(f"the report has the first {page.MAX_ROWS:,} of the {rows:,} rows of {sheet.name}")

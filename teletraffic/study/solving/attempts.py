@@ -79,7 +79,8 @@ class Attempts:
         tables = [self._table(report, name) for name in names]
         if self._last_problem is None:
             self.has_unit_rates = self.has_unit_rates or problem.has_unit_rates
-        self.last, self._last_problem = report, problem
+        self.last = report
+        self._last_problem = problem
         self.missed = self.missed or report.missed
         if report.remarks:
             self.remarks.extend(report.remarks)

@@ -48,7 +48,9 @@ def _joined(parts: Sequence[Part], name: str, size: int) -> Any:
 
 class Bulk:
     def __init__(self, model: type[RowProblem], attempts: Attempts, batch: Batch) -> None:
-        self._model, self._attempts, self._batch = model, attempts, batch
+        self._model = model
+        self._attempts = attempts
+        self._batch = batch
         self._scenarios = attempts.scenarios
         self._columns = self._scenarios.table.inputs if self._scenarios.table else {}
         specs = model.specs()
@@ -151,7 +153,8 @@ class Bulk:
 
     def answers(self) -> tuple[Table, Sequence[int]]:
         """The model's columns, and the indices of the rows that are left."""
-        size, parts = self._batch.size, []
+        size = self._batch.size
+        parts = []
         with np.errstate(all="ignore"):  # a row that overflows is left, like any other with no number
             for rows in self._groups():
                 sample = self._sample(rows)

@@ -28,7 +28,8 @@ class ScenarioRows(NamedTuple):
 def gather(attempts: Attempts, names: Sequence[str]) -> list[list[ScenarioRows]]:
     """For each named table, every scenario's part of it."""
     gathered: list[list[ScenarioRows]] = [[] for _ in names]
-    layouts, rows = list(map(attempts.model.layout, names)), 0
+    layouts = list(map(attempts.model.layout, names))
+    rows = 0
     with progress.task("solving", None if attempts.scenarios.is_single else 1.0) as task:
         for batch, share in attempts.scenarios.batches():
             for index in range(batch.size):

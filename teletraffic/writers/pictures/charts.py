@@ -9,7 +9,9 @@ from teletraffic.results.layouts import Style
 from teletraffic.results.tables import Sheet
 from teletraffic.writers.cells import shown, visible, with_unit
 
-MAX_SERIES, MAX_BARS, MAX_PANELS = 10, 40, 6
+MAX_SERIES = 10
+MAX_BARS = 40
+MAX_PANELS = 6
 
 
 class Series(NamedTuple):

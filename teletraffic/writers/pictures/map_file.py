@@ -23,7 +23,8 @@ from teletraffic.writers.pictures.plot_file import STYLE
 from teletraffic.writers.tables import formats
 
 MAX_LAID_OUT = 1000  # nodes
-_LABELLED_LINKS, _NAMED_NODES = 5, 80
+_LABELLED_LINKS = 5
+_NAMED_NODES = 80
 _BOW = 0.12  # between parallel links, as a share of their length
 # From light to dark whatever the reader's colour vision. Its palest part would vanish on white.
 _COLOURS = ListedColormap(matplotlib.colormaps["viridis_r"](np.linspace(0.07, 1, 256)))
@@ -61,7 +62,8 @@ def _places(network: NetworkMap) -> Places:
         )
     places = _projected(network.places)
     points = np.array(list(places.values()))
-    centre, reach = points.mean(axis=0), np.ptp(points, axis=0).max() / 15
+    centre = points.mean(axis=0)
+    reach = np.ptp(points, axis=0).max() / 15
     waiting = [node for node in graph if node not in places]
     while waiting:
         node = max(waiting, key=lambda node: sum(other in places for other in graph[node]))
@@ -75,7 +77,8 @@ def _places(network: NetworkMap) -> Places:
 def _curves(links: list[MapLink], places: Places) -> Iterator[Array]:
     """Parallel links bow apart."""
     pairs = [tuple(sorted((link.origin, link.end))) for link in links]
-    counts, seen = Counter(pairs), Counter[tuple[str, ...]]()
+    counts = Counter(pairs)
+    seen = Counter[tuple[str, ...]]()
     along = np.linspace(0, 1, 21)[:, None]
     for pair in pairs:
         start, stop = (places[node] for node in pair)
@@ -113,7 +116,8 @@ def _draw_nodes(area: Any, places: Places) -> None:
 
 
 def draw(network: NetworkMap, file: IO[bytes], format: str) -> None:
-    places, highest = _places(network), max((link.level or 0 for link in network.links), default=0)
+    places = _places(network)
+    highest = max((link.level or 0 for link in network.links), default=0)
     is_share = network.kind is PROBABILITY
     scale = Normalize(0, 1 if is_share else highest or 1)
     with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"):

@@ -53,7 +53,8 @@ def _draw_curves(area: Any, panel: Panel) -> _Legend:
 def _draw_rows(area: Any, panel: Panel) -> _Legend:
     """Bars or intervals, one below the other."""
     values, *bounds = panel.series
-    rows, legend = range(len(values.x)), []
+    rows = range(len(values.x))
+    legend = []
     if panel.style == "bars":
         labels = [panel.y.kind.show(value) for value in values.y]
         area.bar_label(area.barh(rows, values.y), labels, padding=3, fontsize="small")
@@ -70,9 +71,11 @@ def _draw_rows(area: Any, panel: Panel) -> _Legend:
 
 def _draw(area: Any, panel: Panel) -> None:
     if panel.style == "curves":
-        legend, draw_line = _draw_curves(area, panel), area.axhline
+        legend = _draw_curves(area, panel)
+        draw_line = area.axhline
     else:
-        legend, draw_line = _draw_rows(area, panel), area.axvline
+        legend = _draw_rows(area, panel)
+        draw_line = area.axvline
     meaning = "formula" if panel.style == "intervals" else "target"
     for target in panel.targets:
         line = draw_line(target, color="0.25", linestyle="--", linewidth=1)

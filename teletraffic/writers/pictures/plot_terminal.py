@@ -13,10 +13,12 @@ from rich.text import Text
 from teletraffic.writers.pictures.charts import Chart, ChartAxis, Panel
 from teletraffic.writers.tables.terminal import Screen
 
-_MARKERS, _MARK = "•x+o#*@%=~", "█"
+_MARKERS = "•x+o#*@%=~"
+_MARK = "█"
 _COLOURS = ("cyan", "yellow", "green", "magenta", "red", "blue")
 _IN_ASCII = str.maketrans("─│┌┐└┘├┤┬┴┼█●•", "-|+++++++++#o.")
-_HEIGHT, _MAX_POINTS = 20, 2000
+_HEIGHT = 20
+_MAX_POINTS = 2000
 
 
 def _show(line: Text, console: Console) -> None:
@@ -64,10 +66,12 @@ def _curves(panel: Panel, console: Console) -> None:
     for target in up:
         figure.line(target)
     for series, marker in zip(panel.series, _MARKERS, strict=False):
-        x, y = _scaled(panel.x, series.x), _scaled(panel.y, series.y)
+        x = _scaled(panel.x, series.x)
+        y = _scaled(panel.y, series.y)
         for piece in _pieces(x, y):
             figure.draw(figure.signal(*map(list, zip(*piece, strict=True)), marker=marker).lines())
-        across, up = across + x, up + [value for value in y if not math.isnan(value)]
+        across = across + x
+        up = up + [value for value in y if not math.isnan(value)]
     if marked := panel.marked:
         figure.draw(figure.signal(marked.x, marked.y, marker=_MARK))
     for name, axis, values in (("x", panel.x, across), ("y", panel.y, up)):
@@ -90,9 +94,11 @@ def _curves(panel: Panel, console: Console) -> None:
 
 
 def _lines(panel: Panel, console: Console) -> None:
-    first, show = panel.series[0], panel.y.kind.show
+    first = panel.series[0]
+    show = panel.y.kind.show
     values = [*(value for series in panel.series for value in series.y), *panel.targets]
-    low, high = (0.0 if panel.style == "bars" else min(values)), max(values)
+    low = 0.0 if panel.style == "bars" else min(values)
+    high = max(values)
     indent = min(max(map(cell_len, first.x)), console.width // 3)
     digits = max(len(show(value)) for value in first.y)
     width = max(10, min(console.width, 120) - indent - digits - 3)

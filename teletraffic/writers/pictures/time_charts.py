@@ -17,7 +17,8 @@ from teletraffic.writers.pictures.charts import (
     titled_part,
 )
 
-_HOUR, _HOURS_A_DAY = datetime.timedelta(hours=1), 24
+_HOUR = datetime.timedelta(hours=1)
+_HOURS_A_DAY = 24
 _ROUND_STRIDES = (0.25, 0.5, 1, 2, 3, 4, 6, 12)  # in hours; each divides a day
 _MAX_TICKS = 7
 _NO_DATE = "2000-01-01"
@@ -64,7 +65,8 @@ def profile(sheet: Sheet) -> Chart:
     busiest = sorted(groups.items(), key=lambda item: -max(row[value] for row in item[1]))[:MAX_SERIES]
     earliest = min(_time_of(rows[0][start]) for _, rows in busiest)
     midnight = datetime.datetime.combine(earliest, datetime.time.min)
-    series, marked = [], Series("busy hour", [], [])
+    series = []
+    marked = Series("busy hour", [], [])
     for label, rows in busiest:
         hours = [(_time_of(row[start]) - midnight) / _HOUR for row in rows]
         series.append(_with_gaps(label if len(groups) > 1 else "", hours, [row[value] for row in rows]))
@@ -89,7 +91,8 @@ def profile(sheet: Sheet) -> Chart:
 
 def _hours_on(starts: Sequence[str]) -> list[float]:
     """From times of day, which may run past midnight."""
-    midnight, hours = _time_of("00:00"), list[float]()
+    midnight = _time_of("00:00")
+    hours = list[float]()
     for start in starts:
         hour = (_time_of(start) - midnight) / _HOUR
         hours.append(hour + _HOURS_A_DAY if hours and hour < hours[-1] - _HOURS_A_DAY / 2 else hour)

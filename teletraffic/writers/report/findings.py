@@ -28,7 +28,8 @@ def _label(sheet: Sheet, column: str) -> str:
 
 
 def _range(cells: Sequence[Any], kind: Kind | None) -> str:
-    lowest, highest = with_unit(min(cells), kind), with_unit(max(cells), kind)
+    lowest = with_unit(min(cells), kind)
+    highest = with_unit(max(cells), kind)
     if kind is PROBABILITY and min(cells) < max(cells) * _NEGLIGIBLE_BESIDE:
         return f"up to {highest}"
     return lowest if lowest == highest else f"{lowest} to {highest}"
@@ -39,7 +40,8 @@ def _finding(sheet: Sheet, table: Table, column: str) -> Finding | None:
     cells = [cell for cell in table[column] if cell is not None]
     if not cells or column in sheet.layout.value_columns:
         return None
-    label, kind = _label(sheet, column), sheet.kinds.get(column)
+    label = _label(sheet, column)
+    kind = sheet.kinds.get(column)
     is_named_for_its_rows = sheet.is_single and sheet.layout.keys and sheet.name.endswith("s")
     rows = f"{len(cells):,} {sheet.name if is_named_for_its_rows else 'rows'}"
     is_bad = column == "meets_target" and not all(cells)

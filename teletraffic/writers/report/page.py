@@ -73,7 +73,8 @@ class _PageTable(NamedTuple):
 def _table(sheet: Sheet) -> _PageTable:
     whole = views.informative(sheet).whole()
     first_rows = {name: cells[:MAX_ROWS] for name, cells in whole.items()}
-    columns, rows = views.readable(sheet._replace(columns=list(whole), chunks=[first_rows])), length(whole)
+    columns = views.readable(sheet._replace(columns=list(whole), chunks=[first_rows]))
+    rows = length(whole)
     constants = []
     if rows == 1:
         constants = columns

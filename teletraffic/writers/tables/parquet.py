@@ -53,7 +53,8 @@ def _spool(sheet: Sheet, path: str) -> list[str]:
 
 def write(sheet: Sheet, file: IO[bytes]) -> None:
     with tempfile.TemporaryDirectory(prefix="teletraffic-") as folder, closing(Engine()) as writer:
-        rows, table = os.path.join(folder, "rows"), os.path.join(folder, "table")
+        rows = os.path.join(folder, "rows")
+        table = os.path.join(folder, "table")
         types = ", ".join(f"c{index}: '{kind}'" for index, kind in enumerate(_spool(sheet, rows)))
         named = ", ".join(
             f"c{index} AS {engine.identifier(name)}" for index, name in enumerate(_distinct(sheet.columns))

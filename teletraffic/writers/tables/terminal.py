@@ -21,7 +21,8 @@ from teletraffic.writers.tables import views
 
 _MAX_STYLED_CELLS = 20_000  # beyond this, rich takes seconds to lay a table out
 _NARROWEST_TEXT = 24
-_SOLVED, _MARK = "bold green", "*"
+_SOLVED = "bold green"
+_MARK = "*"
 
 
 class Screen(Console):
@@ -36,7 +37,9 @@ class Screen(Console):
 class _FittedColumn:
     def __init__(self, sheet: Sheet, column: views.ShownColumn) -> None:
         name = self.name = column.name
-        self.cells, self.unit, self.is_text = column.cells, column.unit, column.is_text
+        self.cells = column.cells
+        self.unit = column.unit
+        self.is_text = column.is_text
         self.with_unit = column.with_unit
         self.solved = name == sheet.solved
         self.is_answer = name in views.answer_columns(sheet)
@@ -83,7 +86,8 @@ def _vertical(columns: Sequence[_FittedColumn], rows: int, width: int) -> Text:
     labels = [" ".join(column.words) for column in columns]
     indent = max(map(cell_len, labels)) + 2
     pitch = max(cell_len(column.with_unit(row)) for column in columns for row in range(rows)) + 2
-    abreast, blocks = max(1, (width - indent + 2) // pitch), []
+    abreast = max(1, (width - indent + 2) // pitch)
+    blocks = []
     for first in range(0, rows, abreast):
         block = Text()
         for label, column in zip(labels, columns, strict=True):
@@ -121,7 +125,8 @@ def _in_every_row(columns: Sequence[_FittedColumn], width: int) -> Text:
 
 def _lay_out(columns: list[_FittedColumn], spare: Sequence[str], console: Console) -> list[str]:
     """Returns the columns that there was no room for."""
-    rows, width = len(columns[0].cells), console.width
+    rows = len(columns[0].cells)
+    width = console.width
     constant: list[_FittedColumn] = []
     left_out: list[str] = []
     table = _horizontal(columns, width, 2)
@@ -145,7 +150,8 @@ def _lay_out(columns: list[_FittedColumn], spare: Sequence[str], console: Consol
 
 
 def write(sheets: Sequence[Sheet], file: IO[str]) -> None:
-    console, marked = Screen(file), False
+    console = Screen(file)
+    marked = False
     for number, sheet in enumerate(sheets):
         columns = [_FittedColumn(sheet, column) for column in views.readable(sheet)]
         left_out = []

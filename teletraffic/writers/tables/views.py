@@ -40,9 +40,11 @@ class ShownColumn(NamedTuple):
 
 
 def readable(sheet: Sheet) -> list[ShownColumn]:
-    table, columns = informative(sheet).whole(), []
+    table = informative(sheet).whole()
+    columns = []
     for name, cells in table.items():
-        kind, is_text = sheet.kinds.get(name), any(isinstance(cell, str) for cell in cells)
+        kind = sheet.kinds.get(name)
+        is_text = any(isinstance(cell, str) for cell in cells)
         texts = [shown(cell, sheet.kind_of(name, table, row)) for row, cell in enumerate(cells)]
         columns.append(
             ShownColumn(name, visible(sheet.label_of(name)), kind.unit if kind and not is_text else "", is_text, texts)

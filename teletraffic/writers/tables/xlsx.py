@@ -13,9 +13,12 @@ from teletraffic.errors import LimitError
 from teletraffic.quantities.units import PROBABILITY, RATE, SIZE, Kind
 from teletraffic.results.tables import Sheet, as_list
 
-MAX_ROWS, MAX_COLUMNS, MAX_TEXT = 1_048_575, 16_384, 32_767
+MAX_ROWS = 1_048_575
+MAX_COLUMNS = 16_384
+MAX_TEXT = 32_767
 _LONGEST_SHEET_NAME = 31
-_NARROWEST, _WIDEST = 12, 60
+_NARROWEST = 12
+_WIDEST = 60
 
 
 def _too_large() -> LimitError:

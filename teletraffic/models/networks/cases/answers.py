@@ -119,7 +119,9 @@ class _NetworkAnswer:
         return f"{method}; failures by {' and '.join(others)}" if others else method
 
     def _with_failures(self, table: Table) -> Table:
-        network, failed, count = self._network, self._outcomes.failed, len(self._classes)
+        network = self._network
+        failed = self._outcomes.failed
+        count = len(self._classes)
         names = self._case_names(failed.failures[:count], failed.periods[:count])
         table = table | {
             "method": list(map(self._labelled, table["method"])),
@@ -149,7 +151,9 @@ class _NetworkAnswer:
         return arcs, np.zeros(len(arcs), int)
 
     def _classes_table(self) -> Table:
-        network, count, periods = self._network, len(self._classes), self._worst_periods
+        network = self._network
+        count = len(self._classes)
+        periods = self._worst_periods
         table: Table = {"name": self._topology.class_names, "route": network.intact.route_column()}
         table |= _picked(self._classes_in, periods, self._classes)
         if self._topology.has_duplex_links:  # a route of one link does not say its direction
@@ -177,7 +181,9 @@ class _NetworkAnswer:
         }
 
     def _links_table(self, grown: Table) -> Table:
-        network, topology, remarks = self._network, self._topology, self.remarks
+        network = self._network
+        topology = self._topology
+        remarks = self.remarks
         shown, periods = self._busiest_arcs
         table: Table = {"name": topology.link_names, "capacity": decimals(self._capacities)}
         table |= _picked(self._arcs_in, periods, shown)
@@ -213,7 +219,8 @@ class _NetworkAnswer:
         return stacked(tables)
 
     def _failures_table(self) -> Table:
-        network, outcomes = self._network, self._outcomes
+        network = self._network
+        outcomes = self._outcomes
         if not network.has_failures:
             return {}
         worst = [outcomes.by_failure[failure] for failure in range(1, len(network.failures))]
@@ -228,7 +235,9 @@ class _NetworkAnswer:
 
     def _case_summary(self, own: Mapping[str, Any]) -> dict[str, Any]:
         """Where a model has a target of its own beyond those of the classes, it is that one's worst that is given."""
-        network, outcomes, count = self._network, self._outcomes, len(self._classes)
+        network = self._network
+        outcomes = self._outcomes
+        count = len(self._classes)
         summary: dict[str, Any] = {"meets_target": bool(outcomes.holds.all())} if network.has_target else {}
         if (worst_name := f"worst_{network.TARGET}") in own:
             (summary[worst_name],) = network.shown_values(outcomes.normal.values[:count].max(keepdims=True))
@@ -250,13 +259,15 @@ class _NetworkAnswer:
     @cached_property
     def _summarised_period(self) -> int:
         """The worst for a target of the whole network, if the model has one; otherwise the busiest."""
-        network, count = self._network, len(self._classes)
+        network = self._network
+        count = len(self._classes)
         if network.periods and len(periods := self._outcomes.normal.periods) > count:
             return int(periods[count])
         return network.busiest_period
 
     def _summary(self, classes: Table) -> dict[str, Any]:
-        network, own = self._network, self._in(self._summarised_period).summary
+        network = self._network
+        own = self._in(self._summarised_period).summary
         summary = {
             "links": len(network.links),
             "classes": len(self._classes),
@@ -295,7 +306,8 @@ class _NetworkAnswer:
 
     def report(self) -> Report:
         classes = self._classes_table()
-        summary, grown = self._summary(classes), self._grown()
+        summary = self._summary(classes)
+        grown = self._grown()
         summary |= grown
         if self._has_cases:
             self._warn_of_failures()

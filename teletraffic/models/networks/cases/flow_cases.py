@@ -33,7 +33,9 @@ class RoutedFlows:
     """A flow keeps the path that it is first given. `traffic` is by class."""
 
     def __init__(self, routing: Routing, terms: Terms, budget: float) -> None:
-        self.routing, self.terms, self._budget = routing, terms, budget
+        self.routing = routing
+        self.terms = terms
+        self._budget = budget
         owners, shares, _ = routing.paths
         for index in owners[(shares < 1) & np.isfinite(terms.class_limits[owners])].tolist():
             raise routing.topology.classes[index].error(
@@ -69,11 +71,14 @@ class RoutedFlows:
 
     def figures(self, traffic: Array, capacities: Array, method: str) -> Figures:
         """The paths on an overloaded link are left out of the others' answer, but for the room that they take."""
-        network, by_arc = self.network(traffic), capacities[self.routing.topology.link_of]
+        network = self.network(traffic)
+        by_arc = capacities[self.routing.topology.link_of]
         is_overloaded = np.zeros(len(by_arc))
         is_overloaded[network.overloaded(by_arc)] = 1
         is_stuck = network.routes @ is_overloaded > 0
-        rates, admitted, found_by = np.zeros(len(is_stuck)), np.ones(len(is_stuck)), "exact"
+        rates = np.zeros(len(is_stuck))
+        admitted = np.ones(len(is_stuck))
+        found_by = "exact"
         if not is_stuck.all():
             # What is left of a wide network might be just small enough for a slow exact answer, and a different one.
             if method != "per-link" and is_stuck.any() and len(is_stuck) > _FEW_PATHS and not network.is_limited.any():
@@ -81,27 +86,29 @@ class RoutedFlows:
             room = by_arc - network.routes.T @ (network.traffic * (is_stuck & ~network.is_limited))
             moving = network.of_classes(~is_stuck)
             if method == "per-link":
-                rates[~is_stuck], found_by = (
-                    per_link.throughput(moving.routes, moving.traffic, moving.access, room),
-                    method,
-                )
+                rates[~is_stuck] = per_link.throughput(moving.routes, moving.traffic, moving.access, room)
+                found_by = method
             else:
                 answer = self.evaluate(moving, room, method)
-                rates[~is_stuck], admitted[~is_stuck] = answer.low, 1 - answer.blocking
+                rates[~is_stuck] = answer.low
+                admitted[~is_stuck] = 1 - answer.blocking
                 found_by = "exact" if answer.exact.all() else "bounds"
         busy = network.routes.T @ (network.traffic * admitted)
         return Figures(self._mean_time(rates, admitted), busy, bool(is_stuck.any()), found_by)
 
     def times_alone(self, traffic: Array, capacities: Array) -> Matrix:
-        crossings, by_arc = self.routing.crossings, capacities[self.routing.topology.link_of]
+        crossings = self.routing.crossings
+        by_arc = capacities[self.routing.topology.link_of]
         if self.network(traffic).is_limited.any() or not crossings.nnz:
             # Such a link alone has no simple answer, so its load only ranks it, far within any target.
             return runway.with_entries(
                 crossings, 1e-100 * (1 + ratio(crossings.T @ traffic, by_arc)[crossings.indices])
             )
-        classes, times = runway.rows_of(crossings), np.full(crossings.nnz, np.inf)
+        classes = runway.rows_of(crossings)
+        times = np.full(crossings.nnz, np.inf)
         for arc, entries in per_link.by_link(crossings):
-            shares, access = crossings.data[entries], self.terms.access[classes[entries]]
+            shares = crossings.data[entries]
+            access = self.terms.access[classes[entries]]
             if by_arc[arc] > 0:
                 peaks = np.minimum(access, by_arc[arc])
                 on_it = 1 / peaks + per_link.slowdowns(by_arc[arc], traffic[classes[entries]] * shares, peaks)

@@ -24,7 +24,8 @@ from teletraffic.solvers.design.sizing import Purchase
 from teletraffic.solvers.numerics.first_crossings import first_crossings
 from teletraffic.solvers.numerics.search import TIE, meets
 
-MAX_CASES, MAX_PATHS_IN_ALL = 50_000, 20_000_000
+MAX_CASES = 50_000
+MAX_PATHS_IN_ALL = 20_000_000
 _AT_ONCE = 400  # cases; of more, the links are sized for those that bind
 _LEAST_BUDGET = 0.02  # estimated seconds for an exact answer, however many cases share the time
 
@@ -117,7 +118,8 @@ class NetworkInCases(Network):
     @cached_property
     def targets(self) -> list[float | None]:
         """Of the classes. What must hold during a failure must also hold without one."""
-        common, last_resort = getattr(self, self.TARGET), getattr(self, self.FAILURE_TARGET)
+        common = getattr(self, self.TARGET)
+        last_resort = getattr(self, self.FAILURE_TARGET)
         pairs = zip(self._own_targets(self.TARGET), self._own_targets(self.FAILURE_TARGET), strict=True)
         return [own or common or in_failure or last_resort for own, in_failure in pairs]
 
@@ -184,7 +186,8 @@ class NetworkInCases(Network):
 
     def _worst_cases(self, capacities: Array, traffic: Array) -> Worst:
         """By target, in terms of its usage."""
-        worst, method = Worst(len(self._limits[0]) + 1), self.method_for(capacities)
+        worst = Worst(len(self._limits[0]) + 1)
+        method = self.method_for(capacities)
         for case in progress.over("trying the cases", self.cases):
             worst.add(self.usage_in(case, capacities, traffic, method), case)
         return worst
@@ -259,7 +262,9 @@ class NetworkInCases(Network):
         self, capacities: Array, traffic_at: Callable[[float], Array], search: Callable[[Over], float], start: float
     ) -> Over:
         """The worst excess, on a log scale, in enough of the cases that a `search` finds what it would in all."""
-        method, binding, found = self.method_for(capacities), set(self.cases[:1]), start
+        method = self.method_for(capacities)
+        binding = set(self.cases[:1])
+        found = start
 
         def over(point: float) -> float:
             traffic = traffic_at(point)
@@ -274,7 +279,8 @@ class NetworkInCases(Network):
             if not is_first and (case in binding or meets(worst.values[target], 1)):
                 break
             binding.add(case)
-            found, is_first = search(over), False
+            found = search(over)
+            is_first = False
         return over
 
     def room(self, capacities: Array) -> float:
@@ -293,7 +299,8 @@ class NetworkInCases(Network):
         return self.over_in_binding_cases(capacities, self.traffic_after, search, 0.0)
 
     def _excess_by_arc(self, case: Case, capacities: Array, traffic: Array, method: str) -> Array:
-        routing, limits = self.routings[case.failure], self.limits_in(case)
+        routing = self.routings[case.failure]
+        limits = self.limits_in(case)
         alone = self.values_alone(routing, traffic[case.period], capacities)
         whole = runway.log_ratio(self.usage_in(case, capacities, traffic, method)[:-1], np.ones(1))
         excess = np.where(np.isinf(alone.data), np.inf, runway.log_ratio(alone.data, limits[runway.rows_of(alone)]))
@@ -301,7 +308,8 @@ class NetworkInCases(Network):
 
     def years_left_by_link(self, capacities: Array, first: float | None, remarks: Remarks) -> list[float | None]:
         """`first` are those of the whole network."""
-        method, cases = self.method_for(capacities), self._telling_cases
+        method = self.method_for(capacities)
+        cases = self._telling_cases
         if len(cases) < len(self.cases):
             worst = self._worst_cases(capacities, self.traffic_after(first))
             cases = sorted({*cases, *map(Case, worst.failures.tolist(), worst.periods.tolist())})
@@ -310,7 +318,8 @@ class NetworkInCases(Network):
             )
 
         def over(years: float) -> Array:
-            traffic, by_link = self.traffic_after(years), np.full(len(capacities), -np.inf)
+            traffic = self.traffic_after(years)
+            by_link = np.full(len(capacities), -np.inf)
             for case in progress.over("dating the links", cases):
                 np.maximum.at(by_link, self.topology.link_of, self._excess_by_arc(case, capacities, traffic, method))
             by_link -= TIE

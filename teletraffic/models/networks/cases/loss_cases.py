@@ -25,7 +25,10 @@ class RoutedCalls:
     """A call keeps the path that it is first given. `traffic` is by class, and `capacities` by link."""
 
     def __init__(self, routing: Routing, widths: Array, unit: Fraction, budget: float) -> None:
-        self.routing, self.widths, self.unit, self._budget = routing, widths, unit, budget
+        self.routing = routing
+        self.widths = widths
+        self.unit = unit
+        self._budget = budget
         owners, shares, routes = routing.paths
         self.demands, self.folded_into = folding.fold(routes, widths[owners].tolist(), shares.tolist())
         self._link_of = routing.topology.link_of
@@ -65,7 +68,8 @@ class RoutedCalls:
         crossings = self.routing.crossings
         if not crossings.nnz:
             return crossings
-        classes, base = runway.rows_of(crossings), self.widths.max() + 1
+        classes = runway.rows_of(crossings)
+        base = self.widths.max() + 1
         kinds, kind_of = np.unique(crossings.indices * base + self.widths[classes], return_inverse=True)
         offered = np.bincount(kind_of, traffic[classes] * crossings.data)
         hops = folding.Demands([(arc,) for arc in (kinds // base).tolist()], kinds % base, offered)
@@ -101,7 +105,8 @@ class CallOffer(NamedTuple):
 
 
 def study_of(offers: Sequence[CallOffer], purchase: Purchase) -> CaseSizing:
-    widths, unit = offers[0].calls.widths, float(offers[0].calls.unit)
+    widths = offers[0].calls.widths
+    unit = float(offers[0].calls.unit)
     cases = [
         case_sizing.SizingCase(
             offer.calls.routing.crossings,

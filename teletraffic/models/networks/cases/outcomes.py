@@ -31,7 +31,8 @@ class Worst:
 
     def __init__(self, size: int) -> None:
         self.values = np.full(size, -np.inf)
-        self.failures, self.periods = np.zeros(size, int), np.zeros(size, int)
+        self.failures = np.zeros(size, int)
+        self.periods = np.zeros(size, int)
 
     def add(self, values: Array, case: Case) -> None:
         is_worse = values > self.values * _CLEARLY
@@ -50,18 +51,24 @@ class OfFailure(NamedTuple):
 
 class Outcomes:
     def __init__(self, targets: int, arcs: int, failures: int) -> None:
-        self.normal, self.failed = Worst(targets), Worst(targets)
-        self.normal_traffic, self.traffic, self.busy = Worst(arcs), Worst(arcs), np.zeros(arcs)
-        self.cut_off, self.holds = np.zeros(failures), np.ones(failures, bool)
+        self.normal = Worst(targets)
+        self.failed = Worst(targets)
+        self.normal_traffic = Worst(arcs)
+        self.traffic = Worst(arcs)
+        self.busy = np.zeros(arcs)
+        self.cut_off = np.zeros(failures)
+        self.holds = np.ones(failures, bool)
         self.is_met = np.ones(targets, bool)
         self.by_failure: dict[int, OfFailure] = {}
         self.overloading: dict[int, None] = {}
         self.failure_methods: dict[str, None] = {}
 
     def add(self, case: Case, routing: Routing, traffic: Array, figures: Figures, limits: Array) -> None:
-        values, classes = figures.values.copy(), len(traffic)
+        values = figures.values.copy()
+        classes = len(traffic)
         values[:classes][~routing.is_served] = -np.inf
-        by_arc, usage = routing.crossings.T @ traffic, figures.usage(limits)
+        by_arc = routing.crossings.T @ traffic
+        usage = figures.usage(limits)
         self.traffic.add(by_arc, case)
         np.maximum(self.busy, figures.busy, out=self.busy)
         self.is_met &= meets(usage[:-1], 1)

@@ -57,7 +57,8 @@ def _of_given(intact: Routing, traffic: Array, outages: Sequence[Outage]) -> Ite
 
 def peaks_of(topology: Topology, failures: Sequence[Failure], traffic: Array, *, splits: bool) -> Peaks:
     """`traffic` is periods by classes. The periods are done a block at a time."""
-    is_routed, outages = topology.is_routed, [failure.outage for failure in failures[1:]]
+    is_routed = topology.is_routed
+    outages = [failure.outage for failure in failures[1:]]
     pairs = None
     if is_routed.any():
         pairs = Pairs(topology.graph, topology.origins[is_routed], topology.ends[is_routed], splits=splits)

@@ -34,8 +34,11 @@ class Routing:
     """With nothing failed. Only the classes that `is_served` marks are routed."""
 
     def __init__(self, topology: Topology, is_served: Array, *, splits: bool) -> None:
-        self.topology, self.is_served, self.splits = topology, is_served, splits
-        self.is_moved, self.is_cut_off = is_served, np.zeros(len(is_served), bool)
+        self.topology = topology
+        self.is_served = is_served
+        self.splits = splits
+        self.is_moved = is_served
+        self.is_cut_off = np.zeros(len(is_served), bool)
         self._graph = topology.graph
         self._given = {index: paths for index, paths in topology.given.items() if is_served[index]}
         self._routed = np.flatnonzero(is_served & topology.is_routed)
@@ -59,10 +62,12 @@ class Routing:
             return {}
         if self.splits:
             return dict(zip(classes.tolist(), equal_paths(self._pairs(classes)), strict=True))
-        graph, topology = self._graph, self.topology
+        graph = self._graph
+        topology = self.topology
         edges = list(zip(graph.tails.tolist(), graph.heads.tolist(), graph.weights.tolist(), strict=True))
         pairs = list(zip(topology.origins[classes].tolist(), topology.ends[classes].tolist(), strict=True))
-        arc_of, found = graph.arcs.tolist().__getitem__, shortest_paths(edges, graph.nodes, pairs)
+        arc_of = graph.arcs.tolist().__getitem__
+        found = shortest_paths(edges, graph.nodes, pairs)
         return {
             index: [Path(tuple(map(arc_of, path or ())), 1.0)]
             for index, path in zip(classes.tolist(), found, strict=True)
@@ -142,14 +147,20 @@ class _Rerouting(Routing):
     """Only the classes that the outage hits are routed anew."""
 
     def __init__(self, intact: Routing, outage: Outage, is_hit: Array, is_down: Array) -> None:
-        self.topology, self.splits, self._intact, self._is_hit = intact.topology, intact.splits, intact, is_hit
-        topology, self._graph = self.topology, intact.topology.graph.without(outage.links)
+        self.topology = intact.topology
+        self.splits = intact.splits
+        self._intact = intact
+        self._is_hit = is_hit
+        topology = self.topology
+        self._graph = intact.topology.graph.without(outage.links)
         is_dropped = is_hit & ((topology.origins == outage.node) | (topology.ends == outage.node))
-        self.is_moved, self._given = np.zeros(len(is_hit), bool), {}
+        self.is_moved = np.zeros(len(is_hit), bool)
+        self._given = {}
         for index in np.flatnonzero(is_hit & ~topology.is_routed).tolist():
             is_dropped[index] = outage.node in topology.terminals(index)
             if not is_dropped[index] and (paths := self._what_is_left(index, is_down)):
-                self.is_moved[index], self._given[index] = True, paths
+                self.is_moved[index] = True
+                self._given[index] = paths
         seeking = np.flatnonzero(is_hit & ~is_dropped & ~self.is_moved & (topology.origins >= 0))
         self._routed = seeking
         if len(seeking):
@@ -173,7 +184,8 @@ class _Rerouting(Routing):
 
     @cached_property
     def paths(self) -> Paths:
-        old, new = self._intact.paths, self._own_paths
+        old = self._intact.paths
+        new = self._own_paths
         is_kept = ~self._is_hit[old.owners]
         routes = [*compress(old.routes, is_kept.tolist()), *new.routes]
         return Paths(np.append(old.owners[is_kept], new.owners), np.append(old.shares[is_kept], new.shares), routes)

@@ -22,12 +22,17 @@ class Topology:
     """A link is one arc, or in duplex mode one for each direction."""
 
     def __init__(self, links: Sequence[Link], classes: Sequence[Demand], mode: str) -> None:
-        self.links, self.classes = links, classes
+        self.links = links
+        self.classes = classes
         self.spellings = Spellings()
-        links, classes = list(map(self._respelt, links)), list(map(self._respelt, classes))
-        self._links, self._classes, self._mode = links, classes, mode
+        links = list(map(self._respelt, links))
+        classes = list(map(self._respelt, classes))
+        self._links = links
+        self._classes = classes
+        self._mode = mode
         self._numbers = names_of(links)
-        self.link_names, self.class_names = list(self._numbers), list(names_of(classes))
+        self.link_names = list(self._numbers)
+        self.class_names = list(names_of(classes))
         for link in links:
             if (link.origin is None) != (link.end is None) or (link.origin is not None and link.origin == link.end):
                 raise link.error("give both from and to, as two different nodes, or neither")

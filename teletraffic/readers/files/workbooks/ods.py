@@ -46,7 +46,8 @@ class _ContentScanner(XmlScanner):
             self._column = 0
             self._height = int(attributes.get("table:number-rows-repeated", 1))
         elif name in _CELLS:
-            self._cell, self._begins = attributes, self.parser.CurrentByteIndex
+            self._cell = attributes
+            self._begins = self.parser.CurrentByteIndex
             self.text.clear()
 
     def closed(self, name: str) -> None:
@@ -68,7 +69,8 @@ class _ContentScanner(XmlScanner):
         text = "".join(self.text)
         sheet.blocks.append(block)
         sheet.extent.add(last, width * self._height)
-        formula, kind = self._cell.get("table:formula"), self._cell.get("office:value-type")
+        formula = self._cell.get("table:formula")
+        kind = self._cell.get("office:value-type")
         sheet.has_formulas |= formula is not None
         if self._cell.get("calcext:value-type") == "error" or (formula and kind != "string" and text.startswith("#")):
             sheet.faults.append((block, text.strip() or "#N/A"))
@@ -85,7 +87,8 @@ def _cells_of(block: _RepeatedCell) -> list[Cell]:
 
 class Ods:
     def __init__(self, file: IO[bytes]) -> None:
-        self._file, self._archive = file, zipfile.ZipFile(file)
+        self._file = file
+        self._archive = zipfile.ZipFile(file)
         self._xml = self._archive.read(_CONTENT)
 
     @cached_property
@@ -109,7 +112,8 @@ class Ods:
                 removed += far
         if not removed:
             return Trimmed(self._file)
-        pieces, done = [], 0
+        pieces = []
+        done = 0
         for block in removed:
             pieces += [self._xml[done : block.begins], b"<table:table-cell/>"]
             done = block.ends

@@ -16,7 +16,9 @@ from xml.parsers import expat
 MAX_CELLS = 50_000_000
 SMALL_RECTANGLE = 2_000_000  # cells; cheap to load however empty it is
 _SPARSEST = 50  # cells of a large rectangle for each filled one
-_MAX_STRAYS, _FAR = 20, 500  # so many cells, beyond so many empty rows or columns, are no part of the table
+# So many cells, beyond so many empty rows or columns, are no part of the table.
+_MAX_STRAYS = 20
+_FAR = 500
 
 Cell = tuple[int, int]  # row and column, from 0
 
@@ -67,7 +69,8 @@ class Trimmed(NamedTuple):
 
 def _before_strays(counts: Counter[int]) -> int:
     indices = sorted(counts, reverse=True)
-    last, beyond = max(counts, default=0), 0
+    last = max(counts, default=0)
+    beyond = 0
     for index, before in pairwise(indices):
         beyond += counts[index]
         if beyond > _MAX_STRAYS:
@@ -82,7 +85,8 @@ def is_percent_format(code: str | None) -> bool:
 
 
 def address(cell: Cell) -> str:
-    letters, number = "", cell[1] + 1
+    letters = ""
+    number = cell[1] + 1
     while number:
         number, letter = divmod(number - 1, 26)
         letters = chr(ord("A") + letter) + letters

@@ -50,13 +50,15 @@ class _SheetScanner(XmlScanner):
     def opened(self, name: str, attributes: dict[str, str]) -> None:
         self.text.clear()
         if name == "row":
-            self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
+            self._row = int(attributes.get("r", self._row + 2)) - 1
+            self._column = -1
         elif name == "c":
             letters = attributes.get("r", "").rstrip("0123456789")
             self._column = _column(letters) if letters else self._column + 1
             if letters:
                 self._row = int(attributes["r"][len(letters) :]) - 1
-            self._type, self._contents = attributes.get("t", "n"), {}
+            self._type = attributes.get("t", "n")
+            self._contents = {}
             if attributes.get("s", "0") in self._percent_styles:
                 self.percent.add((self._row, self._column))
 
@@ -82,7 +84,8 @@ class _SheetScanner(XmlScanner):
 
 class Xlsx:
     def __init__(self, file: IO[bytes]) -> None:
-        self._file, self._archive = file, zipfile.ZipFile(file)
+        self._file = file
+        self._archive = zipfile.ZipFile(file)
 
     def _part(self, name: str) -> Any:
         from defusedxml import ElementTree
@@ -132,11 +135,13 @@ class Xlsx:
         strays = {}
         too_large = {}
         for name, path in self._sheet_paths.items():
-            xml, extent = self._archive.read(path), Extent()
+            xml = self._archive.read(path)
+            extent = Extent()
             for match in _FILLED_CELL.finditer(xml) if _may_be_sparse(xml) else ():
                 extent.add(_cell_of(match))
             if extent.is_too_large:
-                too_large[name], replaced[path] = extent.last, _ROWS.sub(rb"\1\2", xml)
+                too_large[name] = extent.last
+                replaced[path] = _ROWS.sub(rb"\1\2", xml)
             elif not extent.is_small and extent.last_of_table != extent.last:
                 replaced[path], strays[name] = _without_strays(xml, extent.last_of_table)
         return Trimmed(survey.with_parts(self._archive, replaced) if replaced else self._file, strays, too_large)

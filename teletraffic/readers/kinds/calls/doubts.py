@@ -13,7 +13,8 @@ from teletraffic.readers.columns.schema import Schema
 from teletraffic.readers.files.tables import Columns, Grid, Match
 
 _ENOUGH_CALLS = 20  # to judge their usual length
-_SHORTEST_USUAL, _LONGEST_USUAL = 20, 3 * 3600
+_SHORTEST_USUAL = 20
+_LONGEST_USUAL = 3 * 3600
 _A_DAY_OF_CALLS = 6 * 3600  # times of day that fall back by more than this belong to another day
 
 
@@ -43,7 +44,8 @@ def warn_of_odd_lengths(grid: Grid, match: Match, lengths: Array) -> None:
         return
     are_long = np.count_nonzero(lengths > _LONGEST_USUAL) > count / 2
     if are_long or np.count_nonzero(lengths >= _SHORTEST_USUAL) < count / 10:
-        header, median = grid.headers[match.position], float(np.median(lengths[lengths > 0]))
+        header = grid.headers[match.position]
+        median = float(np.median(lengths[lengths > 0]))
         unit = "ms" if median > _LONGEST_USUAL else "min"
         grid.options.remarks.warn(
             f"by {quoted(header)}, half of the calls last {median:g} s or less; if it is in another unit, put that in"

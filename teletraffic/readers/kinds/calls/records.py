@@ -138,7 +138,9 @@ class _RecordFile:
             raise LimitError(f"there are more than the limit of {MAX_ROWS:,} call records; take a part at a time")
 
     def _remark(self, starts: Array, ends: Array) -> None:
-        grid, remarks, spans = self._grid, self._grid.options.remarks, self.spans
+        grid = self._grid
+        remarks = self._grid.options.remarks
+        spans = self.spans
         if not self.schema.time.start.has_dates and "date" not in grid.options.columns:
             doubts.require_one_day(grid, starts)
         if skipped := len(self._skipped):
@@ -212,7 +214,8 @@ class RecordReader:
         return Legs(*_concatenated(parts))
 
     def finish(self) -> CallRecords:
-        legs, files = self._legs(), self._files
+        legs = self._legs()
+        files = self._files
         if not len(legs.starts):
             raise InvalidInputError("no call holds a channel of any trunk; leave out `by`")
         if len({file.schema.time.start.has_dates for file in files}) > 1:

@@ -33,7 +33,8 @@ class _CellByGroup:
         self.by_group = np.append(self.by_group, np.full(more, _NONE, np.int32))
         self.varies = np.append(self.varies, np.zeros(more, bool))
         if cells.min(initial=0) == _NONE:
-            groups, cells = groups[cells != _NONE], cells[cells != _NONE]
+            groups = groups[cells != _NONE]
+            cells = cells[cells != _NONE]
         latest = self.by_group.copy()
         latest[groups] = cells
         self.by_group = np.where(self.by_group == _NONE, latest, self.by_group)

@@ -15,7 +15,8 @@ from teletraffic.quantities.arrays import Array
 from teletraffic.results import progress
 
 MAX_READINGS = 1_000_000_000
-_IN_MEMORY, _BATCH = 12_000_000, 500_000  # readings
+_IN_MEMORY = 12_000_000  # readings
+_BATCH = 500_000  # readings
 _BUCKETS = 256
 
 
@@ -50,7 +51,8 @@ class Store:
         if not self._waiting:
             return
         columns = [np.concatenate(each) if each[1:] else each[0] for each in zip(*self._waiting, strict=True)]
-        self._waiting, self._waiting_size = [], 0
+        self._waiting = []
+        self._waiting_size = 0
         buckets = self._buckets[columns[0]]
         self._edges.append(np.append(0, np.cumsum(np.bincount(buckets, minlength=_BUCKETS))))
         order = np.argsort(buckets, kind="stable")
@@ -69,10 +71,12 @@ class Store:
                 for column in columns:
                     places.append(self._file.tell())
                     self._file.write(column.data)
-                self._places[index], self._parts[index] = places, [column[:0].copy() for column in columns]
+                self._places[index] = places
+                self._parts[index] = [column[:0].copy() for column in columns]
 
     def _piece(self, part: int, column: int, first: int, last: int) -> Array:
-        values, places = self._parts[part][column], self._places[part]
+        values = self._parts[part][column]
+        places = self._places[part]
         start, stop = (int(self._edges[part][bucket]) for bucket in (first, last))
         if places is None:
             return values[start:stop]
@@ -81,7 +85,8 @@ class Store:
         return np.frombuffer(self._file.read((stop - start) * values.itemsize), values.dtype)
 
     def __iter__(self) -> Iterator[Readings]:
-        edges, first = np.sum(self._edges, axis=0), 0
+        edges = np.sum(self._edges, axis=0)
+        first = 0
         with progress.task("finding the busy hours", self.size) as task:
             while edges[first] < self.size:
                 last = min(_BUCKETS, int(np.searchsorted(edges, edges[first] + _BATCH)))
@@ -90,4 +95,5 @@ class Store:
                 yield Readings(
                     *(np.concatenate([self._piece(part, column, first, last) for part in parts]) for column in columns)
                 )
-                first, task.done = last, edges[last]
+                first = last
+                task.done = edges[last]

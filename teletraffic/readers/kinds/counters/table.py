@@ -167,7 +167,9 @@ class CounterReader:
             self._options.remarks.warn(f"of the {file.rows:,} rows of {file.grid.name}, there are {file.skipped}")
 
     def finish(self) -> Counters:
-        files, names, remarks = self._files, self._numbers.names, self._options.remarks
+        files = self._files
+        names = self._numbers.names
+        remarks = self._options.remarks
         if not self._store.size:
             raise InvalidInputError(f"{listed(file.grid.name for file in files)}: no row has both a time and a value")
         self._store.flush()

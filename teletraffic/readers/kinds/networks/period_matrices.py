@@ -55,7 +55,8 @@ class _Levels:
         if len(self._have_units) > 1:
             raise InvalidInputError(f"{grid.name}: only some of the traffic has a unit; give each its unit")
         is_kept = np.array([origin is None or folded(origin) != folded(end or "") for _, origin, end in demands])
-        demands, traffic = [demand for demand, kept in zip(demands, is_kept, strict=True) if kept], traffic[is_kept]
+        demands = [demand for demand, kept in zip(demands, is_kept, strict=True) if kept]
+        traffic = traffic[is_kept]
         if len(gaps := np.argwhere(np.isnan(traffic))):
             first = f"{quoted(demands[gaps[0, 0]][0])} at {quoted(labels[gaps[0, 1]])}"
             grid.options.remarks.warn(
@@ -116,7 +117,8 @@ def _wide(grid: Grid, schema: Schema, spec: Spec) -> PeriodTraffic:
     traffic = np.hstack(parts)
     if len(labels) > 1 and is_total(labels[-1:]):
         grid.options.remarks.note(f"{grid.name}: its last row is a total of the others, and was left out")
-        labels, traffic = labels[:-1], traffic[:, :-1]
+        labels = labels[:-1]
+        traffic = traffic[:, :-1]
     return levels.finish(labels, [_demand(each.name) for each in named], traffic)
 
 
@@ -139,8 +141,10 @@ def _long(grid: Grid, schema: Schema, spec: Spec) -> PeriodTraffic:
     for note in spelling.notes():
         grid.options.remarks.note(f"{grid.name}: {note}")
     numbers, demand_of, period_of, found = map(np.concatenate, zip(*parts, strict=True))
-    traffic, last_rows = np.full((len(demands), len(periods)), np.nan), np.zeros((len(demands), len(periods)), int)
-    traffic[demand_of, period_of], last_rows[demand_of, period_of] = found, numbers
+    traffic = np.full((len(demands), len(periods)), np.nan)
+    last_rows = np.zeros((len(demands), len(periods)), int)
+    traffic[demand_of, period_of] = found
+    last_rows[demand_of, period_of] = numbers
     for row in np.flatnonzero(last_rows[demand_of, period_of] != numbers)[:1]:
         again = last_rows[demand_of[row], period_of[row]]
         raise InvalidInputError(

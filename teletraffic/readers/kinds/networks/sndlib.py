@@ -22,7 +22,8 @@ _NAME = r"([^\s()]+)"
 _ENDS = rf"{_NAME}\s*\(\s*{_NAME}\s+{_NAME}\s*\)\s*"
 _LINK = re.compile(_ENDS + rf"{_NAME}(?:\s+[^\s()]+){{3}}\s*\(([^()]*)\)")
 _DEMAND = re.compile(_ENDS + rf"{_NAME}\s+{_NAME}\s+{_NAME}")
-_NODE, _COORDINATE = re.compile(_ENDS), re.compile(r"[-+]?[0-9]{1,15}(?:\.[0-9]*)?")
+_NODE = re.compile(_ENDS)
+_COORDINATE = re.compile(r"[-+]?[0-9]{1,15}(?:\.[0-9]*)?")
 _FORMS = {"LINKS": "id ( from to ) capacity cost cost cost ( modules )", "DEMANDS": "id ( from to ) unit value length"}
 
 
@@ -75,9 +76,11 @@ def _network(
 
 def _sections(text: str, name: str) -> Iterator[tuple[str, str, str]]:
     """Each line inside a section, with the section's name and the line's place."""
-    section, depth = "", 0
+    section = ""
+    depth = 0
     for number, raw in enumerate(text.split("\n"), 1):
-        line, where = raw.partition("#")[0].strip(), f"{name}, line {number}"
+        line = raw.partition("#")[0].strip()
+        where = f"{name}, line {number}"
         if not line or line.startswith("?"):
             continue
         if depth == 0:
@@ -86,7 +89,8 @@ def _sections(text: str, name: str) -> Iterator[tuple[str, str, str]]:
                 raise InvalidInputError(
                     f"{where}: {quoted(line)} stands outside any section; put it in LINKS ( ) or DEMANDS ( )"
                 )
-            section, depth = opening[1], int(not opening[2])
+            section = opening[1]
+            depth = int(not opening[2])
         elif line == ")" and depth == 1:
             depth = 0
         else:
