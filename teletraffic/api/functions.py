@@ -50,10 +50,10 @@ def _broadcast(scalar: Callable[..., Any], many: Callable[..., Any], **arguments
             f"{' and '.join(arguments)} must be numbers, or arrays that broadcast: {error}"
         ) from None
     for name, array in zip(arguments, arrays, strict=True):
-        for extreme in (
-            (array.min(), array.max(), array.min(where=array > 0, initial=array.max())) if array.size else ()
-        ):
-            _checked(name, extreme)
+        if array.size:
+            least_above_zero = array.min(where=array > 0, initial=array.max())
+            for extreme in (array.min(), array.max(), least_above_zero):
+                _checked(name, extreme)
     return many(erlang_arrays, *(array.ravel() for array in arrays)).reshape(arrays[0].shape)
 
 

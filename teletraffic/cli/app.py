@@ -182,8 +182,10 @@ def _overview(arguments: Sequence[str]) -> typer.Typer:
 def _usage_fault(error: typer.TyperException, path: tuple[str, ...]) -> str:
     """An option that belongs to other commands is better met with their names than with a look-alike."""
     typed = getattr(error, "option_name", None)
+    if not typed or not path:
+        return error.format_message()
     owners = []
-    for name in catalogue.names() if typed and path else ():
+    for name in catalogue.names():
         command = catalogue.load((name,))
         if any(flag(option.name) == typed for option in (*options_of(command), *other_spellings(command))):
             owners.append(name)

@@ -52,8 +52,8 @@ class Run:
         overwrites.refuse_losses(self._flags, self._reading, self._output, scenarios.table)
         if self._output.pivots and not scenarios.swept:
             raise InvalidInputError("--pivot needs a sweep, such as --blocking 1%,2%,5%")
-        for name in ("save", "map") if not scenarios.is_single else ():
-            if name in self._flags:
+        for name in ("save", "map"):
+            if name in self._flags and not scenarios.is_single:
                 raise InvalidInputError(
                     f"--{name} writes one network, but a sweep or --input makes several; give single values"
                 )

@@ -112,7 +112,8 @@ def replicating(system: System, jobs: int = 1) -> Iterator[Replicate]:
             work = [(plan, number) for number in range(REPLICATIONS)]
             results = []
             with progress.task(f"simulating {plan.distribution.family}", REPLICATIONS) as task:
-                for tallies in pool.imap(_one_in_worker, work) if pool else (_one(system, *job) for job in work):
+                runs = pool.imap(_one_in_worker, work) if pool else (_one(system, *job) for job in work)
+                for tallies in runs:
                     results.append(tallies)
                     task.done += 1
             return {quantity: _estimate([tallies[quantity] for tallies in results]) for quantity in results[0]}

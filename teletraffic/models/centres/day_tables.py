@@ -115,9 +115,11 @@ def staffing_grid(days: Mapping[DayKey, Sequence[Staffed]], remarks: Remarks) ->
     if labels != every_day:
         remarks.warn(f"staffing has only the first {len(labels):,} of {len(every_day):,} days; `show=periods` has all")
     for (group, day), periods in days.items():
+        if day not in labels:
+            continue
         midnight = periods[0].period.row.start - periods[0].period.row.clock
         column = f"day {day}" if day in ("group", "start", "error") else day or "staff"
-        for each in periods if day in labels else ():
+        for each in periods:
             key = group, clock_text(each.period.row.clock)
             order.setdefault(key, each.period.row.start - midnight)
             rows.setdefault(key, ({"group": group} if group else {}) | {"start": key[1]})[column] = _staff(each)

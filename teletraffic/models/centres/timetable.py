@@ -71,9 +71,9 @@ def _joined_values(rows: Sequence[ForecastRow]) -> Mapping[str, float]:
             joined[name] = sum(row.calls * row.values[name] for row in given) / calls
         elif given:
             joined[name] = given[0].values[name]
-        for row in given if name not in _MEANS else ():
-            if row.values[name] != joined[name]:
-                raise InvalidInputError(f"{row.where}: its {name} changes within one `interval`; give a shorter one")
+        changed = next((row for row in given if row.values[name] != joined[name]), None)
+        if changed and name not in _MEANS:
+            raise InvalidInputError(f"{changed.where}: its {name} changes within one `interval`; give a shorter one")
     return joined
 
 

@@ -169,7 +169,8 @@ class BusyHour(Problem):
             raise FieldError(
                 "answered_only", "these are counters; name their answered calls with `columns` calls=HEADER"
             )
-        for name in self.given.intersection(_FOR_COUNTERS) if isinstance(self.measured, CallRecords) else ():
+        name = min(self.given.intersection(_FOR_COUNTERS), default=None)
+        if name and isinstance(self.measured, CallRecords):
             raise InvalidInputError(
                 f"{marked(name)} is for counters, and these were read as call records; if they are counters, name their"
                 " quantity with `columns` traffic=HEADER, calls=HEADER or bytes=HEADER"

@@ -60,7 +60,8 @@ def read_weekdays(given: object) -> str | None:
     if isinstance(given, bool):
         return WORKING_WEEK if given else None
     days: set[int] = set()
-    for item in map(str, given) if isinstance(given, list | tuple | set) else str(given).split(","):
+    items = map(str, given) if isinstance(given, list | tuple | set) else str(given).split(",")
+    for item in items:
         first, *others = (_weekday(name.strip()) for name in re.split(r"-|\.\.", item.lower(), maxsplit=1))
         days.update((first + step) % 7 for step in range((others[0] - first) % 7 + 1 if others else 1))
     return ",".join(WEEKDAYS[day][:3] for day in sorted(days))

@@ -139,7 +139,9 @@ class Dynamics:
                         " most 1"
                     )
                 yield following, rate * share
-        for goal, formula in self._routes[origin].items() if leaving > _ROUNDING else ():
+        if leaving <= _ROUNDING:
+            return
+        for goal, formula in self._routes[origin].items():
             following = changed(without, goal, 1)
             if following[goal] > self._limits[goal] or not self.is_allowed(following):
                 try:  # only to see how much is left to leave; a move that cannot happen is never an error

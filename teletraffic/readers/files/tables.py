@@ -315,7 +315,9 @@ class Grid:
     def probes(self) -> Iterator[Chunk]:
         """Of a very large text, some rows from all along it, with no true numbers."""
         size = self.bulk if self.is_text and not re.search("16|32", self._codec[0]) else 0
-        for part in range(_PROBES, 0, -1) if size > _PROBED_BYTES else ():
+        if size <= _PROBED_BYTES:
+            return
+        for part in range(_PROBES, 0, -1):
             piece = self._bytes_at(size * part // _PROBES - _PROBE_BYTES)
             lines = piece.decode(self._codec[0], "replace").splitlines()[1:-1]
             yield self._from_rows([row for row in map(self._row_of, lines) if len(row) == len(self.headers)], 0)

@@ -109,7 +109,9 @@ def evaluate(
     result = Throughput(low, high, np.zeros(len(low)), np.zeros(len(low), bool))
     limited = network.is_limited
     seconds = SECONDS_A_CALL + SECONDS_A_HOP * network.routes.nnz
-    for classes in () if method == "bounds" and not limited.any() else parts.components(network.routes):
+    needs_only_bounds = method == "bounds" and not limited.any()
+    components = [] if needs_only_bounds else parts.components(network.routes)
+    for classes in components:
         seconds += SECONDS_A_CALL + _SECONDS_A_CLASS * len(classes)
         try:
             if method == "bounds":

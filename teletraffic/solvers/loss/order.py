@@ -158,7 +158,9 @@ def plan(
     cycles = sum(map(len, routes)) - len(routes) - len(links)
     best = JoinOrder([], math.inf)
     # A dense mesh is hopeless, and finding that out join by join would take long.
-    for patience in () if (cycles > 1000 and len(routes) > 2 * len(links)) or len(routes) > 5000 else (0, 1e6):
+    is_hopeless = (cycles > 1000 and len(routes) > 2 * len(links)) or len(routes) > 5000
+    patiences = () if is_hopeless else (0, 1e6)
+    for patience in patiences:
         best = min(
             best,
             _Planner(capacities, routes, columns, watched).order(min(budget, best.seconds), patience),

@@ -251,11 +251,13 @@ class InputTable:
         }
         empty |= {name for name in self._restating if not values.get(name)}  # these are not worth failing a row for
         left_out = self._left_out_with(frozenset(empty)) if empty else None
-        for name in sorted(empty) if left_out else ():
+        if not left_out:
+            return set()
+        for name in sorted(empty):
             self.grid.options.remarks.note(
                 f"where {self.inputs[name].label} has no value, {name} is taken as not given"
             )
-        return left_out or set()
+        return left_out
 
     def read(self, batch: Batch, index: int) -> tuple[dict[str, Any], str | None]:
         """A row's inputs, as far as they can be read, and the first reason why they cannot."""

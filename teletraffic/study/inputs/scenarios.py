@@ -106,7 +106,8 @@ class Scenarios:
     def batches(self) -> Iterator[tuple[Batch, float]]:
         """Each batch, and the share of the whole study that one of its scenarios is."""
         combinations = math.prod(len(axis.values) for axis in self.swept)
-        for rows, share in self.table.batches() if self.table else [(Batch(1, {}), 1.0)]:
+        batches = self.table.batches() if self.table else [(Batch(1, {}), 1.0)]
+        for rows, share in batches:
             for batch in self._crossed(rows):
                 yield batch, share / rows.size / combinations
 

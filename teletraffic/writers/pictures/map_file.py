@@ -109,7 +109,8 @@ def _draw_links(area: Any, network: NetworkMap, places: Places, scale: Normalize
 
 def _draw_nodes(area: Any, places: Places) -> None:
     area.scatter(*np.array(list(places.values())).T, s=14, color="white", edgecolors="black", zorder=3)
-    for name, place in places.items() if len(places) <= _NAMED_NODES else ():
+    named = places if len(places) <= _NAMED_NODES else {}
+    for name, place in named.items():
         area.annotate(
             visible(name)[:24], place, (4, 4), textcoords="offset points", fontsize=7, bbox=_BEHIND_NAMES, zorder=4
         )

@@ -41,14 +41,18 @@ def _outages(topology: Topology, kind: str) -> dict[str, Outage]:
     members: dict[str, list[int]] = {}
     spelling = Spellings()
     for link, ends in enumerate(topology.link_ends):
-        for name in map(spelling, topology.links[link].risks) if kind == "risks" else filter(None, ends):
+        causes = map(spelling, topology.links[link].risks) if kind == "risks" else filter(None, ends)
+        for name in causes:
             members.setdefault(name, []).append(link)
     return {name: Outage(links, topology.nodes[name] if kind == "nodes" else None) for name, links in members.items()}
 
 
 def failures_of(topology: Topology, kinds: str | None) -> list[Failure]:
+    if kinds is None or kinds == "none":
+        return []
     found = []
-    for kind in () if kinds in (None, "none") else KINDS if kinds == "all" else str(kinds).split(","):
+    chosen = KINDS if kinds == "all" else kinds.split(",")
+    for kind in chosen:
         outages = _outages(topology, kind)
         if not outages and kinds != "all":
             raise FieldError("survive", f"{_NEEDS[kind]}, so no {kind} can fail; give them, or leave it out")

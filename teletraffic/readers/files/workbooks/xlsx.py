@@ -137,8 +137,9 @@ class Xlsx:
         for name, path in self._sheet_paths.items():
             xml = self._archive.read(path)
             extent = Extent()
-            for match in _FILLED_CELL.finditer(xml) if _may_be_sparse(xml) else ():
-                extent.add(_cell_of(match))
+            if _may_be_sparse(xml):
+                for match in _FILLED_CELL.finditer(xml):
+                    extent.add(_cell_of(match))
             if extent.is_too_large:
                 too_large[name] = extent.last
                 replaced[path] = _ROWS.sub(rb"\1\2", xml)

@@ -21,7 +21,7 @@ _FEW_ROWS = 10
 _SAMPLE_SIZE = 10_000
 
 
-class _Ids:
+class _IdReader:
     """Reads one column of ids."""
 
     def __init__(self, column: IdColumn) -> None:
@@ -44,7 +44,7 @@ class Identities:
         """`rows_before` are those of the files that were read before this one."""
         self._grid = grid
         self._columns = columns
-        self._ids = list(map(_Ids, columns.ids))
+        self._ids = list(map(_IdReader, columns.ids))
         self._rows = rows_before
         self.links: list[Array] = []  # pairs of ids that are legs of one call
         self._awaiting: dict[tuple[str, str], int] = {}
@@ -66,7 +66,7 @@ class Identities:
             if not is_open.any():
                 break
         if self._columns.other_leg is not None:
-            others, is_bridged = _Ids(IdColumn(self._columns.other_leg)).keys(block)
+            others, is_bridged = _IdReader(IdColumn(self._columns.other_leg)).keys(block)
             self.links.append(np.column_stack([calls, others])[is_bridged])
         if self._columns.mirrored:
             columns = block.all_text().columns
