@@ -23,7 +23,7 @@ _FOR_MEASUREMENTS = ("by", "date_order", "timezone")
 
 
 class UnknownArgumentError(FieldError, TypeError):
-    """Also a `TypeError`, as from any other Python call."""
+    """An argument that the model does not have. It is also a `TypeError`, as from any other Python call."""
 
 
 def source_names(model: type[Problem]) -> list[str]:
@@ -123,7 +123,10 @@ class Arguments(NamedTuple):
         return read_options(remarks, self.said)
 
     def updated(self, changes: Mapping[str, Any], *, also_read: Iterable[str] = ()) -> "Arguments":
-        """With some arguments added or changed; None takes one away. `also_read` are for a table still to come."""
+        """A copy with some arguments added or changed; None takes one away.
+
+        `also_read` are for a table still to come.
+        """
         also_read = list(also_read)
         on_names = Remarks()
         changes = {

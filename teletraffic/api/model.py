@@ -36,7 +36,7 @@ class _OnClassOrInstance:
 
 
 def _checked(arguments: Arguments) -> Arguments:
-    """Of one problem that is valid, with its overrides written into its records."""
+    """The arguments of one problem that is valid, with its overrides written into its records."""
     arguments.refuse_sweeps()
     axes = list(arguments.axes.values())
     Scenarios(arguments.data, axes).problem(arguments.model, {})

@@ -75,7 +75,7 @@ class Result:
         return table[name][0]
 
     def __eq__(self, other: object) -> bool:
-        """By the answer and what is said beside it, whichever large tables have been looked up."""
+        """Compares by the answer and what is said beside it, whichever large tables have been looked up."""
         if not isinstance(other, Result):
             return NotImplemented
         return self._contents() == other._contents()
@@ -90,7 +90,7 @@ class Result:
 
     @property
     def units(self) -> dict[str, str]:
-        """Those of the first table's columns."""
+        """The units of the first table's columns."""
         return self._table().units
 
     def to_pandas(self, table: str | None = None) -> Any:
@@ -151,7 +151,7 @@ class Result:
         return reporting.render(study, shown, Remarks(self.notes, self.warnings))
 
     def _all_sheets(self) -> list[Sheet]:
-        """Those that this answer has."""
+        """The sheets that this answer has."""
         sheets = []
         for name in self._model.table_names():
             with suppress(TeletrafficError):

@@ -38,7 +38,7 @@ def _plain_cell(cell: Any) -> Any:
 
 
 def _plain(cells: list[Any]) -> list[Any]:
-    """Without the subclasses and NumPy scalars that the solvers and readers use."""
+    """The cells as plain values, without the subclasses and NumPy scalars that the solvers and readers use."""
     return cells if set(map(type, cells)) <= _PLAIN else list(map(_plain_cell, cells))
 
 
@@ -81,7 +81,7 @@ class Table(dict[str, list[Any]]):
         return polars.DataFrame(series)
 
     def _sheet(self, rows: int | None = None) -> Sheet:
-        """For the writers, to which a date or any other object is text."""
+        """These rows as a sheet for the writers, to which a date or any other object is text."""
         cells = {
             name: [cell if type(cell) in _PLAIN else str(cell) for cell in column[:rows]]
             for name, column in self.items()

@@ -14,7 +14,10 @@ FOLDER_HELP = f"Where to put them. Default: {NAME}, which is where the examples 
 
 
 def _shipped() -> dict[str, Path]:
-    """By their paths within the folder. A wheel has it inside the package, and a checkout beside it."""
+    """The example files, by their paths within the folder.
+
+    A wheel has it inside the package, and a checkout beside it.
+    """
     package = Path(__file__).parent.parent
     folder = package / NAME if (package / NAME).is_dir() else package.parent / NAME
     return {file.relative_to(folder).as_posix(): file for file in sorted(folder.rglob("*")) if file.is_file()}

@@ -18,7 +18,7 @@ _USUAL_WIDTH = 80
 
 
 def _width() -> int:
-    """That of standard error, which may be on a terminal when standard output is not."""
+    """The width of standard error, which may be on a terminal when standard output is not."""
     with suppress(KeyError, ValueError):
         return max(_NARROWEST, int(os.environ["COLUMNS"]))
     with suppress(OSError, ValueError):

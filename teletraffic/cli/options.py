@@ -178,5 +178,5 @@ def spelling_of(command: Command) -> AsFlags:
 
 
 def file_help(command: Command) -> str | None:
-    """That of the FILE argument, if the command has one."""
+    """The help of the FILE argument, if the command has one."""
     return None if command.model.FILE_KIND is FileKind.NONE else command.help.file

@@ -46,7 +46,7 @@ def _lost_by_save(flags: Flags, reading: ReadOptions) -> str:
 
 
 def refuse_losses(flags: Flags, reading: ReadOptions, output: "Output", table: "InputTable | None") -> None:
-    """To be called once every input is open."""
+    """Refuses an output that would replace an input and lose some of it. Call it once every input is open."""
     paths = {name: flags[name] for name in _OUTPUTS if flags.get(name, "-") != "-"}
     writers: dict[str, str] = {}
     for name, path in paths.items():

@@ -39,7 +39,7 @@ class Engine:
         )
 
     def _run(self, work: Callable[[], Any]) -> Any:
-        """In a thread of its own, since the engine may not look up for Ctrl-C until it has finished."""
+        """Runs the work in a thread of its own, since the engine may not look up for Ctrl-C until it has finished."""
         try:
             return self._thread.submit(work).result()
         except (RuntimeError, self._error) as error:
@@ -74,7 +74,7 @@ def can_name_open_files() -> bool:
 
 @contextmanager
 def path_of(file: IO[bytes]) -> Iterator[str]:
-    """By which the engine can read an open file. Where the system has no such path, it is that of a copy."""
+    """A path by which the engine can read an open file. Where the system has none, it is that of a copy."""
     if can_name_open_files():
         file.flush()
         file.seek(0)

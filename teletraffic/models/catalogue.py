@@ -78,7 +78,7 @@ SIMULATION_QUESTION = "Does the formula hold for my distribution of holding time
 
 
 def class_name(command: str) -> str:
-    """That of the model, and of its public class: ErlangB for erlang-b."""
+    """The name of the model, and of its public class: ErlangB for erlang-b."""
     return command.title().replace("-", "")
 
 

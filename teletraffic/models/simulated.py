@@ -229,7 +229,7 @@ class Simulation(Problem):
 
 
 def _by_rule_of_three(events: float, trials: float) -> tuple[float, float] | None:
-    """With one outcome never seen, the replications agree perfectly; this still bounds its share, at 95%."""
+    """A 95% bound on the share of an outcome that was never seen, on which the replications agree perfectly."""
     if not events:
         return 0.0, 3 / trials
     return (1 - 3 / trials, 1.0) if events == trials else None

@@ -35,7 +35,7 @@ def beside(*inputs: str) -> When:
 
 
 def in_audit_beside(*inputs: str) -> When:
-    """In an audit in which any of these inputs is given."""
+    """The condition that this is an audit in which any of these inputs is given."""
     return lambda asked: asked.is_audit and not asked.given.isdisjoint(inputs)
 
 

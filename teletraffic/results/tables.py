@@ -59,7 +59,7 @@ class Sheet(NamedTuple):
         return self.layout.name
 
     def kind_of(self, column: str, table: Table, row: int) -> Kind | None:
-        """In a table with a quantity in each row, the values take the kind of that quantity."""
+        """A cell's kind. In a table with a quantity in each row, the values take the kind of that quantity."""
         quantities = table.get(self.layout.quantity_column or "")
         if quantities is not None and column in self.layout.value_columns:
             return self.kinds.get(quantities[row])

@@ -40,7 +40,7 @@ class Experiment(NamedTuple):
     on_request: Mapping[str, "Experiment"] = {}  # what it becomes with each of the model's switches
 
     def by_owner(self, owners: Sequence[int]) -> "Experiment":
-        """With each kind's tallies added to those of its class."""
+        """The same experiment, with each kind's tallies added to those of its class."""
         return self._replace(system=_Pooled(self.system, owners))
 
 

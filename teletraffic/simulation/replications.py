@@ -23,7 +23,7 @@ _T_QUANTILE = 2.093024  # Student's, at 97.5% with 19 degrees of freedom
 
 
 class Estimate(NamedTuple):
-    """Of one quantity, by class. NaN where a class was never seen."""
+    """The estimate of one quantity, by class. It is NaN where a class was never seen."""
 
     value: Array
     margin: Array

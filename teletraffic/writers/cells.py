@@ -32,5 +32,5 @@ def shown(cell: Any, kind: Kind | None) -> str:
 
 
 def with_unit(cell: Any, kind: Kind | None) -> str:
-    """For a value that stands alone, with no heading to give its unit."""
+    """A cell with its unit, for a value that stands alone, with no heading to give its unit."""
     return f"{shown(cell, kind)} {kind.unit if kind else ''}".strip()

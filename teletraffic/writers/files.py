@@ -21,7 +21,7 @@ def check_writable(name: str, path: str) -> None:
 
 
 def _open_draft(draft: str, final: str) -> IO[bytes]:
-    """With the mode of the file that it will replace, from its first byte on."""
+    """Opens a draft with the mode of the file that it will replace, from its first byte on."""
     if not os.path.exists(final):
         return open(draft, "xb")
     file = open(draft, "xb", opener=lambda path, flags: os.open(path, flags, 0o600))  # noqa: SIM115

@@ -98,7 +98,7 @@ class Centre(Inputs):
 
     @property
     def handling_time(self) -> float:
-        """In seconds. Any will do where none is given, since no other time is then asked for."""
+        """The handling time in seconds. Any will do where none is given, since no other time is then asked for."""
         holding_time = self.traffic.holding_time
         return 1.0 if holding_time is None else holding_time
 

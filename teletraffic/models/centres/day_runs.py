@@ -31,11 +31,11 @@ class Period(NamedTuple):
 
     @property
     def traffic(self) -> float:
-        """In erlangs."""
+        """The period's traffic, in erlangs."""
         return self.centre.traffic.offered or 0
 
     def excess(self, service: Waiting[float]) -> float:
-        """At most zero if every target is met. With no calls they all are."""
+        """The worst excess over a target, which is at most zero if every target is met. With no calls they all are."""
         pairs = staffing.pairs(self.centre.targets, service) if self.calls else ()
         return max((excess(*pair) for pair in pairs), default=-math.inf)
 
@@ -87,7 +87,10 @@ class DayRun:
         return agents, outcome(agents)
 
     def staffed(self, roster: Sequence[int] | None) -> Iterator[Staffed]:
-        """With no `roster`, each period gets the fewest agents, given those before it."""
+        """Each period with its agents and outcome.
+
+        With no `roster`, each period gets the fewest agents, given those before it.
+        """
         starts: Sequence[Present] = ()
         open_until = -math.inf
         day = None

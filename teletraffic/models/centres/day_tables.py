@@ -99,7 +99,7 @@ def misses(day: Iterable[Staffed]) -> int:
 
 
 def real_fate(day: Sequence[Staffed], *, has_target: bool) -> Row:
-    """Of a steady plan, with the queue carried over."""
+    """What really happens under a steady plan, with the queue carried over."""
     whole = day_row(day, "")
     row = {"steady_agent_hours": whole["agent_hours"]}
     row |= {f"steady_real_{name}": whole[name] for name in ("service_level", "mean_wait")}

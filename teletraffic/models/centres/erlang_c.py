@@ -208,7 +208,7 @@ class ErlangC(RowProblem):
 
     @cached_property
     def _formulas(self) -> tuple[QueueFormulas, LossFormula[float]]:
-        """Those of the agents, and of the lines."""
+        """The formulas of the agents, and of the lines."""
         if not self.holds_arrays:
             return staffing, peaked.Hayward(1)
         from teletraffic.solvers.agents import waiting_arrays

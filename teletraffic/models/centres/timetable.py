@@ -90,7 +90,7 @@ def _joined(rows: Sequence[ForecastRow], remarks: Remarks) -> ForecastRow:
 
 
 def _added_up(rows: Sequence[ForecastRow], interval: float, remarks: Remarks) -> Iterator[ForecastRow]:
-    """Those of one day. Periods start on multiples of the interval, if the rows do."""
+    """One day's rows, added up into periods. These start on multiples of the interval, if the rows do."""
     first = rows[0]
     origin = first.start if first.clock % (first.length or 1) else first.start - first.clock % interval
     for place, members in groupby(rows, lambda row: (row.start - origin) // interval):
@@ -104,7 +104,7 @@ def _added_up(rows: Sequence[ForecastRow], interval: float, remarks: Remarks) ->
 
 
 def periods_of(forecast: Forecast, interval: float | None, remarks: Remarks) -> dict[str, list[ForecastRow]]:
-    """By queue, in order of time."""
+    """The periods of each queue, in order of time."""
     queues: dict[str, list[ForecastRow]] = {}
     for row in forecast.rows:
         queues.setdefault(row.group, []).append(row)

@@ -30,7 +30,7 @@ def missing_time(given: Set[str]) -> str:
 
 
 def deciding_targets(time: str, given: Set[str]) -> list[str]:
-    """Those from which a time is found. The others are audited."""
+    """The targets from which a time is found. The others are audited."""
     if time == "duration":
         return sorted(TARGETS & given)
     return [name for name in _FITTED[time] if name in given][:1]

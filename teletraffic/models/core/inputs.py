@@ -44,7 +44,10 @@ class Inputs(BaseModel):
     @classmethod
     @cache
     def _homes(cls) -> dict[str, _Home]:
-        """By key, in the order of declaration. An excluded field has no key, since the program fills it in."""
+        """Where each key's value is kept, in the order of declaration.
+
+        An excluded field has no key, since the program fills it in.
+        """
         homes: dict[str, _Home] = {}
         for name, field in cls.model_fields.items():
             if name in cls.parts():
@@ -125,7 +128,7 @@ class Inputs(BaseModel):
         return self.model_copy(update=fields)
 
     def __copy__(self) -> Self:
-        """Without the cached values, which `model_copy` would otherwise carry over to other inputs."""
+        """A copy without the cached values, which `model_copy` would otherwise carry over to other inputs."""
         copy = super().__copy__()
         for cached in copy.__dict__.keys() - type(self).model_fields.keys():
             del copy.__dict__[cached]

@@ -55,7 +55,7 @@ class Problem(Inputs):
 
     @classmethod
     def table_names(cls, *shown: Shown) -> list[str]:
-        """Of all the tables, or of those that are shown in the given ways."""
+        """The names of all the tables, or of those that are shown in the given ways."""
         return [layout.name for layout in cls.TABLES if not shown or layout.shown in shown]
 
     @classmethod
@@ -185,7 +185,7 @@ class Problem(Inputs):
 
     @classmethod
     def simulated_layout(cls) -> Layout:
-        """That of the table which a simulation is compared with."""
+        """The layout of the table which a simulation is compared with."""
         return cls.TABLES[0]
 
     def solve_for_simulation(self) -> Report:

@@ -63,7 +63,7 @@ class Loads:
         raise NotImplementedError
 
     def _periods(self) -> Iterator[Spans]:
-        """Those on the selected days, a batch of groups at a time."""
+        """The periods on the selected days, a batch of groups at a time."""
         raise NotImplementedError
 
     def _daily_peaks(self, any_day: bool = False) -> Iterator[Spans]:
@@ -191,7 +191,7 @@ class RecordLoads(Loads):
         return map(self._on_selected_days, self._calls.periods(self._calls.quarters))
 
     def _daily_peaks(self, any_day: bool = False) -> Iterator[Spans]:
-        """Of the days on which a call starts, unless `any_day` will do."""
+        """Each day's busiest hour, of the days on which a call starts unless `any_day` will do."""
         quarters = self._calls.quarters
         reach = DAY // QUARTER
         for periods in self._calls.periods(range(quarters.start - reach, quarters.stop + reach)):

@@ -70,7 +70,7 @@ class CounterPeriods:
 
     @cached_property
     def kind(self) -> Kind:
-        """Of the traffic."""
+        """The kind of the traffic."""
         if self._quantity in (_CALLS, "bytes"):
             return TRAFFIC if self._quantity == _CALLS else RATE
         return self._kind or NUMBER

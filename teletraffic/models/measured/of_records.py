@@ -42,7 +42,7 @@ class RecordedCalls:
 
     @cached_property
     def days(self) -> Array:
-        """Those selected on which any call starts."""
+        """The selected days on which any call starts."""
         days = distinct(self.times.local(self._calls.starts) // DAY)
         selected: Array = days[self._selected.hold(days)]
         return selected
@@ -51,7 +51,7 @@ class RecordedCalls:
         return self._selected.hold(self.times.local(times) // DAY)
 
     def _groups(self) -> Iterator[tuple[int, Array, Array]]:
-        """In order of name, those that have a call on a selected day, with the starts and ends of all their calls."""
+        """The groups that have a call on a selected day, by name, with the starts and ends of all their calls."""
         names = self.records.group_names
         calls = self._calls
         edges = np.searchsorted(calls.groups, np.arange(len(names) + 1)).tolist()
@@ -132,7 +132,7 @@ class RecordedCalls:
 
     @cached_property
     def quarters(self) -> range:
-        """From the first call's start to the last one's end."""
+        """The quarter hours from the first call's start to the last one's end."""
         starts = self._calls.starts
         ends = self._calls.ends
         return range(int(starts.min()) // QUARTER, int(max(ends.max() - 1, starts.max())) // QUARTER + 1)

@@ -68,13 +68,13 @@ def read_weekdays(given: object) -> str | None:
 
 
 def weekday_of(days: Array) -> Array:
-    """From Monday as 0. Days are counted from 1970."""
+    """Each day's weekday, from Monday as 0. Days are counted from 1970."""
     weekdays: Array = (days + _EPOCH.weekday()) % 7
     return weekdays
 
 
 class Days(NamedTuple):
-    """Those that are selected."""
+    """The days that are selected."""
 
     first: str | None
     last: str | None

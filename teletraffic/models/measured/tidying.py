@@ -35,7 +35,10 @@ class Settings(NamedTuple):
 
 
 def _in_order(readings: Readings) -> Readings:
-    """Of group, and then of time. Readings that fill a table of groups by times need no sorting."""
+    """The readings in order of group, and then of time.
+
+    Readings that fill a table of groups by times need no sorting.
+    """
     groups = readings.groups
     times = readings.times - readings.times.min()
     is_there = np.bincount(groups) > 0
@@ -62,7 +65,7 @@ def _when_clocks_change(times: Array) -> Array:
 
 
 def _steps(readings: Readings) -> Array:
-    """From each reading to the next of its group; 0 from its last."""
+    """The time from each reading to the next of its group; 0 from its last."""
     steps = np.diff(readings.times, append=0)
     steps[firsts_of(readings.groups) - 1] = 0
     return steps
@@ -158,7 +161,7 @@ class Tidy:
         return readings.of(firsts)._replace(values=np.maximum.reduceat(readings.values, firsts))
 
     def _lengths(self, readings: Readings, steps: Array) -> Array:
-        """Of each reading's period."""
+        """The length of each reading's period."""
         firsts = firsts_of(readings.groups)
         sizes = sizes_of(firsts, len(steps))
         by_group = self._counters.stated_periods[readings.groups[firsts]]
@@ -206,7 +209,7 @@ class Tidy:
         return readings._replace(values=rises, durations=durations).of(is_known), lengths[is_known]
 
     def _count_gaps(self, readings: Readings, steps: Array, lengths: Array) -> None:
-        """Only those within a day: a table may well leave out the nights and the weekends."""
+        """Counts the gaps within a day: a table may well leave out the nights and the weekends."""
         rows = np.flatnonzero(steps > lengths)
         before = self._times.local(readings.times[rows])
         rows = rows[before // DAY == (before + steps[rows]) // DAY]

@@ -123,14 +123,14 @@ class BalancedFairness(NetworkInCases):
         return min(first, second)
 
     def limits(self, *, in_failure: bool) -> Array:
-        """On the time that a bit takes."""
+        """The limits on the time that a bit takes."""
         return or_endless([limit and 1 / limit for limit in (self.failure_targets if in_failure else self.targets)])
 
     def shown_values(self, values: Array) -> list[float | None]:
         return [1 / time if time > 0 else None for time in values.tolist()]
 
     def _rough_answer(self, capacities: Array) -> evaluation.Throughput | None:
-        """In the busiest period with nothing failed, if that is stable."""
+        """A rough answer in the busiest period with nothing failed, if that is stable."""
         flows = self._flows(self.intact)
         by_arc = capacities[self.topology.link_of]
         network = flows.network(self.traffic[self.busiest_period])
@@ -145,7 +145,10 @@ class BalancedFairness(NetworkInCases):
         return lru_cache(maxsize=1)(is_partly_exact)
 
     def method_for(self, capacities: Array) -> str:
-        """Where the exact method is too slow with nothing failed, it is not tried in the other cases."""
+        """The method for these capacities.
+
+        Where the exact method is too slow with nothing failed, it is not tried in the other cases.
+        """
         if self.method != "auto" or len(self.cases) == 1 or self._has_admission_limits:
             return self.method
         return "auto" if self._is_partly_exact(capacities.astype(float).tobytes()) else "bounds"

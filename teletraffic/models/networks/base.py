@@ -144,7 +144,7 @@ class Network(Problem):
             raise InvalidInputError("`periods` gives the traffic, so `overrides` cannot set it; use `scale`")
 
     def rates(self) -> Iterator[Rate]:
-        """Less the capacities that are replaced, whose units then do not matter."""
+        """Its rates, less the capacities that are replaced, whose units then do not matter."""
         are_replaced = self.capacity is not None or self.goal == "capacity"
         return (rate for rate in super().rates() if not (are_replaced and isinstance(rate.owner, Link)))
 
@@ -193,7 +193,7 @@ class Network(Problem):
 
     @cached_property
     def failures(self) -> list[Failure]:
-        """With none first."""
+        """The failures to survive, after the case in which nothing fails."""
         return [NO_FAILURE, *failures.failures_of(self.topology, self.survive)]
 
     @property
@@ -206,7 +206,7 @@ class Network(Problem):
 
     @cached_property
     def given_capacities(self) -> Array:
-        """By link, with NaN for those to be sized."""
+        """Each link's capacity, with NaN for those to be sized."""
         given = [link.capacity if self.capacity is None else self.capacity for link in self.links]
         return np.array([math.nan if value is None or self.goal == "capacity" else value for value in given])
 
@@ -256,7 +256,7 @@ class Network(Problem):
 
     @property
     def cost_kinds(self) -> dict[str, Kind]:
-        """Where no link has a price, the cost is the total capacity, and is shown as one."""
+        """The kinds of the costs. Where no link has a price, the cost is the total capacity, and is shown as one."""
         is_priced = any("cost" in link.model_fields_set for link in self.links)
         return dict.fromkeys(("cost", "cost_without_failures"), RATE) if self.has_unit_rates and not is_priced else {}
 
@@ -298,7 +298,7 @@ class Network(Problem):
             )
 
     def failure_columns(self, cut_off: Array) -> Table:
-        """Those that every table of failures starts with."""
+        """The columns that every table of failures starts with."""
         return {
             "name": [failure.name for failure in self.failures[1:]],
             "cut_off_traffic": cut_off[1:].tolist(),
@@ -327,7 +327,7 @@ class Network(Problem):
 
 
 def decimals(values: Array) -> list[float | None]:
-    """NaN is an empty cell."""
+    """The values as cells, in which NaN is empty."""
     return [None if math.isnan(value) else plain(exact(value)) for value in values]
 
 

@@ -38,7 +38,10 @@ _SPARE = ("from", "to", "traffic", "room_for_growth", "modules_needed", "utiliza
 
 
 def _utilization(traffic: Array, capacities: Array) -> Array:
-    """NaN where the capacity is not known, and infinite where there is traffic but no capacity."""
+    """Traffic over capacity.
+
+    NaN where the capacity is not known, and infinite where there is traffic but no capacity.
+    """
     with np.errstate(all="ignore"):
         return np.where((traffic == 0) & (capacities == 0), 0.0, traffic / capacities)
 
@@ -116,7 +119,7 @@ class LinkLoad(Network):
 
     @cached_property
     def _limits(self) -> Array:
-        """Of the utilization, by failure."""
+        """The highest utilization allowed under each failure."""
         limits = np.full(len(self.failures), self.failure_utilization or self.max_utilization or math.nan)
         limits[0] = self.max_utilization or limits[0]
         return limits
@@ -128,7 +131,7 @@ class LinkLoad(Network):
         return needs
 
     def _bought(self, needs: Array) -> Array:
-        """NaN past the sizes on sale."""
+        """The capacities that are bought for these needs, with NaN past the sizes on sale."""
         ladder = self.on_sale.ladder
         if ladder is None:
             return needs
@@ -157,7 +160,7 @@ class LinkLoad(Network):
         return 1 / tightest
 
     def _years_left(self, usage: Array, capacities: Array) -> list[float | None]:
-        """By link. `usage` is the share of its target that each has used up today."""
+        """Each link's years left. `usage` is the share of its target that each has used up today."""
         if len(set(self.class_growth.rates)) == 1:
             rooms = (1 / used if used else math.inf for used in (usage / (1 + TIE)).tolist())
             return [years_until(room, self.class_growth.rates[0]) for room in rooms]
@@ -221,7 +224,10 @@ class LinkLoad(Network):
         return names | self._load_columns(found, capacities[link_of[arcs]], arcs, arcs)
 
     def _worst_links(self, found: Peaks, capacities: Array) -> tuple[Table, Array]:
-        """Under each failure, by utilization if any is known, and otherwise by traffic; and its period."""
+        """The worst link under each failure, and its period.
+
+        It is judged by utilization if any is known, and otherwise by traffic.
+        """
         by_arc = capacities[self.topology.link_of]
         shares = _utilization(found.loads, by_arc)
         arcs = (found.loads if np.isnan(by_arc).all() else np.nan_to_num(shares, nan=-1)).argmax(axis=1)

@@ -48,7 +48,7 @@ _METHODS = ("auto", "exact", "fixed-point", "monte-carlo")
 
 
 class _Evaluation(NamedTuple):
-    """By folded class."""
+    """The answer for each folded class."""
 
     method: str
     blocking: Blocking
@@ -174,7 +174,10 @@ class LossNetwork(NetworkInCases):
         return self._calls(self.intact).evaluator(self.traffic[self.busiest_period], method)
 
     def method_for(self, capacities: Array) -> str:
-        """Where the exact method is too slow with nothing failed, it is not tried in the other cases."""
+        """The method for these capacities.
+
+        Where the exact method is too slow with nothing failed, it is not tried in the other cases.
+        """
         if self.method in ("exact", "fixed-point"):
             return self.method
         return "auto" if len(self.cases) == 1 or self._busiest("auto").exact(capacities) else "fixed-point"

@@ -131,7 +131,7 @@ class PacketDelay(NetworkInCases):
         return [each.failure_delay or each.mean_delay for each in self.classes]
 
     def limits(self, *, in_failure: bool) -> Array:
-        """Those of the classes, and last that of the mean over all packets."""
+        """The limits of the classes, and last that of the mean over all packets."""
         if in_failure:
             return or_endless([*self.failure_targets, self.failure_delay or self.mean_delay])
         return or_endless([*self.targets, self.mean_delay or self.failure_delay])

@@ -12,7 +12,7 @@ Fractional = Annotated[
 
 
 def count_spec(help: str, aliases: tuple[str, ...]) -> Spec:
-    """That of a capacity which is counted."""
+    """The `Spec` of a capacity which is counted."""
     return Spec(NUMBER, help, CAPACITY_GROUP, maximum=MAX_CHANNELS, aliases=aliases, way=Way(GIVES_CAPACITY))
 
 

@@ -82,7 +82,7 @@ class Growth(Inputs):
 
     @property
     def factor(self) -> float:
-        """By how much the traffic has grown in that year."""
+        """The factor by which the traffic has grown in that year."""
         return 1 if self.years is None or self.rate is None else (1 + self.rate) ** self.years
 
     def grown(self, today: float | None) -> float | None:
@@ -90,7 +90,7 @@ class Growth(Inputs):
         return None if today is None else today * self.factor
 
     def years_left(self, most: Callable[[], Any], present: Any, is_met: Array | bool, remarks: Remarks) -> Table:
-        """That cell of an audit, if it is asked for. `most` finds the traffic that just meets the targets."""
+        """An audit's years left, if they are asked for. `most` finds the traffic that just meets the targets."""
         if self.rate is None or self.years is not None:
             return {}
         if not isinstance(is_met, bool):

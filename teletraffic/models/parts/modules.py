@@ -156,7 +156,7 @@ class ChannelModules(Modules):
 
 
 class CallModules(Modules):
-    """Those of a bit rate for calls, whose step may be a carrier."""
+    """The modules of a bit rate for calls, whose step may be a carrier."""
 
     step: Annotated[float | None, _CALL_STEP] = None
 

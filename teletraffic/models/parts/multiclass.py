@@ -29,7 +29,7 @@ def _ordered(value: float, target: float, at_least: bool) -> tuple[float, float]
 
 
 def worst_excess(values: Sequence[float], targets: Targets, *, at_least: bool = False) -> float:
-    """That of the class that is furthest from its target; at most zero if all are met."""
+    """The excess of the class that is furthest from its target; at most zero if all are met."""
     pairs = zip(values, targets, strict=True)
     return max(excess(*_ordered(value, target, at_least)) for value, target in pairs if target is not None)
 

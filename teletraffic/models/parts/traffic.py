@@ -205,7 +205,7 @@ class CountedTraffic(Inputs):
 
 
 def per_user_spec(help: str, partner: str = "") -> Spec:
-    """That of a user's erlangs. `partner` counts the users, unless the model always has them."""
+    """The `Spec` of a user's erlangs. `partner` counts the users, unless the model always has them."""
     way = Way(GIVES_TRAFFIC, 5, partner=partner)
     return Spec(
         TRAFFIC,

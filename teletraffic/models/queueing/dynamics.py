@@ -94,7 +94,7 @@ class Dynamics:
         return "(" + ", ".join(f"{name}={jobs}" for name, jobs in zip(self.indices, state, strict=True)) + ")"
 
     def value(self, formula: _RateFormula | None, state: State, minimum: float = 0.0) -> float:
-        """Of an expression that may not be below `minimum`."""
+        """The value of an expression that may not be below `minimum`."""
         is_out_of_range = False
         try:
             value = formula.function(state) if formula else 0.0
@@ -152,7 +152,7 @@ class Dynamics:
             yield without, rate * leaving
 
     def _arrival_rate(self, state: State, index: int) -> float:
-        """Of the arrivals that are admitted."""
+        """The rate of the arrivals that are admitted."""
         arrival = self.arrivals[index]
         is_admitted = arrival and state[index] < self._limits[index] and self.is_allowed(changed(state, index, 1))
         return self.value(arrival, state) if is_admitted else 0.0
@@ -176,7 +176,7 @@ class Dynamics:
         return _choice(rates)
 
     def outlook(self, state: State) -> Outlook:
-        """For a simulation."""
+        """What may happen next in a state, for a simulation."""
         arrivals = {index: self._arrival_rate(state, index) for index in range(len(state))}
         return Outlook(_choice(arrivals), [self._onward(state, index) for index in range(len(state))])
 

@@ -66,7 +66,7 @@ def _vector(
 
 
 def classes_reached(classes: Sequence[JobClass], first: int) -> list[int]:
-    """That class, and all that its jobs can become."""
+    """The first class, and all that its jobs can become."""
     indices = names_of(classes)
     reached = [first]
     for index in reached:
@@ -76,7 +76,7 @@ def classes_reached(classes: Sequence[JobClass], first: int) -> list[int]:
 
 
 class _Stages:
-    """Those of the jobs that start in one class. `stations` are the indices by name."""
+    """The stages of the jobs that start in one class. `stations` are the indices by name."""
 
     def __init__(self, classes: Sequence[JobClass], first: int, stations: Mapping[str, int]) -> None:
         self.indices = classes_reached(classes, first)
@@ -93,7 +93,7 @@ class _Stages:
         return f"station {quoted(list(self.stations)[station])}{as_another}"
 
     def own(self, key: str, values: Mapping[str, Any]) -> Array:
-        """By stage, from a table of the first class."""
+        """A value for each stage, from a table of the first class."""
         return np.pad(_vector(self.classes[0], key, values, self.stations), (0, self.count - len(self.stations)))
 
     def routing(self) -> Array:

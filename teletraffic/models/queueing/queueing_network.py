@@ -137,7 +137,7 @@ class QueueingNetwork(Problem):
 
     @cached_property
     def _jobs(self) -> list[JobClass]:
-        """Those classes. To the solvers each is one class, whatever its jobs become."""
+        """The classes in which jobs start. To the solvers each is one class, whatever its jobs become."""
         return [self.classes[index] for index in self._starting.values()]
 
     @cached_property
@@ -196,7 +196,10 @@ class QueueingNetwork(Problem):
         return analyse(self.network, self.method)
 
     def _response_times(self) -> list[float | None]:
-        """By Little's law. A closed class's time at its reference station, if that is a delay, is think time."""
+        """The response times, by Little's law.
+
+        A closed class's time at its reference station, if that is a delay, is think time.
+        """
         solution = self.analysis.solution
         times = []
         for trip, jobs, throughput in zip(self.itineraries, solution.jobs, solution.throughput.tolist(), strict=True):
@@ -217,7 +220,7 @@ class QueueingNetwork(Problem):
         return excesses
 
     def worst_excess(self, only: str | None = None) -> float:
-        """Over all targets, or `only` those of one quantity."""
+        """The worst excess over all targets, or `only` those of one quantity."""
         if self.overload():
             return math.inf
         return max((over for over in self._excesses(only) if over is not None), default=-math.inf)

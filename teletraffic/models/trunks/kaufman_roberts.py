@@ -182,7 +182,7 @@ class KaufmanRoberts(Problem):
         return durations if len(durations) == len(self.classes) else None
 
     def streams(self, scale: float = 1.0, years: float | None = None) -> list[Stream]:
-        """Of the year that is planned for, unless another is named."""
+        """The streams of the year that is planned for, unless another is named."""
         factors = self.class_growth.factors(years)
         return [
             Stream(
@@ -208,7 +208,7 @@ class KaufmanRoberts(Problem):
         return blocking, _ROBERTS, distribution
 
     def _needed(self, remarks: Remarks) -> float | None:
-        """None if no size on sale is enough."""
+        """The capacity that is needed, or None if no size on sale is enough."""
         streams = self.streams()
         targets = self.targets
         if not any(self.reserves):
@@ -263,7 +263,7 @@ class KaufmanRoberts(Problem):
             )
 
     def _distribution_table(self, probabilities: Array) -> Table:
-        """By the bandwidth in use."""
+        """The probability of each bandwidth in use."""
         used = distributions.listed_counts(probabilities)
         return {"occupancy": distributions.in_units_of(self.unit, used), "probability": probabilities[used]}
 

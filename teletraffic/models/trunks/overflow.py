@@ -160,7 +160,7 @@ class Overflow(Problem):
         return ClassGrowth(self.growth, [group.growth for group in self.groups])
 
     def _groups(self, scale: float = 1.0, years: float | None = None) -> list[Group]:
-        """Of the year that is planned for, unless another is named."""
+        """The groups of the year that is planned for, unless another is named."""
         factors = zip(self.groups, self.class_growth.factors(years), strict=True)
         return [
             Group(known(group.traffic.offered) * self.scale * scale * factor, group.channels)

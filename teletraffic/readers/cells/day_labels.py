@@ -17,7 +17,10 @@ def is_day(label: str) -> bool:
 
 
 def _of_dates(labels: Sequence[str], order: str | None) -> list[int] | None:
-    """Where the order of day and month is in doubt, that which keeps the days together. They keep their labels."""
+    """The days' numbers, if the labels are dates.
+
+    Where their order is in doubt, it is that which keeps the days together.
+    """
     if not labels or not all(map(dates.readings, labels)):
         return None
     doubtful = list(filter(dates.depends_on_order, labels))

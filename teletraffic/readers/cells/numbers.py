@@ -165,7 +165,7 @@ class NumberColumn:
                 self.mark = "."
 
     def _votes(self, chunks: Iterable[Chunk]) -> tuple[Counter[str], Counter[str]]:
-        """Those of this column's cells, and of the others'."""
+        """The decimal marks that this column's cells show, and those that the others' show."""
         own: Counter[str] = Counter()
         others: Counter[str] = Counter()
         for chunk in chunks:
@@ -179,7 +179,10 @@ class NumberColumn:
         return own, others
 
     def _usual_mark(self) -> str | None:
-        """After many whole numbers, the first cell with a mark may be a stray one."""
+        """The decimal mark of the whole column.
+
+        After many whole numbers, the first cell with a mark may be a stray one.
+        """
         with self.grid.rereading() as chunks:
             return _winner(self._votes(list(self.grid.probes()) or chunks)[0])
 

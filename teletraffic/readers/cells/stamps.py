@@ -69,7 +69,7 @@ def _date_text(text: str) -> str:
 
 
 def split(text: str) -> Stamp | None:
-    """None for a text with a time of day that cannot be. The date is not checked."""
+    """A text's parts, or None if its time of day cannot be. The date is not checked."""
     if len(text) > _LONGEST_STAMP:
         return None
     if ":" not in text:

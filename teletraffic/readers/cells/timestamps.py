@@ -109,7 +109,7 @@ class Calendar:
         return np.where(numbers[:, 3] <= (12 if halves else 24), times, np.nan)
 
     def read(self, cells: Sequence[str]) -> Array:
-        """NaN where a cell is not a date with a time."""
+        """The seconds since 1970, with NaN where a cell is not a date with a time."""
         if _ISO_COLUMN.fullmatch(joined := "\n".join(cells) + "\n"):
             try:
                 seconds = np.array(cells, "datetime64[us]").astype(np.int64) / 1e6

@@ -19,7 +19,7 @@ _LARGEST_CHANGE = 3600
 
 
 def _clock_from(offsets: list[tuple[int, int]]) -> LocalClock:
-    """From quarter hours, in order, each with its offset in seconds."""
+    """A local clock from quarter hours, in order, each with its offset in seconds."""
     changes = [later for earlier, later in pairwise(offsets) if later[1] != earlier[1]]
     times = np.array([quarter * QUARTER_HOUR for quarter, _ in changes], np.int64)
     return LocalClock(1000 * times, 1000 * np.array([offset for _, offset in (offsets[0], *changes)], np.int64))
@@ -58,7 +58,10 @@ def _warn_of_several_places(zone_names: set[str], options: ReadOptions) -> None:
 
 
 def local_clock(calendars: Sequence[Calendar], times: Array, options: ReadOptions) -> LocalClock | None:
-    """None for times that are to be taken as they stand. `times` are milliseconds in UTC, and may be only some."""
+    """The local clock, or None for times that are taken as they stand.
+
+    `times` are milliseconds in UTC, and may be only some.
+    """
     _warn_of_several_places(set().union(*(calendar.zone_names for calendar in calendars)), options)
     are_absolute = {calendar.offset is not None or calendar.has_epochs for calendar in calendars}
     if len(are_absolute) > 1:

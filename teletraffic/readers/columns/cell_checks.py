@@ -215,7 +215,7 @@ class CellChecks:
             self._remarks.warn(f"{included} as a rule, but `wrap_up` was added to it")
 
     def warn_of_bare_times(self) -> None:
-        """Not of a period, whose column is told by its cells."""
+        """Warns of bare times that are surely minutes. A period is left out, since its column is told by its cells."""
         for name in sorted(self.schema.inputs.keys() & self._specs.keys() - self._flagged - {"interval"}):
             times = list(filter(None, self._values(name))) if self._specs[name].surely_minutes else []
             if times and all(map(self._specs[name].seems_to_be_minutes, times)):

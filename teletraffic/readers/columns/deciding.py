@@ -37,7 +37,10 @@ def _by_headers(grid: Grid, headers: Headers) -> Schema:
 
 
 def _own_inputs(grid: Grid, headers: Headers) -> dict[str, Match]:
-    """In a model's own output an input has just one name, and a target's own column holds what was achieved."""
+    """The inputs of a model's own output.
+
+    There each has just one name, and a target's own column holds what was achieved.
+    """
     found = {}
     for role, spec in headers.wanted.specs.items():
         if spec and role not in headers.named and column_of(role, spec) in grid.headers:

@@ -15,7 +15,7 @@ _SECONDS = re.compile(r"[0-9]+(?:[.,][0-9]+)?")
 
 
 def exports_of(grid: Grid) -> tuple[Export, ...]:
-    """Those that a table's headers tell. A table may have taken columns from more than one."""
+    """The exports that a table's headers tell. A table may have taken columns from more than one."""
 
     def is_told(export: Export) -> bool:
         spelling = str if export.is_own else normal

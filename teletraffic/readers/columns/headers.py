@@ -26,7 +26,7 @@ def _numbered(grid: Grid, text: str) -> int | None:
 
 
 def group_position(grid: Grid, name: str) -> int:
-    """That of a column which `by` names by its header or its number."""
+    """The position of a column which `by` names by its header or its number."""
     position = positions_by_name(grid).get(normal(name), _numbered(grid, name))
     if position is None:
         raise InvalidInputError(f"`by`: {grid.name} has an {unknown('column', name, filter(None, grid.headers))}")

@@ -152,7 +152,7 @@ class Schema(NamedTuple):
         yield from (("id", Match(each.position, reason=Reason.EXPORT)) for each in self.calls.ids)
 
     def meanings(self) -> list[Meaning]:
-        """Those of all the columns, in their order."""
+        """The meanings of all the columns, in their order."""
         found: dict[int, Meaning] = {}
         for role, match in self._roles():
             for part in match.parts:

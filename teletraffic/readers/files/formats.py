@@ -53,7 +53,7 @@ def is_parquet(file: IO[bytes]) -> bool:
 
 
 def is_json(file: IO[bytes]) -> bool:
-    """In any of Unicode's encodings."""
+    """Whether a file is JSON, in any of Unicode's encodings."""
     file.seek(0)
     head = file.read(_HEAD).translate(None, b"\0\xef\xbb\xbf\xfe\xff")
     return bool(re.match(rb"""\s*(?:(?:\[\s*)?\{\s*"[^"\n]*"\s*:|\[\s*\]\s*$)""", head))

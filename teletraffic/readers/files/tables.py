@@ -285,7 +285,7 @@ class Grid:
         return next(_records([line], self.delimiter), [])
 
     def chunk_of_lines(self, lines: Sequence[str]) -> Chunk:
-        """Of lines that are a row each, numbered from 0."""
+        """A chunk of lines that are a row each, numbered from 0."""
         return self._from_rows(list(map(self._row_of, lines)), 0)
 
     def _text_chunks(self) -> Iterator[Chunk]:
@@ -313,7 +313,7 @@ class Grid:
         return piece
 
     def probes(self) -> Iterator[Chunk]:
-        """Of a very large text, some rows from all along it, with no true numbers."""
+        """Some rows from all along a very large text, with no true row numbers."""
         size = self.bulk if self.is_text and not re.search("16|32", self._codec[0]) else 0
         if size <= _PROBED_BYTES:
             return

@@ -21,7 +21,10 @@ def names_in(columns: Sequence[Coded], size: int) -> Coded:
 
 
 class GroupNumbers:
-    """Of all the files that are read as one. A name keeps the spelling that was seen first."""
+    """The groups' numbers, through all the files that are read as one.
+
+    A name keeps the spelling that was seen first.
+    """
 
     def __init__(self) -> None:
         self.spellings = Spellings()

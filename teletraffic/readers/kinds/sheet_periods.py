@@ -118,7 +118,10 @@ class SheetPeriods:
         return seen, repeated
 
     def _may_start_periods(self, column: TimeColumn) -> bool:
-        """Under a header that does not say so, times of day may as well be lengths, or the times of events."""
+        """Whether times under a header that does not say so start periods.
+
+        They may as well be lengths, or the times of events.
+        """
         cells = stamps.sample(self._columns[column.position])
         if column.form.is_digits and not clocks.has_leading_zeros(cells):
             return False

@@ -51,7 +51,7 @@ class Coded(NamedTuple):
         return Coded(codes, [join(self.texts[pair // count], other.texts[pair % count]) for pair in pairs.tolist()])
 
     def first_rows(self) -> Array:
-        """Of each text; the number of rows for one that does not occur."""
+        """The first row of each text; the number of rows for one that does not occur."""
         size = len(self.codes)
         firsts = np.full(len(self.texts), size)
         firsts[self.codes[::-1]] = np.arange(size - 1, -1, -1)
@@ -63,7 +63,7 @@ class Coded(NamedTuple):
         return np.argsort(firsts)[: np.count_nonzero(firsts < len(self.codes))]
 
     def in_order(self) -> "Coded":
-        """With only the texts that occur, in the order of their first rows."""
+        """A copy with only the texts that occur, in the order of their first rows."""
         order = self.first_seen()
         places = np.empty(len(self.texts), np.int32)
         places[order] = np.arange(len(order))
@@ -101,7 +101,7 @@ class Ids(NamedTuple):
 
 
 class Spelling(Enum):
-    """Of the times that the engine has a way with, by their patterns."""
+    """The spellings of time that the engine can convert, by their patterns."""
 
     ISO = "[0-9-]{10}[ T][0-9:]{8}"
     ISO_FRACTIONAL = r"[0-9-]{10}[ T][0-9:]{8}\.[0-9]+"
@@ -157,13 +157,13 @@ class Block:
         return coded(blur.of(self._chunk.columns[index]))
 
     def numbers(self, column: NumberColumn) -> Array:
-        """NaN where a cell is no value for that input."""
+        """An input's values, with NaN where a cell is no value for that input."""
         values = column.array(column.cells(self._chunk.columns))
         self.requests[Request("numbers", column.position)] = column.mark
         return values
 
     def times(self, calendar: Calendar, index: int) -> Array:
-        """In seconds, with NaN where a cell is not a date with a time."""
+        """A column's times in seconds, with NaN where a cell is not a date with a time."""
         cells = self._chunk.columns[index]
         self.requests[Request("times", index)] = _spelling_of(cells)
         return calendar.read(cells)

@@ -83,7 +83,7 @@ class Scan:
         return self._fetched(f"coalesce({name}, 0)", table, rows)
 
     def texts(self, request: Request, rows: range) -> Coded:
-        """With a code of -1 where there is none."""
+        """A column's texts in these rows, with a code of -1 where there is none."""
         if request not in self._texts:
             return Coded(np.full(len(rows), -1, np.int8), [])
         table, name = self._texts[request]

@@ -115,7 +115,7 @@ def _steady_fates(queue: Queue[float], within: float) -> Fates:
 
 
 def steady(queue: Queue[float], within: float, mix: Volumes) -> PeriodOutcome:
-    """As if the period lasted for ever."""
+    """A period's outcome, as if the period lasted for ever."""
     each = [_steady_fates(queue._replace(traffic=queue.traffic * factor), within) for factor in mix.factors.tolist()]
     return _outcome(each, queue, mix, (), math.nan)
 

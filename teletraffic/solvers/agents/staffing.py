@@ -54,7 +54,7 @@ def pairs(targets: ServiceTargets[Numbers], result: Waiting[Numbers]) -> Iterato
 
 
 def worst_excess(queue: Queue[float], targets: ServiceTargets[float]) -> float:
-    """At most zero if every target is met."""
+    """The worst excess over a target, which is at most zero if every target is met."""
     if not queue.is_stable:
         return math.inf
     return max(excess(*pair) for pair in pairs(targets, performance(queue, targets.within)))
@@ -85,7 +85,10 @@ def fractional_servers_for(queue: Queue[float], targets: ServiceTargets[float]) 
 
 
 def _holds_in_any_overload(queue: Queue[float], targets: ServiceTargets[float]) -> bool:
-    """With no limit on the queue, overload takes the wait up to the patience and all else to its worst."""
+    """Whether the targets hold at any traffic.
+
+    With no limit on the queue, overload takes the wait up to the patience and all else to its worst.
+    """
     if not queue.impatience or queue.places is not None or not targets.names <= {"mean_wait", "utilization"}:
         return False
     wait_is_met = targets.mean_wait is None or targets.mean_wait * queue.impatience >= 1 - TIE
@@ -93,7 +96,10 @@ def _holds_in_any_overload(queue: Queue[float], targets: ServiceTargets[float]) 
 
 
 def rises_and_falls(queue: Queue[float], targets: ServiceTargets[float]) -> bool:
-    """With a finite queue the share that abandons falls again in overload, so a long stride could miss its peak."""
+    """Whether a target's measure may fall again in overload, as abandonment does with a finite queue.
+
+    A long stride could then miss its peak.
+    """
     return queue.places is not None and targets.abandonment is not None
 
 

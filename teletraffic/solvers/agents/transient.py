@@ -129,7 +129,7 @@ def advance(start: Present, queue: Queue[float], length: float) -> tuple[Present
 
 
 class Fates(NamedTuple):
-    """Of the calls that are offered, on average, and last of the queue itself. A blocked call has no wait."""
+    """The fates of the calls that are offered, on average, and last of the queue itself. A blocked call has no wait."""
 
     waiting: float
     wait: float

@@ -60,7 +60,10 @@ def erlang_c(
 
 
 def performance(queue: Queue[float], within: float | None) -> Waiting[float]:
-    """Of a stable queue. The service level is the share answered `within` that many mean durations, if given."""
+    """The performance of a stable queue.
+
+    The service level is the share answered `within` that many mean durations, if given.
+    """
     traffic, servers, impatience, _ = queue
     places = None if queue.places is None else int(queue.places)
     if traffic == 0:

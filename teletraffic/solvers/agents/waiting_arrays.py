@@ -142,7 +142,7 @@ def _is_patient(queue: Queue[Array]) -> bool:
 
 
 def performance(queue: Queue[Array], within: Array | None) -> Waiting[Array]:
-    """Of queues with some servers."""
+    """The performance of queues with some servers."""
     queue = queue._replace(traffic=np.where(queue.traffic > 0, queue.traffic, np.nan))
     within = np.zeros(len(queue.traffic)) if within is None else within
     if queue.places is not None:
@@ -159,7 +159,7 @@ def _are_met(result: Waiting[Array], targets: ServiceTargets[Array]) -> Array:
 
 
 def worst_excess(queue: Queue[Array], targets: ServiceTargets[Array]) -> Array:
-    """At most zero where every target is met."""
+    """Each row's worst excess over a target, which is at most zero where every target is met."""
     worst: Array = np.max([excess(*pair) for pair in pairs(targets, performance(queue, targets.within))], axis=0)
     return worst
 

@@ -36,7 +36,7 @@ def answer_time(queue: Queue[float], service_level: float) -> float:
 
 
 def _bounds(queue: Queue[float], measure: str) -> tuple[float, float]:
-    """Of a measure: when every caller who would have to wait hangs up at once, and when none ever does."""
+    """A measure's bounds: when every caller who would have to wait hangs up at once, and when none ever does."""
     lost = erlang.loss(queue.traffic, queue.servers).blocking if queue.places != 0 else 0.0
     hasty = {"abandonment": lost, "wait_probability": lost, "mean_wait": 0.0}
     patient = queue._replace(impatience=0.0)

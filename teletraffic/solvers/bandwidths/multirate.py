@@ -65,7 +65,7 @@ def blocking(streams: Sequence[Stream], capacity: int) -> list[float]:
 
 
 def distribution(streams: Sequence[Stream], capacity: int) -> Array:
-    """Of the units in use, from 0 to the capacity."""
+    """The distribution of the units in use, from 0 to the capacity."""
     weights = window(streams, capacity, capacity, capacity, exact=True).weights
     normalised: Array = weights / weights.sum()
     return normalised

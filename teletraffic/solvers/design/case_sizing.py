@@ -146,7 +146,7 @@ class _Trials:
         return steps
 
     def _leaner(self, steps: Array) -> Array:
-        """As far towards the forecast's plan as truly holds."""
+        """The plan that is as far towards the forecast's plan as truly holds."""
         lean = self._by_forecast(steps)
         for _ in range(_RETREATS):
             if self._accepts(self._study.purchase.capacities(lean)):

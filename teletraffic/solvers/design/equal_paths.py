@@ -30,7 +30,7 @@ def _towards(pairs: Pairs, root: int, sources: list[int]) -> dict[int, list[Path
 
 
 def equal_paths(pairs: Pairs) -> list[list[Path]]:
-    """Of each pair; none where its nodes are not joined. Count them first."""
+    """The shortest paths of each pair; none where its nodes are not joined. Count them first."""
 
     @cache
     def towards(root: int) -> dict[int, list[Path]]:

@@ -36,7 +36,7 @@ class Prices(NamedTuple):
     amounts: Callable[[Array], Array]  # the capacity in so many steps, in any one unit
 
     def total(self, plans: Array) -> Any:
-        """Of one plan, or of each of several."""
+        """The cost of one plan, or of each of several."""
         return self.amounts(plans) @ self.cost
 
 
@@ -139,7 +139,7 @@ class Exchanges:
         return ranked
 
     def _strides(self, steps: Array) -> Iterator[Array]:
-        """From a quarter of each link's spare steps down to one."""
+        """The strides to try, from a quarter of each link's spare steps down to one."""
         strides = (steps - self._floor + 1) / 4
         while strides[self._free].max() >= 2:
             yield np.maximum(1, np.floor(strides))

@@ -18,7 +18,7 @@ _MARGIN = 10  # so many times the last change is more than all those still to co
 
 
 def _last_changes(of: Callable[[int], float], units: int) -> tuple[float, float]:
-    """By how much the last two doublings changed something."""
+    """How much the last two doublings changed something."""
     first, second, third = (of(size) for size in (units // 4, units // 2, units))
     return 0.0 if first == second else abs(first - second), 0.0 if second == third else abs(second - third)
 
@@ -72,7 +72,7 @@ class PoolSearch:
         return next((units for units in sizes if every_target(units) <= TIE), None)
 
     def most(self, every_target: Excess) -> float | None:
-        """Infinite if the targets hold however large the pool is."""
+        """The largest pool that meets the targets. It is infinite if they hold however large the pool is."""
         reached, is_too_many = self._double_until(every_target, is_met=False)
         if not is_too_many:
             return math.inf

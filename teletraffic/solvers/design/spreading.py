@@ -48,7 +48,7 @@ class Graph(NamedTuple):
 
 
 class Distances:
-    """To some roots, by SciPy's Dijkstra."""
+    """The distances to some roots, by SciPy's Dijkstra."""
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
@@ -153,7 +153,7 @@ class Pairs:
         return self.graph.are_tight(self.distances)
 
     def path_counts(self) -> Array:
-        """Of each pair, as floats, since they can be astronomical."""
+        """The number of paths of each pair, as floats, since they can be astronomical."""
         hops = _hops(self.graph, self.is_tight, splits=self.splits)
         backwards = hops._replace(tails=hops.heads, heads=hops.tails, shares=np.ones(len(hops.edges)))
         at_roots = np.zeros(self.distances.shape)

@@ -30,7 +30,7 @@ SECONDS_A_HOP = 1e-7
 
 
 class Throughput(NamedTuple):
-    """By class. Where the answer is exact, its two bounds are equal."""
+    """The throughput of each class. Where the answer is exact, its two bounds are equal."""
 
     low: Array
     high: Array
@@ -62,7 +62,7 @@ def bounds(network: FlowNetwork, capacities: Array) -> tuple[Array, Array]:
 
 
 def units_within(budget: float) -> int:
-    """Of one link that can be summed over in so many seconds."""
+    """The units of one link that can be summed over in so many seconds."""
     return int(min(MAX_UNITS, budget * _UNITS_A_SECOND))
 
 
@@ -81,7 +81,10 @@ def _by_structure(part: Subnetwork, budget: float) -> Array | None:
 
 
 def _seconds_by_structure(capacities: Array, access: Array) -> float:
-    """With access rates, each link sums over the flows that fit, for each rate."""
+    """The estimated seconds of an answer by structure.
+
+    With access rates, each link sums over the flows that fit, for each rate.
+    """
     rates = access[np.isfinite(access)]
     return float(np.sum(capacities / rates.min()) * len(rates) * 2e-6) if len(rates) else 1e-4 * len(capacities)
 
@@ -100,7 +103,7 @@ def _exact(
 def evaluate(
     network: FlowNetwork, capacities: Array, method: str, *, rough: bool = False, quick: float = AUTO_BUDGET
 ) -> Throughput:
-    """For a stable network. `method` is auto, exact or bounds. A `rough` answer is good to `ROUGH_ERROR`.
+    """The throughput of a stable network. `method` is auto, exact or bounds. A `rough` answer is good to `ROUGH_ERROR`.
 
     `auto` is exact within so many `quick` seconds.
     """

@@ -62,7 +62,10 @@ def _by_structure(part: Subnetwork, kind: int, own: float, mean: float) -> Array
 
 
 def _thinned(probabilities: Array, share: float) -> Array:
-    """Of the flows that are a class's, when each of a kind's flows is with this probability. By Horner's rule."""
+    """The distribution of the flows that are a class's, when each of a kind's flows is with this probability.
+
+    By Horner's rule.
+    """
     if share == 1:
         return probabilities
     thinned = probabilities[-1:]
@@ -81,7 +84,7 @@ class _Share(NamedTuple):
 
 
 def _all_by_structure(part: Subnetwork, shares: Mapping[int, _Share]) -> dict[int, Array] | None:
-    """None unless every class can be done that way."""
+    """Each class's distribution by the network's structure, or None unless every class can be done that way."""
     found = {}
     for owner, (kinds, traffic, mean_flows) in shares.items():
         if not part.is_unlimited or len(kinds) > 1:
@@ -109,7 +112,10 @@ def _all_by_recursion(part: Subnetwork, shares: Mapping[int, _Share]) -> dict[in
 def _of_component(
     network: FlowNetwork, capacities: Array, paths: Array, owners: Array, means: Array
 ) -> dict[int, Array]:
-    """By the class that owns some of the `paths`. One with several of them is kept apart from the other classes."""
+    """The distribution of each class that owns some of the `paths`.
+
+    One with several is kept apart from the other classes.
+    """
     labels = np.where(np.bincount(owners)[owners] > 1, owners, parts.SHARED)
     part = parts.part_of(network, capacities, paths, labels)
     kind_of = np.array(part.kind_of)
@@ -123,7 +129,10 @@ def _of_component(
 
 
 def distributions(network: FlowNetwork, capacities: Array, owners: Array, means: Array) -> list[Array]:
-    """For a stable network whose classes are the paths of the `owners`. Their mean flows only say how far to look."""
+    """The distributions of flows in a stable network whose classes are the paths of the `owners`.
+
+    Their mean flows only say how far to look.
+    """
     found = [np.ones(1)] * len(means)
     for paths in parts.components(network.routes):
         try:

@@ -29,7 +29,7 @@ class FlowNetwork(NamedTuple):
         return limited
 
     def of_classes(self, chosen: Array) -> "FlowNetwork":
-        """With only the classes of a mask."""
+        """The network with only the classes of a mask."""
         if chosen.all():
             return self
         routes = self.routes[np.flatnonzero(chosen)]
@@ -73,7 +73,7 @@ class Subnetwork(NamedTuple):
         return long[0] if len(long) == 1 and np.isinf(self.access).all() else None
 
     def local_traffic(self) -> Array:
-        """On each link, of the kinds that use no other."""
+        """The traffic on each link, of the kinds that use no other."""
         is_local = [len(route) == 1 for route in self.routes]
         return np.bincount([route[0] for route in self.routes], self.traffic * is_local, len(self.capacities))
 
@@ -126,7 +126,10 @@ def _binding_routes(network: FlowNetwork, capacities: Array, classes: Array) -> 
 
 
 def part_of(network: FlowNetwork, capacities: Array, classes: Array, labels: Array) -> Subnetwork:
-    """Of the `classes` of one component. Those with different `labels` are kept apart, as is one with a limit."""
+    """The subnetwork of the `classes` of one component.
+
+    Those with different `labels` are kept apart, as is one with a limit.
+    """
     routes = _binding_routes(network, capacities, classes)
     links = sorted({link for route in routes for link in route})
     number = {link: position for position, link in enumerate(links)}

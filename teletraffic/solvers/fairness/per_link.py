@@ -54,7 +54,7 @@ def by_link(routes: Matrix) -> Iterator[tuple[int, Array]]:
 
 
 def throughput(routes: Matrix, traffic: Array, access: Array, capacities: Array) -> Array:
-    """Of each route; 0 across an overloaded link."""
+    """The throughput of each route; 0 across an overloaded link."""
     peaks = np.minimum(access, least_in_rows(routes, capacities))
     owners = np.repeat(np.arange(len(peaks)), np.diff(routes.indptr))
     added = np.empty(routes.nnz)
@@ -66,7 +66,7 @@ def throughput(routes: Matrix, traffic: Array, access: Array, capacities: Array)
 
 
 def rough_slowdown(loads: Array, capacities: Array, peaks: Array) -> Array:
-    """Of many links, each with one peak rate: Erlang's delay formula over the spare capacity."""
+    """The slowdown of many links, each with one peak rate: Erlang's delay formula over the spare capacity."""
     is_stable = capacities > loads
     capacities = np.where(is_stable, capacities, 2 * loads + 1)
     peaks = np.minimum(peaks, capacities)

@@ -93,7 +93,7 @@ def _check_size(network: Small, caps: Array, levels: int, budget: float) -> floa
 
 
 class _Sums(NamedTuple):
-    """By class, but for the last."""
+    """The recursion's sums. All but the last are by class."""
 
     flows: Array
     blocked: Array
@@ -166,7 +166,7 @@ def _sum_levels(network: Small, caps: Array, groups: Array, budget: float, level
 
 
 def _settled_sums(network: Small, groups: Array, budget: float, neglected: float) -> tuple[_Sums, float]:
-    """With the estimated seconds. Raises `LimitError` beyond the `budget`."""
+    """The sums once their tails are negligible, with the estimated seconds. Raises `LimitError` beyond the `budget`."""
     # Judged at full precision, so that a rough answer is to be had just when a fine one is.
     _check_size(network, *_extent(network, FINE), budget)
     caps, levels = _extent(network, neglected)
@@ -192,6 +192,6 @@ def solve(network: Small, budget: float, neglected: float = FINE) -> tuple[Array
 
 
 def distributions(network: Small, groups: Array, budget: float) -> list[Array]:
-    """Of the flows in each of the `groups`, which have a 0 or a 1 for each class."""
+    """The distributions of the flows in each of the `groups`, which have a 0 or a 1 for each class."""
     sums, _ = _settled_sums(_with_some_traffic(network), groups, budget, tails.NEGLIGIBLE)
     return [np.trim_zeros(by_count, "b") for by_count in sums.counts]

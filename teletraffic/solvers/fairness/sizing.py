@@ -95,7 +95,10 @@ class _ReportingJudge:
 
 
 def _floor(network: FlowNetwork, targets: Array, step: float) -> Array:
-    """In steps: an arc needs its load, and beside it room for the highest target of its classes."""
+    """The least capacities, in steps.
+
+    An arc needs its load, and beside it room for the highest target of its classes.
+    """
     headroom = -np.minimum(0, least_in_rows(network.routes.T.tocsr(), -np.maximum(targets, step)))
     floor: Array = np.ceil((network.routes.T @ network.traffic + headroom) / step)
     sizing.check_floor(floor)
@@ -103,7 +106,7 @@ def _floor(network: FlowNetwork, targets: Array, step: float) -> Array:
 
 
 def size(network: FlowNetwork, purchase: Purchase, targets: Array, method: str) -> Sized:
-    """By the safe bound, and then exactly where the method allows. A target of 0 stands for none."""
+    """A plan, sized by the safe bound, and then exactly where the method allows. A target of 0 stands for none."""
     step = float(purchase.grain)
     floor = purchase.largest_by_link(_floor(network, targets, step))
     plans = allocate(purchase, floor, network.routes, _penalty_model(network, targets, step))

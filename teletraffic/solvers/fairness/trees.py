@@ -79,7 +79,7 @@ def single_link(capacity: float, traffic: Array, access: Array, max_units: int) 
 def single_link_weights(
     capacity: float, traffic: Array, access: Array, max_units: int, followed: Followed, length: int
 ) -> Array:
-    """Of the first so many counts of the followed flows."""
+    """The weights of the first so many counts of the followed flows."""
     others = followed.taken_from(traffic)
     rate = access[followed.position]
     limited = np.isfinite(access)
@@ -172,7 +172,7 @@ def tree(capacities: Array, parents: Sequence[int], leaves: Sequence[int], traff
 
 
 def _followed_rates(traffic: float, access: float, capacity: float, length: int) -> _Rates:
-    """In the place of its slopes, each weight is shared out by the count of flows."""
+    """The rates of the followed flows. In the place of its slopes, each weight is shared out by the count of flows."""
     rates = _class_rates(0, traffic, access, capacity)
     if len(rates.values) * length > _MAX_CELLS:
         raise LimitError("the tree's links can be filled in too many ways")
@@ -189,7 +189,7 @@ def tree_weights(
     followed: Followed,
     length: int,
 ) -> Array:
-    """Of the first so many counts of the followed flows."""
+    """The weights of the first so many counts of the followed flows."""
     others = followed.taken_from(traffic)
     leaf = leaves[followed.position]
     inputs = [

@@ -197,7 +197,10 @@ class Exact:
         return [((link,), width) for width in sorted({self._narrowest[link], *self._mixes.get((link,), ())})]
 
     def _link_factor(self, link: int, width: int) -> Array:
-        """By the room that through routes leave: the probability of blocking `width`, or for 0 the local log weight."""
+        """A link's factor, by the room that through routes leave.
+
+        The probability of blocking `width`, or for 0 the local log weight.
+        """
         mix = self._mixes.get((link,), {})
         last = min(self._capacities[link], _maximum(mix))
         distribution = _log_distribution(mix, last)

@@ -10,7 +10,7 @@ from teletraffic.solvers.design.routing import Route
 
 
 class Demands(NamedTuple):
-    """By class: its arcs, the whole units that a call takes, and its erlangs."""
+    """Each class's arcs, the whole units that a call takes, and its erlangs."""
 
     routes: list[Route]
     bandwidths: Array
@@ -18,7 +18,7 @@ class Demands(NamedTuple):
 
 
 class Blocking(NamedTuple):
-    """Of each class, and of each link for the narrowest calls that use it."""
+    """The blocking of each class, and of each link for the narrowest calls that use it."""
 
     classes: Array
     links: Array

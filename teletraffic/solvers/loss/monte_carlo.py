@@ -30,7 +30,7 @@ _FEWEST_BLOCKED = 20  # samples' worth of blocking, below which the chains' mean
 
 
 class SampledBlocking(NamedTuple):
-    """By class."""
+    """The sampled blocking of each class."""
 
     blocking: Array
     low: Array

@@ -109,7 +109,10 @@ class _Planner:
         return len(self.clusters) - 1
 
     def order(self, budget: float, patience: float) -> JoinOrder:
-        """With `patience` a join is judged by its own cost too, not only by the growth of the tables."""
+        """An order of joins.
+
+        With `patience` a join is judged by its own cost too, not only by the growth of the tables.
+        """
         for leaf in self.leaves:
             self.add(*self.joined(leaf, Cluster(0, {}, 1, 0)))
         heap: list[tuple[float, int, int]] = []

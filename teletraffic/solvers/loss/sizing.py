@@ -76,7 +76,10 @@ class _FixedPointJudge:
 
 
 def _floor(evaluator: Evaluator, routes: Matrix, targets: Array, step: float) -> Array:
-    """In steps: an arc must hold one call of each class with a target, and what those classes have to carry."""
+    """The least capacities, in steps.
+
+    An arc must hold one call of each class with a target, and what those classes have to carry.
+    """
     demands = evaluator.demands
     users = routes.T.tocsr()
     widest = np.maximum(0, -least_in_rows(users, -1.0 * demands.bandwidths * (targets < 1)))
@@ -93,7 +96,7 @@ def _reporting_judge(evaluator: Evaluator, targets: Array, seconds: float) -> Ju
 
 
 def size(evaluator: Evaluator, purchase: Purchase, targets: Array) -> Sized:
-    """By the fixed point, and then exactly where that is affordable. A target of 1 stands for none."""
+    """A plan, sized by the fixed point, and then exactly where that is affordable. A target of 1 stands for none."""
     demands = evaluator.demands
     arcs = len(purchase.link_of)
     routes = incidence(demands.routes, arcs)

@@ -47,7 +47,9 @@ class _Samples:
 
 
 def first_crossings(over: Callable[[float], Array], stride: float, horizon: float, known: float | None) -> Array:
-    """NaN for a curve that stays at or below zero up to the `horizon`. One crossing may be `known` already.
+    """Where each curve first rises above zero, or NaN if it does not up to the `horizon`.
+
+    One crossing may be `known` already.
 
     Samples go where a crossing is most in doubt. With many curves they run out, and the rest is interpolated.
     """

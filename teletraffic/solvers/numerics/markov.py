@@ -93,7 +93,10 @@ def _reduced(rates: Matrix, band: int) -> Array | None:
 
 
 def _factorised(balance: Matrix) -> Array | None:
-    """Without pivoting, and pinned at the likeliest state, the matrix is an M-matrix, whose solves only add."""
+    """The stationary weights, by factorising.
+
+    Without pivoting, and pinned at the likeliest state, the matrix is an M-matrix, whose solves only add.
+    """
     size = balance.shape[0]
     # With a slight leak the matrix is regular, and its inverse shows where the chain spends its time.
     leaky = _factorise(balance + sparse.diags_array(1e-11 * balance.diagonal()))

@@ -42,7 +42,10 @@ def _growth(neglected: Array) -> Array:
 
 
 def grown(solve: Callable[[Array], Solved], extents: Array, powers: Array, max_states: int) -> Solved:
-    """As far as the tolerance or the limit. The states grow about as the product of the extents to their `powers`."""
+    """The solution on a space that is grown as far as the tolerance or the limit.
+
+    The states grow about as the product of the extents to their `powers`.
+    """
     part = solve(extents)
     while part.neglected.sum() > TOLERANCE:
         room = 0.95 * max_states / part.size

@@ -58,7 +58,10 @@ def sizes_of(firsts: Array, rows: int) -> Array:
 
 
 def _summed(values: Array, rows: Array, counts: Array) -> Array:
-    """From each of the rows, so many values. They are added one by one, since a running total would lose digits."""
+    """The sums of so many values from each of the rows.
+
+    They are added one by one, since a running total would lose digits.
+    """
     total: Array = values[rows].astype(float)
     fewest = counts.min(initial=HOUR)
     for step in range(1, int(counts.max(initial=0))):
@@ -103,7 +106,7 @@ def peaks(hours: Spans, *, daily: bool = False) -> Spans:
 
 
 def _means(spans: Spans, firsts: Array) -> tuple[Spans, Array]:
-    """Of the rows from each of the firsts to the next, with their number."""
+    """The means of the rows from each of the firsts to the next, with their number."""
     counts = sizes_of(firsts, len(spans.groups))
     means = (
         None if column is None or not len(firsts) else np.add.reduceat(column, firsts) / counts for column in spans[-3:]
@@ -153,7 +156,7 @@ def mean_day(periods: Spans) -> Spans:
 
 
 def hours_around_the_clock(day: Spans) -> Spans:
-    """Those of a mean day, whose last hours run on into its first."""
+    """The hours of a mean day, whose last hours run on into its first."""
     early = day.of(day.starts < HOUR)
     again = early._replace(starts=early.starts + DAY, local=early.local + DAY)
     both = joined([day, again])

@@ -20,7 +20,7 @@ def _latest_so_far(ends: Array, runs: Array) -> Array:
 
 
 def distinct(values: Array) -> Array:
-    """As `np.unique`, but with no sorting where the values lie close together."""
+    """The distinct values, as from `np.unique`, but with no sorting where they lie close together."""
     lowest = int(values.min(initial=0 if not len(values) else values[0]))
     if not len(values) or values.max() - lowest > len(values):
         return np.unique(values)

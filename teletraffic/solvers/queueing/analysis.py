@@ -44,7 +44,7 @@ def _approximate(network: JobNetwork) -> Analysis:
 
 
 def analyse(network: JobNetwork, method: str) -> Analysis:
-    """For a stable network. `method` is auto, exact or approximate."""
+    """The analysis of a stable network. `method` is auto, exact or approximate."""
     if method == "exact":
         try:
             return _exact(network, EXACT_BUDGET)
@@ -62,7 +62,7 @@ def analyse(network: JobNetwork, method: str) -> Analysis:
 
 
 def job_distributions(network: JobNetwork, mean_jobs: Array) -> list[Array]:
-    """Of the jobs at each station. These are always exact."""
+    """The distribution of the jobs at each station. These are always exact."""
     is_coupled = network.demands[~network.free].any(axis=0)
     loads = (network.rates * network.free) @ network.demands
     # A station with none but free jobs is independent of the others.

@@ -125,7 +125,7 @@ class _StationFactor:
         return sparse.csr_array(sum(share * shift for share, shift in zip(self.mix, shifts, strict=True) if share))
 
     def probability(self, jobs: int) -> float:
-        """Of so many jobs, if the station were alone."""
+        """The probability of so many jobs, if the station were alone."""
         last = len(self.head) - 1
         return float(self.head[min(jobs, last)] * self.ratio ** max(0, jobs - last))
 
@@ -171,7 +171,7 @@ class _Space:
         return states
 
     def max_jobs(self, loads: Array) -> float:
-        """At a station with these loads, by class."""
+        """The most jobs that matter at a station with these loads, by class."""
         moves = self.moves[loads > 0]
         return sum(float(np.min(self.bounds[move > 0] // move[move > 0])) if move.any() else math.inf for move in moves)
 
@@ -192,7 +192,7 @@ class _Space:
         return weights
 
     def first_weights(self, delay: Array) -> Array:
-        """Those of the closed classes at the delay stations alone, given each class's load there."""
+        """The weights of the closed classes at the delay stations alone, given each class's load there."""
         logs = np.where(self.states[:, self.is_pool].any(axis=1), -np.inf, 0.0)
         for axis, index in enumerate(self.closed):
             counts = np.arange(self.bounds[axis] + 1.0)
@@ -315,7 +315,7 @@ def _jobs_at(station: _StationFactor, step: Matrix, before: Array, after: Array,
 
 
 def distributions(network: JobNetwork, mean_jobs: Array, budget: float) -> dict[int, Array]:
-    """Of the jobs at each station that is used. Their means only say how far to look."""
+    """The distribution of the jobs at each station that is used. Their means only say how far to look."""
     space = _Space(network)
     busy = _busy_stations(network, space).tolist()
     loads, tilt = _tilted_loads(network, space)

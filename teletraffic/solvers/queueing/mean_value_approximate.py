@@ -51,7 +51,7 @@ def _accelerated(update: Callable[[Array], Array], start: Array) -> Array:
 
 
 def solve(network: JobNetwork) -> Solution:
-    """For a stable network, of any size."""
+    """The approximate solution of a stable network, of any size."""
     demands = network.demands
     takes = network.takes
     shut = (takes > network.units[:, None]).any(axis=0)

@@ -25,7 +25,7 @@ _PRICE_ROUNDS = 300  # a last search for one factor on all prices makes up for w
 
 
 class Arcs(NamedTuple):
-    """By arc. A capacity is that of one line."""
+    """What is known of each arc. A capacity is that of one line."""
 
     link_of: Array
     traffic: Array
@@ -55,7 +55,7 @@ class Arcs(NamedTuple):
         return times
 
     def delays(self, capacities: Array) -> Array:
-        """Infinite on an arc that cannot keep up."""
+        """Each arc's mean delay, which is infinite on an arc that cannot keep up."""
         with np.errstate(all="ignore"):
             stable = capacities[self.link_of] * self.lines > self.traffic
             return np.where(stable, self.queueing(capacities) + self.propagation, np.inf)
@@ -123,7 +123,7 @@ def in_steps(arcs: Arcs, targets: DelayTargets, purchase: Purchase, ideal: Array
     rounded_up = purchase.steps_for(np.ceil(ideal / step * (1 - 1e-14)))
 
     def plans(factor: float) -> Array:
-        """With a step more on every link, in case rounding leaves the ideal a hair short.
+        """The ideal plans, with a step more on every link, in case rounding leaves the ideal a hair short.
 
         Where the sizes end below the ideal of some links, the others may have to grow as far as they can.
         """

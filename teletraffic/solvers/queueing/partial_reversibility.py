@@ -117,7 +117,7 @@ class _SmallChains:
         self.one_way = np.flatnonzero(self.classes[self.tails] != self.classes[self.heads])
 
     def weights(self) -> Array:
-        """Of each node, up to a factor for each of the `classes`."""
+        """The weight of each node, up to a factor for each of the `classes`."""
         moves = self._moves
         batch = _CELLS_AT_ONCE // self._places**2
         weights = np.empty(len(self.nodes))

@@ -148,7 +148,10 @@ class _Pools:
 
 
 def _within_a_shared_pool(network: JobNetwork) -> _Corrected | None:
-    """Where one pool holds every pooled class back, each other pool only corrects what that one does."""
+    """The approximation for one pool that holds every pooled class back.
+
+    Each other pool only corrects what that one does.
+    """
     shared = np.flatnonzero((network.takes[:, network.pooled] > 0).all(axis=1))
     if not len(shared):
         return None

@@ -74,7 +74,7 @@ def station_distribution(speeds: Array, load: float) -> StationDistribution:
 
 
 def open_distribution(speeds: Array | None, load: float) -> Array:
-    """Of the jobs at a station that only open classes visit, none of which is ever refused (Jackson)."""
+    """The distribution of jobs at a station that only open classes visit, none of which is refused (Jackson)."""
     if not load:
         return np.ones(1)
     if speeds is None:

@@ -74,7 +74,7 @@ class _GreedyChain:
                 yield _moved(state, kind, flows, -1), self._kinds[kind].capacity * count
 
     def balance(self, order: Sequence[int]) -> Balance:
-        """With the kinds in this order."""
+        """The balance equations, with the kinds in this order."""
         blocking = 0.0
         mean_flows = np.zeros(len(self._kinds))
         busy = np.zeros(len(self._kinds))

@@ -102,7 +102,7 @@ def open_sharing(link: FlowLink[Numbers], head: erlang.Loss[Numbers]) -> Sharing
 def limited_sharing(
     link: FlowLink[Numbers], unshared: Numbers, head: tuple[Numbers, Numbers], tail: erlang.Loss[Numbers]
 ) -> Sharing[Numbers]:
-    """With limited sources, of which `unshared` fit at full rate. Takes arrays too.
+    """The performance with limited sources, of which `unshared` fit at full rate. Takes arrays too.
 
     `head` is whether Engset's link of that many flows is full or not, and `tail` is Erlang's link of the other sources.
     """
@@ -137,7 +137,7 @@ def _with_admission(link: FlowLink[float], max_flows: int) -> Sharing[float]:
 
 
 def performance(link: FlowLink[float]) -> Sharing[float]:
-    """Of a stable link."""
+    """The performance of a stable link."""
     link = by_intensity(link)
     if link.traffic == 0:
         return Sharing(0.0, 0.0, served(link, 1), 0.0, float(link.at_full_rate == 0), 0.0)

@@ -36,7 +36,7 @@ def by_intensity(link: FlowLink[Array]) -> FlowLink[Array]:
 
 
 def _mean_of_geometric(log_ratio: Array, last: Array) -> Array:
-    """Of the counts from 0 to `last`. Where they are nearly equally likely, a series avoids cancellation."""
+    """The mean of the counts from 0 to `last`. Where they are nearly equally likely, a series avoids cancellation."""
     count = last + 1
     far = 1 / np.expm1(-log_ratio) - count / np.expm1(-count * log_ratio)
     terms = (factor * log_ratio ** (power - 1) * (count**power - 1) for factor, power in _EVEN_SERIES)

@@ -48,7 +48,7 @@ def pairs(targets: SharingTargets[Numbers], result: Sharing[Numbers]) -> Iterato
 
 
 def worst_excess(link: FlowLink[float], targets: SharingTargets[float]) -> float:
-    """At most zero if every target is met."""
+    """The worst excess over a target, which is at most zero if every target is met."""
     if not link.is_stable:
         return math.inf
     return max(excess(*pair) for pair in pairs(targets, performance(link)))

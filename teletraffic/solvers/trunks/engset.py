@@ -98,7 +98,7 @@ def _meets_with_traffic(sources: int, channels: int, traffic: float, target: flo
 
 
 def intensity_at_target(sources: int, traffic: float, target: float) -> float:
-    """That which offers the traffic if the blocking is just the target."""
+    """The intensity that offers the traffic if the blocking is just the target."""
     if sources <= traffic * (1 - target):
         raise _too_few_sources(sources, traffic)
     return traffic / (sources - traffic * (1 - target))

@@ -30,7 +30,7 @@ class Loss(NamedTuple, Generic[Numbers]):
 
 
 def overload_margin(traffic: Numbers, channels: Numbers) -> Numbers:
-    """At least zero where `overloaded_loss` has converged to the last digit."""
+    """A margin that is at least zero where `overloaded_loss` has converged to the last digit."""
     margin: Numbers = (traffic - channels) - (4 * channels**0.5 + 4)
     return margin
 

@@ -96,7 +96,7 @@ def log_loss(traffic: Array, channels: Array) -> tuple[Array, Loss[Array]]:
 
 
 def loss(traffic: Array, channels: Array) -> Loss[Array]:
-    """As `erlang.loss`, for each pair of elements. NaN gives NaN."""
+    """The loss for each pair of elements, as from `erlang.loss`. NaN gives NaN."""
     silent = traffic == 0
     state = log_loss(np.where(silent, 1.0, traffic), channels)[1]
     state.blocking[silent] = state.carried[silent] = 0

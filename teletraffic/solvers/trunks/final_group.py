@@ -74,7 +74,7 @@ class FinalGroup:
         return min(1.0, lost / self.offered.mean) if self.offered.mean else 0.0
 
     def worst_excess(self, blocking: Sequence[float], targets: OverflowTargets) -> float:
-        """At most zero if every target is met."""
+        """The worst excess over a target, which is at most zero if every target is met."""
         pairs = [*zip(blocking, targets.by_group, strict=True), (self.final_blocking(blocking), targets.final)]
         return max(excess(lost, limit) for lost, limit in pairs if limit is not None)
 

@@ -14,7 +14,10 @@ from teletraffic.solvers.trunks.peaked import LossOutcome
 
 
 def outcome_of(traffic: Numbers, channels: Numbers, full: Numbers, beyond: Numbers) -> LossOutcome[Numbers]:
-    """From the probabilities of just C calls and of more. Takes arrays too. No call overflows, since each is held."""
+    """The outcome, from the probabilities of just C calls and of more.
+
+    Takes arrays too. No call overflows, since each is held.
+    """
     return LossOutcome(full + beyond, traffic * (1 - full - beyond) + channels * beyond, None)
 
 

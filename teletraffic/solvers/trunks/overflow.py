@@ -16,7 +16,7 @@ from teletraffic.solvers.trunks import erlang, peaked
 
 
 class Group(NamedTuple):
-    """With no channels, its traffic goes straight to the final group."""
+    """A primary group. With no channels, its traffic goes straight to the final group."""
 
     traffic: float
     channels: int

@@ -111,7 +111,10 @@ class Wilkinson(NamedTuple):
     peakedness: float
 
     def check_size(self, carried: float) -> None:
-        """By Rapp's estimate of the equivalent traffic. Beyond what is carried, overload makes it quick."""
+        """Refuses a group that is too large, by Rapp's estimate of the equivalent traffic.
+
+        Beyond what is carried, overload makes it quick.
+        """
         if self.peakedness * (carried + 3 * (self.peakedness - 1)) > MAX_EQUIVALENT_TRAFFIC:
             raise LimitError(
                 f"the equivalent group is above the limit of {MAX_EQUIVALENT_TRAFFIC:g} erlangs; use `method=hayward`"

@@ -63,7 +63,7 @@ def _key(name: str) -> str:
 
 @lru_cache(maxsize=256)
 def _codec(text: str) -> Codec:
-    """By its name, or by its bit rate."""
+    """A codec by its name, or by its bit rate."""
     for codec in CODECS:
         if _key(codec.name) == _key(text):
             return codec
@@ -81,7 +81,7 @@ def name_of(given: object) -> str:
 
 @lru_cache(maxsize=256)
 def call_bandwidth(name: str, packet_time: float | None, framing: str, ipv6: bool, overhead: float) -> Fraction:
-    """In bit/s. The packet time is in seconds, and the overhead in bytes a packet."""
+    """A call's bandwidth in bit/s. The packet time is in seconds, and the overhead in bytes a packet."""
     codec = _codec(name)
     if packet_time and packet_time > _LONGEST_PACKET_TIME:
         raise FieldError("packet_time", f"{TIME.show(packet_time)} is far too long; write it like 20ms")

@@ -222,7 +222,7 @@ class InputTable:
         return kept
 
     def columns_of(self, model: type[RowProblem], given: frozenset[str]) -> list[str]:
-        """Those of the answers: the sheet's own that stay, and then the model's, each where a release had it."""
+        """The columns of the answers: the sheet's own that stay, and then the model's, each where a release had it."""
         late = {name for name in self._restating if model.specs()[name].sheet.results_go_last}
         released = model.columns(given - late, self._implied)
         return list(dict.fromkeys([*self._in_front, *released, *model.columns(given)]))

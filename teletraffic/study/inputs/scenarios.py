@@ -49,7 +49,7 @@ class Outline(NamedTuple):
         return sheet._replace(chunks=[table])
 
     def as_in(self, layout: Layout) -> "Outline":
-        """With the names that the swept columns have in one table."""
+        """The same outline, with the names that the swept columns have in one table."""
         return self._replace(swept=[axis._replace(column=layout.column_of(axis.column)) for axis in self.swept])
 
 

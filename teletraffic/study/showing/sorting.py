@@ -27,7 +27,10 @@ def order_of(text: str) -> SortOrder:
 
 
 def _keys(cells: list[Any]) -> list[Any]:
-    """None for an empty cell. A column that was passed through is text, but may hold only numbers."""
+    """The keys to sort by, with None for an empty cell.
+
+    A column that was passed through is text, but may hold only numbers.
+    """
     cells = [None if cell == "" or cell != cell else cell for cell in cells]
     try:
         numbers = [None if cell is None else float(cell) for cell in cells]

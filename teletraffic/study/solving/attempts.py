@@ -58,7 +58,7 @@ class Attempts:
         return str(self.failure()).replace("\n", " ")
 
     def network_map(self) -> NetworkMap | None:
-        """That of the answer, if it is of one network."""
+        """The map of the answer, if it is of one network."""
         report = self.last if self.scenarios.is_single else None
         return report.map() if report and report.map else None
 

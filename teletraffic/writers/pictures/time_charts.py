@@ -25,7 +25,7 @@ _NO_DATE = "2000-01-01"
 
 
 def _time_of(start: str) -> datetime.datetime:
-    """On the local clock, from ISO form with or without a date."""
+    """The time on the local clock, from ISO form with or without a date."""
     return datetime.datetime.fromisoformat(start if "T" in start else f"{_NO_DATE}T{start}").replace(tzinfo=None)
 
 
@@ -38,7 +38,7 @@ def _tick_stride(hours: float) -> float:
 
 
 def _ticks(midnight: datetime.datetime, first: float, last: float) -> list[tuple[float, str]]:
-    """From the hour `first` after midnight to `last`."""
+    """The ticks from the hour `first` after midnight to `last`."""
     stride = _tick_stride(last - first)
     pattern = "%H:%M" if last < _HOURS_A_DAY else "%a %H:%M" if stride < _HOURS_A_DAY else "%a %m-%d"
     hours = [count * stride for count in range(math.ceil(first / stride), math.floor(last / stride) + 1)] or [first]
@@ -90,7 +90,7 @@ def profile(sheet: Sheet) -> Chart:
 
 
 def _hours_on(starts: Sequence[str]) -> list[float]:
-    """From times of day, which may run past midnight."""
+    """The hours of an axis, from times of day, which may run past midnight."""
     midnight = _time_of("00:00")
     hours = list[float]()
     for start in starts:

@@ -36,7 +36,7 @@ def _range(cells: Sequence[Any], kind: Kind | None) -> str:
 
 
 def _finding(sheet: Sheet, table: Table, column: str) -> Finding | None:
-    """Of one column: its one value, its total, its range, or how often it is true."""
+    """What a report says of one column: its one value, its total, its range, or how often it is true."""
     cells = [cell for cell in table[column] if cell is not None]
     if not cells or column in sheet.layout.value_columns:
         return None
@@ -57,7 +57,7 @@ def _finding(sheet: Sheet, table: Table, column: str) -> Finding | None:
 
 
 def _agreement(table: Table) -> Iterator[Finding]:
-    """Of a simulation. One interval in twenty misses by chance."""
+    """How well a simulation agrees with its formula. One interval in twenty misses by chance."""
     compared = zip(table["formula"], table["low"], table["high"], strict=True)
     holds = [low <= formula <= high for formula, low, high in compared if formula is not None and low is not None]
     if holds:

@@ -162,7 +162,7 @@ def markdown(sheet: Sheet) -> Iterator[str]:
 
 
 def rounded_markdown(sheet: Sheet) -> Iterator[str]:
-    """For reading: with units, and with its numbers rounded and set to the right."""
+    """Markdown for reading: with units, and with its numbers rounded and set to the right."""
     columns = views.readable(sheet)
     yield _markdown_line(column.heading for column in columns)
     yield "|" + "".join("---|" if column.is_text else "--:|" for column in columns) + "\n"

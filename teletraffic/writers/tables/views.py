@@ -11,7 +11,7 @@ _KEPT_ANSWERS = 3
 
 
 def informative(sheet: Sheet) -> Sheet:
-    """Without its empty columns, and without the bounds of exact answers."""
+    """A sheet without its empty columns, and without the bounds of exact answers."""
     table = sheet.whole()
     is_exact = set(table.get("method", ())) == {"exact"} and table.get("low") == table.get("high")
     names = [
@@ -67,7 +67,7 @@ def _spare(sheet: Sheet, rows: int, others: Sequence[str], asked_for: str | None
 
 
 def _naming(sheet: Sheet, table: Table, kept: Sequence[str]) -> Sequence[str]:
-    """Of the columns that pass through, the first two say which row it is; or three, if two do not tell all apart."""
+    """The columns that say which row it is: the first two that pass through, or three if two do not tell all apart."""
     if length(table) == 1:
         return kept[:1]
     labels = [table[name] for name in (*kept[:2], *sheet.swept, *sheet.layout.keys) if name in table]
@@ -88,7 +88,7 @@ def _brief(sheet: Sheet, asked_for: str | None) -> Sheet:
 
 
 def in_full(sheets: Sequence[Sheet]) -> list[Sheet]:
-    """With no column given up, however narrow the window."""
+    """The sheets with no column given up, however narrow the window."""
     return [sheet._replace(layout=sheet.layout._replace(spare=())) for sheet in sheets]
 
 

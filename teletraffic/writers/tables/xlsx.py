@@ -29,7 +29,7 @@ def _too_large() -> LimitError:
 
 
 def _sheet_name(name: str) -> str:
-    """Without what Excel forbids in one. A pivot's name comes from the user's own names."""
+    """A sheet's name, without what Excel forbids in one. A pivot's name comes from the user's own names."""
     return re.sub(r"[\[\]:*?/\\\x00-\x1f]", "_", name)[:_LONGEST_SHEET_NAME].strip("'")
 
 

@@ -137,7 +137,7 @@ class _NetworkAnswer:
 
     @cached_property
     def _worst_periods(self) -> Array:
-        """Of each class."""
+        """The worst period of each class."""
         count = len(self._classes)
         return self._outcomes.normal.periods[:count] if self._network.periods else np.zeros(count, int)
 
@@ -204,7 +204,7 @@ class _NetworkAnswer:
         return table | network.end_columns() | (self._worst_link_columns() if self._has_cases else {})
 
     def _distribution_table(self) -> Table:
-        """With nothing failed, and each link or class in the period that its own table shows."""
+        """The distributions with nothing failed, and each link or class in the period that its own table shows."""
         network = self._network
         parts, periods = self._busiest_arcs if network.DISTRIBUTION_IS_BY_LINK else (self._classes, self._worst_periods)
         tables = []
@@ -234,7 +234,7 @@ class _NetworkAnswer:
         return table | {"method": [" and ".join(outcomes.failure_methods)] * len(worst)}
 
     def _case_summary(self, own: Mapping[str, Any]) -> dict[str, Any]:
-        """Where a model has a target of its own beyond those of the classes, it is that one's worst that is given."""
+        """The summary's worst case. It is that of the model's own target, if it has one beyond those of the classes."""
         network = self._network
         outcomes = self._outcomes
         count = len(self._classes)

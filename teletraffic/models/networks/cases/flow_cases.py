@@ -22,7 +22,7 @@ _FEW_PATHS = 20
 
 
 class Terms(NamedTuple):
-    """Infinite where there is none."""
+    """The limits that hold a class back, which are infinite where there is none."""
 
     access: Array
     class_limits: Array
@@ -57,7 +57,7 @@ class RoutedFlows:
         )
 
     def _mean_time(self, rates: Array, admitted: Array | float = 1.0) -> Array:
-        """That a bit of each class takes; 0 for a class with no path."""
+        """The time that a bit of each class takes; 0 for a class with no path."""
         with np.errstate(divide="ignore"):
             return ratio(self.routing.mean(admitted / rates), self.routing.mean(admitted * np.ones(len(rates))))
 

@@ -57,7 +57,7 @@ class NetworkInCases(Network):
     DISTRIBUTION_IS_BY_LINK: ClassVar[bool] = False  # or else by class
 
     def limits(self, *, in_failure: bool) -> Array:
-        """On the values of its figures; infinite for no target."""
+        """The limits on the values of its figures; infinite for no target."""
         raise NotImplementedError
 
     def method_for(self, capacities: Array) -> str:
@@ -80,7 +80,7 @@ class NetworkInCases(Network):
         raise NotImplementedError
 
     def shown_values(self, values: Array) -> list[float | None]:
-        """Those of its figures, as the tables have them."""
+        """The values of its figures, as the tables have them."""
         return finite(values)
 
     @cached_property
@@ -117,7 +117,7 @@ class NetworkInCases(Network):
 
     @cached_property
     def targets(self) -> list[float | None]:
-        """Of the classes. What must hold during a failure must also hold without one."""
+        """The targets of the classes. What must hold during a failure must also hold without one."""
         common = getattr(self, self.TARGET)
         last_resort = getattr(self, self.FAILURE_TARGET)
         pairs = zip(self._own_targets(self.TARGET), self._own_targets(self.FAILURE_TARGET), strict=True)
@@ -149,7 +149,7 @@ class NetworkInCases(Network):
 
     @cached_property
     def routings(self) -> list[Routing]:
-        """By failure."""
+        """The routing under each failure."""
         return [
             self.intact,
             *(self.intact.after(each.outage) for each in progress.over("rerouting", self.failures[1:])),
@@ -185,7 +185,7 @@ class NetworkInCases(Network):
         return figures.usage(self.limits_in(case))
 
     def _worst_cases(self, capacities: Array, traffic: Array) -> Worst:
-        """By target, in terms of its usage."""
+        """The worst case of each target, in terms of its usage."""
         worst = Worst(len(self._limits[0]) + 1)
         method = self.method_for(capacities)
         for case in progress.over("trying the cases", self.cases):
@@ -217,7 +217,7 @@ class NetworkInCases(Network):
         return sorted({case for each in busiest for case in map(Case, each.failures.tolist(), each.periods.tolist())})
 
     def size(self, given: Array, remarks: Remarks) -> Array:
-        """For the cases that seem to bind, and again with those that then miss."""
+        """The capacities, sized for the cases that seem to bind, and again with those that then miss."""
         binding = self._telling_cases
         while True:
             capacities = self.size_for(binding, given, remarks)

@@ -21,7 +21,10 @@ class Figures(NamedTuple):
     method: str
 
     def usage(self, limits: Array) -> Array:
-        """Of each target; and last, infinite or 0, whether some link is overloaded. No target is an infinite limit."""
+        """The usage of each target; and last, infinite or 0, whether some link is overloaded.
+
+        No target is an infinite limit.
+        """
         usage = np.divide(self.values, limits, out=np.zeros(len(limits)), where=np.isfinite(limits))
         return np.append(usage, np.inf if self.is_overloaded else 0.0)
 

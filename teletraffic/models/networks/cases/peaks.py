@@ -20,9 +20,9 @@ MAX_LOADS = 5e7  # failures times links
 
 
 class Peaks(NamedTuple):
-    """By failure, with none first."""
+    """The peak loads under each failure, after those with none."""
 
-    loads: Array  # and by arc
+    loads: Array  # by failure and arc
     periods: Array  # in which each of those is reached
     cut_off: Array
 
@@ -30,7 +30,7 @@ class Peaks(NamedTuple):
         return self if scale == 1 else Peaks(self.loads * scale, self.periods, self.cut_off * scale)
 
     def worst_failures(self) -> Array:
-        """By arc; the first, on a tie."""
+        """The worst failure for each arc; the first, on a tie."""
         failures: Array = (self.loads >= self.loads.max(axis=0) * (1 - TIE)).argmax(axis=0)
         return failures
 

@@ -94,7 +94,7 @@ def read_rate_unit(given: object) -> str:
 
 
 def with_traffic_in(data: ModelKeys, unit: object) -> ModelKeys:
-    """With the classes' bare traffic in that unit. Validation will say what is wrong with any other."""
+    """The data with the classes' bare traffic in that unit. Validation will say what is wrong with any other."""
     if (
         not isinstance(unit, str)
         or not (factor := RATE.factor(unit.strip()))
@@ -121,5 +121,5 @@ def _record_in_bits(record: dict[str, Any], unit: float) -> dict[str, Any]:
 
 
 def in_bits(data: ModelKeys, unit: float) -> ModelKeys:
-    """With the bare rates of its links and classes, which are in `unit`, turned into bit/s."""
+    """The data with the bare rates of its links and classes, which are in `unit`, turned into bit/s."""
     return data | {key: [_record_in_bits(each, unit) for each in data[key]] for key in ("link", "class")}

@@ -76,6 +76,6 @@ class CaseNames(NamedTuple):
         return " at ".join(filter(None, [self.failures[failure].label, *self.periods[period : period + 1]])) or "none"
 
     def when(self, case: Case) -> str:
-        """To follow a statement in a message."""
+        """The words for a case, to follow a statement in a message."""
         failure = f" with {quoted(self.failures[case.failure].label)} down" if case.failure else ""
         return failure + (f" at {quoted(self.periods[case.period])}" if self.periods else "")

@@ -31,7 +31,7 @@ def _flattened(by_class: Iterable[tuple[int, list[Path]]]) -> Paths:
 
 
 class Routing:
-    """With nothing failed. Only the classes that `is_served` marks are routed."""
+    """The paths with nothing failed. Only the classes that `is_served` marks are routed."""
 
     def __init__(self, topology: Topology, is_served: Array, *, splits: bool) -> None:
         self.topology = topology
@@ -48,7 +48,7 @@ class Routing:
 
     @cached_property
     def _path_counts(self) -> Array:
-        """Of the classes that are routed here."""
+        """The number of paths of each class that is routed here."""
         return (
             self._pairs(self._routed).path_counts() if self.splits and len(self._routed) else np.ones(len(self._routed))
         )
@@ -122,7 +122,7 @@ class Routing:
         return self._own_crossings()
 
     def mean(self, by_path: Array) -> Array:
-        """Over each class's paths; 0 for a class that has none."""
+        """The mean over each class's paths; 0 for a class that has none."""
         return np.bincount(self.paths.owners, self.paths.shares * by_path, len(self.is_served)).astype(float)
 
     def route_column(self) -> list[str]:
@@ -144,7 +144,7 @@ class Routing:
 
 
 class _Rerouting(Routing):
-    """Only the classes that the outage hits are routed anew."""
+    """The paths during an outage. Only the classes that the outage hits are routed anew."""
 
     def __init__(self, intact: Routing, outage: Outage, is_hit: Array, is_down: Array) -> None:
         self.topology = intact.topology
@@ -170,7 +170,7 @@ class _Rerouting(Routing):
         self.is_cut_off = is_hit & ~is_dropped & ~self.is_moved
 
     def _what_is_left(self, index: int, is_down: Array) -> list[Path]:
-        """Of a class's given paths, with their shares made up to the whole; or else its backup."""
+        """What an outage leaves of a class's given paths, with shares that make up the whole; or else its backup."""
         backup = [Path(self.topology.backups[index], 1.0)] if index in self.topology.backups else []
         for paths in (self.topology.given[index], backup):
             if left := [path for path in paths if not is_down[list(path.arcs)].any()]:

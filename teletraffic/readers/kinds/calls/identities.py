@@ -116,7 +116,7 @@ class Identities:
 
 
 def joined(calls: Array, linked: Sequence[Array]) -> Array:
-    """With one number for the legs that are linked."""
+    """The calls' numbers, with one number for the legs that are linked."""
     links = np.concatenate([np.zeros((0, 2), np.int64), *linked])
     if not len(links):
         return calls

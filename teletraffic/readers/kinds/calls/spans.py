@@ -87,7 +87,7 @@ class CallTimes:
         return np.where(self._placeholders(block, column), np.nan, starts + lengths)
 
     def _durations(self, block: Block) -> Array:
-        """In a sum an empty cell adds nothing, unless all of its row are empty."""
+        """The durations in seconds. In a sum an empty cell adds nothing, unless all of its row are empty."""
         if len(self._duration) == 1:
             return block.numbers(self._duration[0])
         are_empty = [block.coded(part.position).mapped(lambda cell: not cell, bool) for part in self._duration]

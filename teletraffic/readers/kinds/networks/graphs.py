@@ -57,7 +57,7 @@ def _from_node_link(data: dict[str, Any]) -> Any:
 
 
 def _parsed(text: str, name: str, format: str, node_link: dict[str, Any] | None) -> Any:
-    """With all its parallel links, which Topology Zoo has without saying so."""
+    """The graph with all its parallel links, which Topology Zoo has without saying so."""
     import networkx
 
     if format == "GraphML":
@@ -145,7 +145,7 @@ def _demands(graph: Any, names: Mapping[Any, str], name: str) -> Iterator[dict[s
 
 
 def parse(text: str, name: str, remarks: Remarks) -> dict[str, Any] | None:
-    """None if the text is in none of these formats."""
+    """The network in a graph file, or None if the text is in none of these formats."""
     node_link = _node_link(text)
     format = "node-link JSON" if node_link else formats.graph_format(text)
     if format is None:

@@ -58,7 +58,7 @@ def _demand(name: str, ends: Sequence[str], routing_unit: str, value: str, where
 
 
 def _node(name: str, x: str, y: str) -> list[dict[str, Any]]:
-    """None, if its place cannot be read: that is only for a map."""
+    """A node's record, or none if its place cannot be read: that is only for a map."""
     return (
         [{"name": name, "x": float(x), "y": float(y)}] if _COORDINATE.fullmatch(x) and _COORDINATE.fullmatch(y) else []
     )
@@ -166,7 +166,7 @@ def parse(text: str, name: str, note: Callable[[str], None]) -> ModelKeys:
 
 
 def demands_in(path: str, options: ReadOptions) -> ModelKeys | None:
-    """Of a file that is SNDlib's. A pipe cannot be looked into first, and is taken to hold a table."""
+    """The demands of a file, if it is SNDlib's. A pipe cannot be looked into first, and is taken to hold a table."""
     if not os.path.isfile(path):
         return None
     with files.open_bytes(path, options._replace(files_read=[])) as file:
