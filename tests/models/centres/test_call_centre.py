@@ -72,6 +72,12 @@ def test_lines_are_held_for_the_wait_and_the_talk(cli, patience):
     assert row["method"] == "erlang-b-lines" and "approximation" in cli(line).err
 
 
+def test_a_blocked_call_holds_no_line(cli):
+    row = cli.row("erlang-c --calls 600 --duration 180 --servers 28 --queue 2 --line-blocking 1%")
+    distribution = present(600, 180, 28, places=2)
+    assert row["line_traffic"] == close(mpmath.fsum(calls * share for calls, share in enumerate(distribution)))
+
+
 TEAM = "erlang-c --servers 10 --calls 100"
 
 

@@ -6,6 +6,7 @@ import os
 import random
 
 import numpy as np
+import oracles
 import pytest
 from networks import random_mesh, spelt_out, with_capacities
 from oracles import close
@@ -78,6 +79,25 @@ def test_a_plan_holds_in_every_case_and_no_link_can_lose_a_step(cli, monkeypatch
     summary = cli.row(f"{line} --survive links,nodes --show summary")
     plain = line.replace(COMMANDS[command][1], " ".join(COMMANDS[command][1].split()[:2]))
     assert summary["cost"] > summary["cost_without_failures"] == cli.row(f"{plain} --show summary")["cost"]
+
+
+def test_a_case_that_is_no_link_s_busiest_is_sized_for_if_it_misses(cli, monkeypatch):
+    monkeypatch.setattr(in_cases, "_AT_ONCE", 1)
+    # In the last period neither link is at its busiest, but the calls that cross both fare worst.
+    traffic = {"left": [20, 0, 19.5], "right": [0, 20, 19.5], "both": [1, 1, 1]}
+    routes = {"left": ["a"], "right": ["b"], "both": ["a", "b"]}
+    classes = [{"name": name, "route": routes[name], "traffic": traffic[name]} for name in routes]
+    network = {"link": [{"name": "a"}, {"name": "b"}], "class": classes, "periods": ["p0", "p1", "p2"]}
+    capacities = cli.column(f"loss-network {cli.write('net.json', network)} --blocking 1% --show links", "capacity")
+    assert max(oracles.loss_network(capacities, [([0], 19.5, 1), ([1], 19.5, 1), ([0, 1], 1, 1)])) <= 0.01
+
+
+def test_a_failure_never_tightens_a_class_s_own_target(cli):
+    links = [{"name": name, "from": "a", "to": "b"} for name in ("main", "spare")]
+    network = {"link": links, "class": [{"name": "ab", "from": "a", "to": "b", "traffic": 20, "blocking": 0.1}]}
+    line = f"loss-network {cli.write('net.json', network)} --survive links --failure-blocking 1% --show links"
+    enough = next(channels for channels in itertools.count(1) if oracles.erlang_b(20, channels) <= 0.1)
+    assert cli.column(line, "capacity") == [enough, enough]
 
 
 def cheaper_plan(holds, costs, found, step):

@@ -56,6 +56,12 @@ def test_rows_of_one_id_are_one_call_only_if_they_overlap_or_nearly_touch(cli, l
     assert cli.row("busy-hour -", table) == {"group": "all", **right}
 
 
+@pytest.mark.parametrize(("second_leg", "calls"), [("10:06", 1), ("10:07", 2)])
+def test_legs_whose_times_have_no_seconds_touch_within_a_minute(cli, second_leg, calls):
+    table = f"call_id,start,end\n7,2026-03-13 10:01,2026-03-13 10:05\n7,2026-03-13 {second_leg},2026-03-13 10:12\n"
+    assert cli.row("busy-hour -", table)["busy_hour_calls"] == calls
+
+
 def asterisk_row(channel, dstchannel, start, end, unique):
     times = [at(start), at(start), at(end), end - start, end - start]
     return ["", "1", "2", "in", "<1>", channel, dstchannel, "Dial", "", *times, "ANSWERED", "BILLING", unique, ""]

@@ -49,6 +49,11 @@ def test_offsets_are_brought_to_one_clock(cli):
     assert (row["busy_hour_start"], row["traffic"]) == ("2026-03-13T10:00:00+01:00", 2)
 
 
+def test_a_dotted_date_has_its_day_first(cli):
+    row = cli.row("busy-hour -", "start,duration\n03.04.2026 10:00,3600\n")
+    assert row["busy_hour_start"] == "2026-04-03T10:00:00"
+
+
 def test_day_against_month_is_not_guessed(cli):
     table = "start,duration\n03/04/2026 10:00,3600\n"
     cli.refuses("busy-hour -", "ambiguous", "--date-order", stdin=table)
