@@ -60,6 +60,7 @@ class Counters(NamedTuple):
     unit: Kind | None  # of traffic: erlangs or a bit rate. None if the numbers are bare.
     has_units: bool  # whether the headers or the cells name one
     has_durations: bool
+    has_calls_an_hour: bool  # rather than those of each period
     stated_periods: Array  # by group; 0 where the table states none
     are_stamped_at_end: bool  # by what the time's header says
     clock: LocalClock | None
@@ -90,6 +91,7 @@ class ForecastRow(NamedTuple):
     calls: float
     values: Mapping[str, float]  # of the other inputs that have columns
     where: str
+    has_calls_an_hour: bool = False  # rather than those of its period
 
 
 class Forecast(NamedTuple):

@@ -137,3 +137,12 @@ def test_period_matrices_find_the_same_column_of_times(cli, header, spelling):
     periods = cli.write("periods.csv", f"A>B,{header}\n{rows}")
     worst = cli.row(f"loss-network --link from=A,to=B,capacity=12 --periods {periods}")
     assert (worst["traffic"], worst["worst_case"]) == (9, starts[1])
+
+
+@pytest.mark.parametrize("header", ["BHCA", "Calls per hour"])
+def test_calls_an_hour_are_that_in_periods_of_any_length(cli, header):
+    text = table("Time", CLOCKS["08:00"], 15, f"{header},AHT")
+    assert_staffed_alike(cli, text, 60)
+    assert cli.row("busy-hour -", text)["traffic"] == close(sum(erlangs(60)[1:5]) / 4)
+    classes = f"name,from,to,Period (min),{header},AHT\nx,A,B,15,120,300\n"
+    assert cli.row("loss-network --link from=A,to=B,capacity=20 --classes -", classes)["traffic"] == close(10)

@@ -43,6 +43,12 @@ def _with_lengths(rows: list[ForecastRow], interval: float | None, remarks: Rema
     return [row if row.length else row._replace(length=length) for row in rows]
 
 
+def _with_its_own_calls(row: ForecastRow) -> ForecastRow:
+    if not row.has_calls_an_hour:
+        return row
+    return row._replace(calls=row.calls * (row.length or HOUR) / HOUR, has_calls_an_hour=False)
+
+
 def end_of(row: ForecastRow) -> float:
     return row.start + (row.length or 0)
 
@@ -111,7 +117,7 @@ def periods_of(forecast: Forecast, interval: float | None, remarks: Remarks) -> 
     for name, given in queues.items():
         ordered = sorted(given, key=attrgetter("start"))
         _refuse_overlaps(ordered, forecast.labels)
-        rows = _with_lengths(ordered, interval, remarks)
+        rows = list(map(_with_its_own_calls, _with_lengths(ordered, interval, remarks)))
         _refuse_overlaps(rows, forecast.labels)
         if interval:
             rows = [

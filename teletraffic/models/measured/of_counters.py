@@ -85,6 +85,8 @@ class CounterPeriods:
             return spans._replace(level=8 * values / seconds)
         if self._quantity != _CALLS:
             return spans
+        if self.counters.has_calls_an_hour:
+            values = values * (lengths / HOUR)
         durations = self._duration or readings.durations
         if durations is None:
             return spans._replace(level=values * (HOUR / lengths), calls=values)

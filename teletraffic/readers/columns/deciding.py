@@ -162,6 +162,9 @@ def of_scenarios(grid: Grid, columns: Columns, headers: Headers, staying: Callab
 def of_records(grid: Grid, headers: Headers) -> Schema:
     """The schema of a table of classes, links or other records."""
     schema = _by_headers(grid, headers)
+    interval = schema.inputs.get("interval")
+    if schema.has_calls_an_hour and interval and interval.reason is Reason.SYNONYM:
+        schema = schema.without(["interval"], "the calls are those of an hour")
     if not any(each.is_own for each in schema.exports):
         return schema
     achieved = [

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from teletraffic.quantities.specs import GIVES_TRAFFIC, TARGET_GROUP, Spec
 from teletraffic.quantities.units import Kind
 from teletraffic.readers.cells.clocks import TimeForm
-from teletraffic.readers.columns.vocabulary import Names
+from teletraffic.readers.columns.vocabulary import AN_HOUR, Names, words_of
 from teletraffic.readers.files.tables import Grid, Match, Reason
 from teletraffic.readers.vendors.declaration import CallEnd, Export
 
@@ -136,6 +136,12 @@ class Schema(NamedTuple):
 
     def header(self, role: str) -> str:
         return self.headers[self.inputs[role].position]
+
+    @property
+    def has_calls_an_hour(self) -> bool:
+        """Whether its calls are a rate, as under BHCA, whatever the length of a row's period."""
+        matches = [match for role, match in self._roles() if role == "calls"]
+        return bool(matches) and bool(words_of(self.headers[matches[0].position]) & AN_HOUR)
 
     def without(self, roles: Collection[str], why: str) -> "Schema":
         """The same, with the columns of some roles no longer read."""

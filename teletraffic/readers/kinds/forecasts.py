@@ -135,6 +135,7 @@ class _ForecastSheet:
         values = self._values()
         by = [self._columns[position] for position in self._schema.by if position is not None]
         groups = [spelling(" / ".join(cells[row] for cells in by)) for row in range(len(times))]
+        is_hourly = self._schema.has_calls_an_hour
         closed = []
         numbers = day_labels.numbers_of(
             [self._grid.headers[index] for index in self._day_columns], self._grid.options.date_order
@@ -148,7 +149,9 @@ class _ForecastSheet:
                     closed.append(where)
                     continue
                 own = {name: cells[row] for name, cells in values.items() if cells[row] is not None}
-                yield ForecastRow(groups[row], when.day, when.start, when.clock, when.length, calls, own, where)
+                yield ForecastRow(
+                    groups[row], when.day, when.start, when.clock, when.length, calls, own, where, is_hourly
+                )
         if closed:
             # An empty cell is how a grid of days shows a closure, but in a single column it may be lost data.
             is_doubtful = not self._day_columns and not all(self._columns[self._schema.inputs["calls"].position])

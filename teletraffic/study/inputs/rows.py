@@ -178,7 +178,7 @@ class InputTable:
                     f"{grid.name} was planned for periods of an hour, which its times do not bear out; give `interval`"
                 )
             return None
-        if "calls" in schema.inputs and words_of(schema.header("calls")) & vocabulary.AN_HOUR:
+        if schema.has_calls_an_hour:
             return (
                 periods.stated()
                 if [grid.headers[each.position] for each in schema.time.lengths] == ["interval"]

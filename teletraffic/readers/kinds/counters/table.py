@@ -43,6 +43,7 @@ class _CounterFile:
         self.grid = grid
         self.axis = schema.time
         self.counted = schema.counted
+        self.has_calls_an_hour = schema.has_calls_an_hour
         self.times = PeriodTimes(grid, schema)
         self._by = [position for position in schema.by if position is not None]
         self.is_wide = len(self.counted.series) > 1
@@ -71,7 +72,7 @@ class _CounterFile:
     def meaning(self) -> tuple[object, ...]:
         """What must be the same in all files that are read as one."""
         timing = self.axis.start.has_dates, self.axis.is_stamped_at_end
-        return self.counted.role, self.counted.kind, bool(self.durations), timing
+        return self.counted.role, self.counted.kind, bool(self.durations), self.has_calls_an_hour, timing
 
     def _first_bad_value(self, row: Chunk) -> str:
         for column in [*self.parts, *self.durations]:
@@ -184,6 +185,7 @@ class CounterReader:
             None if first.counted.kind is BYTE_COUNT else first.counted.kind,
             has_units=any(part.unit for part in first.parts),
             has_durations=bool(first.durations),
+            has_calls_an_hour=first.has_calls_an_hour,
             stated_periods=np.append(self._periods, np.zeros(len(names) - len(self._periods), np.int64)),
             are_stamped_at_end=first.axis.is_stamped_at_end,
             clock=zones.local_clock([file.times.calendar for file in files], some_times, self._options),
