@@ -10,6 +10,7 @@ CALLS = (30, 45, 60, 54, 36, 27)
 AHT = 300
 MORNING = datetime.datetime(2026, 5, 14, 8, tzinfo=datetime.UTC)
 GOAL = "--service-level 80% --within 20s"
+READERS_OF_CALLS = (f"erlang-c --input - {GOAL}", f"day-plan - {GOAL}", "busy-hour -")
 
 CLOCKS = {
     "08:00": lambda time: f"{time:%H:%M}",
@@ -146,3 +147,10 @@ def test_calls_an_hour_are_that_in_periods_of_any_length(cli, header):
     assert cli.row("busy-hour -", text)["traffic"] == close(sum(erlangs(60)[1:5]) / 4)
     classes = f"name,from,to,Period (min),{header},AHT\nx,A,B,15,120,300\n"
     assert cli.row("loss-network --link from=A,to=B,capacity=20 --classes -", classes)["traffic"] == close(10)
+
+
+@pytest.mark.parametrize("command", READERS_OF_CALLS)
+def test_a_duration_that_outranks_a_handling_time_is_warned_of(cli, command):
+    text = table("Time,Duration", lambda start: f"{start:%H:%M},1800", 30)
+    assert "warning: 'Duration' ('1800') is read as duration, and not 'AHT'" in cli(command, text).err
+    assert "warning" not in cli(f"{command} --column duration=AHT", text).err

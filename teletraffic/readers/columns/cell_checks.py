@@ -10,6 +10,7 @@ from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME
 from teletraffic.readers.cells import stamps
 from teletraffic.readers.cells.numbers import NO_VALUE, NumberColumn, has_times
 from teletraffic.readers.columns import vocabulary
+from teletraffic.readers.columns.headers import Headers
 from teletraffic.readers.columns.schema import RowsAre, Schema
 from teletraffic.readers.columns.vocabulary import normal, words_of
 from teletraffic.readers.files.tables import Columns, Grid, Match, Reason
@@ -174,6 +175,22 @@ class CellChecks:
             raise InvalidInputError(
                 f"{self._grid.name}: {self._shown('queue')} may number the queues or count their waiting places; give"
                 f' `columns` queue= for the first, or `columns` queue="{header}" for the second'
+            )
+
+    def note_rivals(self, headers: Headers) -> None:
+        """Names the columns that could give the calls or their length too, but were outranked."""
+        for name in sorted({"calls", "duration"}.intersection(self._found())):
+            free = self.schema.free()
+            rivals = [match for match in headers.candidates(self._grid, name) if match.position in free]
+            surer = [match for match in rivals if match.reason is not Reason.LAST_RESORT]
+            handling = [match for match in surer if self._has_word(match, vocabulary.HANDLING)]
+            if not surer:
+                continue
+            rival = self._grid.headers[(handling or surer)[0].position]
+            is_doubtful = handling and not self._has_word(self.schema.inputs[name], vocabulary.HANDLING)
+            remark = self._remarks.warn if is_doubtful else self._remarks.note
+            remark(
+                f'{self._shown(name)} is read as {name}, and not {quoted(rival)}; `columns` {name}="{rival}" reads that'
             )
 
     def check_handling_time(self) -> None:

@@ -89,6 +89,7 @@ def _of_counters(grid: Grid, columns: Columns, headers: Headers, by: Sequence[st
     if not (found and found.role == "calls" and "duration" in checks.schema.inputs):
         unused |= {"duration", "wrap_up"}
     checks.schema = checks.schema.without(unused, "another column gives the traffic")._replace(counted=found)
+    checks.note_rivals(headers)
     checks.check_handling_time()
     checks.add_wrap_up_once()
     checks.warn_of_bare_times()
@@ -101,12 +102,13 @@ def _of_counters(grid: Grid, columns: Columns, headers: Headers, by: Sequence[st
     return schema._replace(counted=found)
 
 
-def _checked(checks: CellChecks) -> Schema:
+def _checked(checks: CellChecks, headers: Headers) -> Schema:
     checks.pass_names_through()
     checks.tell_calls_from_erlangs()
     checks.warn_of_calls_named_as_traffic()
     checks.pass_measurements_through()
     checks.refuse_numbered_queues()
+    checks.note_rivals(headers)
     checks.check_handling_time()
     checks.add_wrap_up_once()
     return checks.schema
@@ -117,7 +119,7 @@ def _of_forecasts(grid: Grid, columns: Columns, headers: Headers, by: Sequence[s
     declared = [each.group for each in schema.exports if each.group in grid.headers and each.group]
     is_one_group = bool(declared) and set(columns[grid.headers.index(declared[0])]) == {"all"}
     checks = CellChecks(grid, columns, _with_groups(grid, schema, by or ([] if is_one_group else declared[:1])))
-    checks.schema = _checked(checks).without(["traffic"], "a forecast counts calls")
+    checks.schema = _checked(checks, headers).without(["traffic"], "a forecast counts calls")
     checks.warn_of_bare_times()
     schema = checks.schema
     if "calls" not in schema.inputs:
@@ -153,7 +155,7 @@ def of_scenarios(grid: Grid, columns: Columns, headers: Headers, staying: Callab
     if not schema.is_own_output:
         checks = CellChecks(grid, columns, schema)
         checks.pass_unreadable_through(staying({*schema.inputs, *headers.wanted.flagged}))
-        schema = _checked(checks)
+        schema = _checked(checks, headers)
     schema = _with_counts_for_traffic(grid, columns, schema)
     is_counted = COUNTED & {*schema.inputs, *headers.wanted.flagged}
     return _with_periods(grid, columns, headers, schema) if is_counted else schema
