@@ -154,3 +154,11 @@ def test_a_duration_that_outranks_a_handling_time_is_warned_of(cli, command):
     text = table("Time,Duration", lambda start: f"{start:%H:%M},1800", 30)
     assert "warning: 'Duration' ('1800') is read as duration, and not 'AHT'" in cli(command, text).err
     assert "warning" not in cli(f"{command} --column duration=AHT", text).err
+
+
+@pytest.mark.parametrize("command", READERS_OF_CALLS)
+@pytest.mark.parametrize(("times", "is_total"), [((1800, 3350, 960, 2700), True), ((180, 176, 192, 180), False)])
+def test_a_handling_time_that_grows_with_the_calls_is_doubted(cli, command, times, is_total):
+    rows = zip(("08:00", "08:30", "09:00", "09:30"), (10, 19, 5, 15), times, strict=True)
+    text = "Time,Calls,Handle Time\n" + "".join(f"{start},{calls},{time}\n" for start, calls, time in rows)
+    assert ("seems to be their total" in cli(command, text).err) == is_total

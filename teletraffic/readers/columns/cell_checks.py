@@ -1,5 +1,6 @@
 """Columns whose header alone would mislead, settled by their cells and their neighbours."""
 
+import math
 import re
 import statistics
 from collections.abc import Set
@@ -16,6 +17,9 @@ from teletraffic.readers.columns.vocabulary import normal, words_of
 from teletraffic.readers.files.tables import Columns, Grid, Match, Reason
 
 _LONGEST_HANDLING = 3600  # seconds; a mean beyond this is surely something else
+_SAMPLE_ROWS = 200
+_FEWEST_ROWS = 4
+_WIDE_SPREAD = 0.3  # of the logarithms of the durations
 
 
 def _is_round(value: float, spec: Spec) -> bool:
@@ -193,6 +197,23 @@ class CellChecks:
                 f'{self._shown(name)} is read as {name}, and not {quoted(rival)}; `columns` {name}="{rival}" reads that'
             )
 
+    def _grows_with_the_calls(self) -> bool:
+        """Whether the duration for each call varies far less than the duration itself."""
+        counts = self.schema.column_of_calls
+        if counts is None:
+            return False
+        columns = (
+            NumberColumn(self._grid, counts, Spec(NUMBER)),
+            NumberColumn(self._grid, self.schema.inputs["duration"], Spec(TIME)),
+        )
+        rows = zip(*(column.cells(self._columns)[:_SAMPLE_ROWS] for column in columns), strict=True)
+        pairs = ([*columns[0].readable([calls]), *columns[1].readable([length])] for calls, length in rows)
+        logs = [[math.log(number) for number in pair] for pair in pairs if len(pair) == 2 and all(pair)]
+        if len(logs) < _FEWEST_ROWS:
+            return False
+        spread = statistics.stdev(length for _, length in logs)
+        return spread > _WIDE_SPREAD and statistics.stdev(length - calls for calls, length in logs) < spread / 2
+
     def check_handling_time(self) -> None:
         """Refuses a total in place of a mean, and warns of a time on hold that is left out."""
         if "duration" not in self._found():
@@ -211,6 +232,11 @@ class CellChecks:
             raise InvalidInputError(
                 f"{self._grid.name}: {self._shown('duration')} seems to be a total, or minutes shown as hours; make it"
                 " the mean of one call, or if it is that, call it duration"
+            )
+        if not words & vocabulary.A_MEAN and self._grows_with_the_calls():
+            self._remarks.warn(
+                f"{self._shown('duration')} grows with the calls, and so seems to be their total; if it is, divide it"
+                " by them"
             )
         holds = [other for other in self._grid.headers if "hold" in words_of(other) and normal(other) != normal(header)]
         if "talk" in words and holds:

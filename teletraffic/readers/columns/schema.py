@@ -138,10 +138,14 @@ class Schema(NamedTuple):
         return self.headers[self.inputs[role].position]
 
     @property
+    def column_of_calls(self) -> Match | None:
+        return next((match for role, match in self._roles() if role == "calls"), None)
+
+    @property
     def has_calls_an_hour(self) -> bool:
         """Whether its calls are a rate, as under BHCA, whatever the length of a row's period."""
-        matches = [match for role, match in self._roles() if role == "calls"]
-        return bool(matches) and bool(words_of(self.headers[matches[0].position]) & AN_HOUR)
+        match = self.column_of_calls
+        return match is not None and bool(words_of(self.headers[match.position]) & AN_HOUR)
 
     def without(self, roles: Collection[str], why: str) -> "Schema":
         """The same, with the columns of some roles no longer read."""

@@ -28,10 +28,12 @@ LATER_IN_A_CALL = END | _words("exit disconnect hangup release answer answered c
 HANDLING = _words("aht handle handling")  # talk, hold and wrap-up together
 TALK = _words("talk talking talktime connected conversation billsec billed billable")
 HOLDING = _words("ring ringing ringtime alerting hold holdtime held park wait waiting")
+A_MEAN = _words("aht avg average mean")
 MEASURE = (
     HANDLING
     | _words("talk talking billsec ring ringing hold wait waiting")
-    | _words("busy peak avg average mean max total duration length asa speed wrap acw delay longest shift idle per")
+    | A_MEAN
+    | _words("busy peak max total duration length asa speed wrap acw delay longest shift idle per")
 )
 
 # What a table is about.
