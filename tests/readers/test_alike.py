@@ -162,3 +162,9 @@ def test_a_handling_time_that_grows_with_the_calls_is_doubted(cli, command, time
     rows = zip(("08:00", "08:30", "09:00", "09:30"), (10, 19, 5, 15), times, strict=True)
     text = "Time,Calls,Handle Time\n" + "".join(f"{start},{calls},{time}\n" for start, calls, time in rows)
     assert ("seems to be their total" in cli(command, text).err) == is_total
+
+
+def test_offered_beside_a_handling_time_is_never_erlangs(cli):
+    network = "loss-network --link from=A,to=B,capacity=20"
+    assert cli.row(f"{network} --classes -", "name,from,to,Offered,AHT\nx,A,B,120,300\n")["traffic"] == close(10)
+    cli.refuses(f"{network} --periods -", "no column of traffic", stdin="Time,from,to,Offered,AHT\n08:00,A,B,120,300\n")

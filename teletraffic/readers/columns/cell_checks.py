@@ -16,6 +16,7 @@ from teletraffic.readers.columns.schema import RowsAre, Schema
 from teletraffic.readers.columns.vocabulary import normal, words_of
 from teletraffic.readers.files.tables import Columns, Grid, Match, Reason
 
+_OF_NETWORKS = (RowsAre.RECORDS, RowsAre.DEMANDS)
 _LONGEST_HANDLING = 3600  # seconds; a mean beyond this is surely something else
 _SAMPLE_ROWS = 200
 _FEWEST_ROWS = 4
@@ -98,7 +99,7 @@ class CellChecks:
 
     def _is_calls(self, name: str) -> bool | None:
         """Whether a bare Offered or Volume counts calls; None if it is not to be read."""
-        if self._rows_are is RowsAre.FORECASTS:
+        if self._rows_are in (RowsAre.FORECASTS, *_OF_NETWORKS):
             return True
         if self._rows_are is RowsAre.COUNTERS:  # these can ask for their unit
             return self._is_call_centre or None
@@ -117,6 +118,8 @@ class CellChecks:
 
     def tell_calls_from_erlangs(self) -> None:
         """Offered and Volume are calls to a call centre, and erlangs to a network planner."""
+        if self._rows_are in _OF_NETWORKS and not self._is_call_centre:
+            return
         for name, other in (("calls", "traffic"), ("traffic", "calls")):
             if name not in self._found():
                 continue

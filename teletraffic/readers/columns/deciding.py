@@ -161,9 +161,15 @@ def of_scenarios(grid: Grid, columns: Columns, headers: Headers, staying: Callab
     return _with_periods(grid, columns, headers, schema) if is_counted else schema
 
 
+def _with_calls_told(grid: Grid, columns: Columns, schema: Schema) -> Schema:
+    checks = CellChecks(grid, columns, schema)
+    checks.tell_calls_from_erlangs()
+    return checks.schema
+
+
 def of_records(grid: Grid, headers: Headers) -> Schema:
     """The schema of a table of classes, links or other records."""
-    schema = _by_headers(grid, headers)
+    schema = _with_calls_told(grid, grid.first_columns(), _by_headers(grid, headers))
     interval = schema.inputs.get("interval")
     if schema.has_calls_an_hour and interval and interval.reason is Reason.SYNONYM:
         schema = schema.without(["interval"], "the calls are those of an hour")
@@ -178,7 +184,9 @@ def of_records(grid: Grid, headers: Headers) -> Schema:
 
 def of_demands(grid: Grid, columns: Columns, headers: Headers, demands: Set[int]) -> Schema:
     """The schema of several traffic matrices. `demands` are the columns whose headers name one."""
-    schema = Schema(headers.wanted, tuple(grid.headers), {}) if demands else _by_headers(grid, headers)
+    schema = Schema(headers.wanted, tuple(grid.headers), {})
+    if not demands:
+        schema = _with_calls_told(grid, columns, _by_headers(grid, headers))
     free = [at for at in schema.free() if at not in demands]
     return schema._replace(time=time_axis.of_periods(grid, columns, free, {}, []))
 
