@@ -168,3 +168,8 @@ def test_offered_beside_a_handling_time_is_never_erlangs(cli):
     network = "loss-network --link from=A,to=B,capacity=20"
     assert cli.row(f"{network} --classes -", "name,from,to,Offered,AHT\nx,A,B,120,300\n")["traffic"] == close(10)
     cli.refuses(f"{network} --periods -", "no column of traffic", stdin="Time,from,to,Offered,AHT\n08:00,A,B,120,300\n")
+
+
+def test_calls_that_took_no_time_are_a_gap(cli):
+    result = cli("busy-hour -", "Time,Calls,AHT\n08:00,100,180\n08:30,100,180\n09:00,300,0\n")
+    assert "warning: of the 3 rows of standard input, there are 1 with no value" in result.err

@@ -99,7 +99,7 @@ class _CounterFile:
         durations = None
         if self.durations:
             durations = np.where(values[0] == 0, 0.0, sum(map(block.numbers, self.durations)))
-            values[0] = np.where(np.isnan(durations), np.nan, values[0])
+            values[0] = np.where((durations > 0) | (values[0] == 0), values[0], np.nan)  # calls do take time
         self.skipped.add(_NO_VALUE, block, is_timed & np.isnan(sum(values[1:], values[0])), self._first_bad_value)
         return values, durations
 
