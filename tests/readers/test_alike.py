@@ -33,7 +33,7 @@ STAMPS = {
     "a spreadsheet's days": lambda time: f"{time.timestamp() / 86400 + 25569:.6f}",
 }
 SPELLINGS = CLOCKS | STAMPS
-TIME_HEADERS = ("Time", "Start", "Interval", "Interval Start", "Slot", "ts", "Period", "Uhrzeit", "start_time")
+TIME_HEADERS = ("Time", "Start", "Interval", "Interval Start", "Slot", "ts", "Period", "Uhrzeit", "STARTTIME")
 END_HEADERS = ("Start,End", "Start,Stop", "From,To", "Interval Start,Interval End", "begin,until")
 
 

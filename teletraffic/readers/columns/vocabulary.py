@@ -112,9 +112,10 @@ def normal(header: str) -> str:
 
 @lru_cache(maxsize=4096)
 def words_of(header: str) -> frozenset[str]:
-    """The words of a header, whether spaces, signs or capitals part them."""
+    """The words of a header, whether spaces, signs or capitals part them, or nothing as in STARTTIME."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain(header))
-    return frozenset(re.findall(r"[^\W\d_]+", spaced.casefold()))
+    spaced = re.sub(r"\b(start|end|stop)(?=time|date)", r"\1 ", spaced.casefold())
+    return frozenset(re.findall(r"[^\W\d_]+", spaced))
 
 
 def is_measure(header: str) -> bool:
