@@ -173,3 +173,9 @@ def test_offered_beside_a_handling_time_is_never_erlangs(cli):
 def test_calls_that_took_no_time_are_a_gap(cli):
     result = cli("busy-hour -", "Time,Calls,AHT\n08:00,100,180\n08:30,100,180\n09:00,300,0\n")
     assert "warning: of the 3 rows of standard input, there are 1 with no value" in result.err
+
+
+def test_a_flag_that_overrides_the_rows_own_periods_is_noted(cli):
+    result = cli(f"erlang-c --input - {GOAL} --interval 1h", "Slot,Calls,AHT\n08:00-08:15,120,300\n")
+    assert "--interval overrides the periods of column 'Slot'" in result.err
+    assert result.csv[0]["traffic"] == "10"

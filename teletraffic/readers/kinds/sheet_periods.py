@@ -232,6 +232,11 @@ class SheetPeriods:
         except InvalidInputError:
             return None
 
+    def note_override(self) -> None:
+        """Says that the user's length outranks one that the rows state themselves."""
+        if not self._axis.lengths[1:] and (stated := self._of_each_row()):
+            self._remarks.note(f"`interval` overrides the periods of {stated.label}")
+
     def may_be_an_hour(self) -> bool:
         try:
             period = self._of_each_row() or self._of_all_rows()

@@ -74,7 +74,9 @@ class InputTable:
         self.inputs = {name: column_for(grid, match, specs[name]) for name, match in matches.items()}
         self.inputs |= times | self._in_stated_unit(schema)
         self._check_spans(matches, given)
-        if given & COUNTED and "interval" not in flagged:
+        if given & COUNTED and "interval" in flagged:
+            self._periods(schema).note_override()
+        elif given & COUNTED:
             self.inputs.pop("interval", None)
             if period := self._period(schema, given):
                 self.inputs["interval"] = period
@@ -162,10 +164,13 @@ class InputTable:
             return False
         return name in self.grid.options.columns or normal(self.grid.headers[column.position]).startswith(name)
 
+    def _periods(self, schema: Schema) -> SheetPeriods:
+        return SheetPeriods(self.grid, self._first_columns, schema, self._model.specs()["interval"])
+
     def _period(self, schema: Schema, given: Set[str]) -> NumberCells | None:
         """The period in which the calls were counted, or None for an hour."""
         grid = self.grid
-        periods = SheetPeriods(grid, self._first_columns, schema, self._model.specs()["interval"])
+        periods = self._periods(schema)
         if "interval" in schema.inputs:
             return periods.stated() if schema.is_own_output and schema.time.lengths else periods.of_chosen_column()
         if "interval" in grid.options.columns:  # it is named as no column
