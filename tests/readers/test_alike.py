@@ -179,3 +179,7 @@ def test_a_flag_that_overrides_the_rows_own_periods_is_noted(cli):
     result = cli(f"erlang-c --input - {GOAL} --interval 1h", "Slot,Calls,AHT\n08:00-08:15,120,300\n")
     assert "--interval overrides the periods of column 'Slot'" in result.err
     assert result.csv[0]["traffic"] == "10"
+
+
+def test_two_periods_are_no_call_records(cli):
+    assert cli.row("busy-hour -", "Time,Calls,Talk Time\n08:00,100,180\n08:30,200,180\n")["traffic"] == close(15)

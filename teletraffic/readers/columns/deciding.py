@@ -202,6 +202,8 @@ def are_counters(grid: Grid, columns: Columns, of_calls: Headers, of_counters: H
     has_length = said & {"end", "duration"} or any(of_calls.candidates(grid, role) for role in ("end", "duration"))
     is_headed = any(of_counters.candidates(grid, role) for role in counted.ROLES)
     has_quantity = is_headed or any(units.as_load(header).kind for header in grid.headers)
+    if has_length and of_counters.candidates(grid, "calls"):  # one call is no count of calls
+        return time_axis.is_like_clockwork(grid, columns, fewest_rows=2)
     if has_length:
         return has_quantity and time_axis.is_like_clockwork(grid, columns)
     return has_quantity or time_axis.is_like_clockwork(grid, columns)

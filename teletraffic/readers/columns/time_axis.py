@@ -292,7 +292,7 @@ def require_one_length(grid: Grid, columns: Columns, axis: TimeAxis) -> None:
         )
 
 
-def is_like_clockwork(grid: Grid, columns: Columns) -> bool:
+def is_like_clockwork(grid: Grid, columns: Columns, fewest_rows: int = 3) -> bool:
     """Whether some column times the rows as periods are timed, and calls never."""
     survey = TimeSurvey(grid, columns, range(len(grid.headers)))
     if any(column.form.is_range for column in survey.timed):
@@ -305,5 +305,5 @@ def is_like_clockwork(grid: Grid, columns: Columns) -> bool:
         times = sorted(set(survey.clocks_of(column)))
         steps = [round(later - earlier) for earlier, later in pairwise(times)]
         is_even = len(steps) > 3 and steps.count(min(steps)) > 0.9 * len(steps) and min(steps) >= 60
-        return is_even or (len(cells) > 2 and not any(time % FINEST_GRID for time in times))
+        return is_even or (len(cells) >= fewest_rows and not any(time % FINEST_GRID for time in times))
     return False
