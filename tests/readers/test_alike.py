@@ -183,3 +183,10 @@ def test_a_flag_that_overrides_the_rows_own_periods_is_noted(cli):
 
 def test_two_periods_are_no_call_records(cli):
     assert cli.row("busy-hour -", "Time,Calls,Talk Time\n08:00,100,180\n08:30,200,180\n")["traffic"] == close(15)
+
+
+def test_a_clock_of_twelve_hours_runs_on_past_noon(cli):
+    labels = iter(["11:00", "11:30", "12:00", "12:30", "1:00", "1:30"])
+    text = table("Time", lambda start: next(labels), 30)
+    assert_read_alike(cli, text, 30)
+    assert cli.rows(f"day-plan - {GOAL}", text)[-1]["start"] == "13:30"

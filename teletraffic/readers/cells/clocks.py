@@ -4,6 +4,7 @@ import enum
 import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 from teletraffic.quantities.arrays import Numbers
 from teletraffic.readers.cells import dates, stamps
@@ -17,6 +18,7 @@ _RANGE = re.compile(f"({_DATE})({_LABEL}){_BETWEEN}({_DATE})({_LABEL})", re.IGNO
 _HALF_OF_DAY = re.compile(r"\s*[ap]\.?m\.?$", re.IGNORECASE)
 _FRACTION = re.compile(r"0(?:[.,][0-9]+)?")
 _COUNTED = re.compile(r"[0-9]{9,19}(?:\.[0-9]+)?|[2-7][0-9]{4}[.,][0-9]+")  # from 1970, or a spreadsheet's days
+_EARLIEST_OPENING = 7 * HOUR  # on a clock of twelve hours, an earlier time is of the afternoon
 _NEARLY_A_MINUTE = 15  # seconds by which the stamps at the two ends of a period may waver
 
 
@@ -27,6 +29,7 @@ class TimeForm(enum.Enum):
     DATE = "a date"
     CLOCK = "a time of day"
     TYPED = "a time of day, as in 9:30, 9.30, 9h30 or 9am"
+    TWELVE_HOURS = "a time of day on a clock of twelve hours, with no AM or PM"
     HHMM = "a time of day as hhmm"
     HHMMSS = "a time of day as hhmmss"
     FRACTION = "a fraction of a day"
@@ -135,6 +138,8 @@ def seconds_in(form: TimeForm, cell: str) -> float | None:
             return stamps.seconds_of_days(cell) if _FRACTION.fullmatch(cell) else None
         case TimeForm.HOUR:
             return float(HOUR * int(cell)) if re.fullmatch("[0-9]{1,2}", cell) and int(cell) <= 24 else None
+        case TimeForm.TWELVE_HOURS if (seconds := _stamped(cell)) is not None:
+            return seconds + DAY / 2 if seconds < _EARLIEST_OPENING else seconds
         case TimeForm.TYPED if (typed := _typed(cell)) is not None:
             return typed
     return _stamped(cell)
@@ -188,6 +193,16 @@ def _packed_form(cells: Sequence[str], *, of_calls: bool) -> TimeForm | None:
         if is_marked if of_calls else is_on_grid and (is_marked or form is TimeForm.HHMM):
             return form
     return None
+
+
+def runs_on_past_noon(cells: Sequence[str]) -> bool:
+    """Whether times of day go from 12:30 on to 1:00, in a day that opens in the morning."""
+    sample = [cell for cell in cells[:2000] if re.search("[0-9]", cell)]
+    if not sample or not all(re.fullmatch("(?:0?[7-9]|1[0-2]|[1-6])(?::[0-9]{2}){1,2}", cell) for cell in sample):
+        return False
+    hours = [int(cell.partition(":")[0]) for cell in sample]
+    steps = set(pairwise(hours))
+    return hours[0] * HOUR >= _EARLIEST_OPENING and (12, 1) in steps and (6, 7) not in steps
 
 
 def are_hours(cells: Sequence[str]) -> bool:

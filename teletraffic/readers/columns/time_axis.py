@@ -47,7 +47,7 @@ class TimeSurvey:
         may_be_clocks = is_time or is_padded or (mentions_a_clock(header) and not is_measure(header))
         is_named_a_date = self.has_word(position, vocabulary.DATE)
         if form is TimeForm.CLOCK and may_be_clocks and not self._of_calls:
-            return TimeForm.TYPED
+            return TimeForm.TWELVE_HOURS if clocks.runs_on_past_noon(cells) else TimeForm.TYPED
         if form not in (None, TimeForm.DATE):
             return form
         if vocabulary.numbers_the_hours(header) and not self._of_calls and clocks.are_hours(cells):
