@@ -190,3 +190,15 @@ def test_a_clock_of_twelve_hours_runs_on_past_noon(cli):
     text = table("Time", lambda start: next(labels), 30)
     assert_read_alike(cli, text, 30)
     assert cli.rows(f"day-plan - {GOAL}", text)[-1]["start"] == "13:30"
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("shrinkage", "30%"), ("patience", "60"), ("concurrency", "2"), ("wrap_up", "45")]
+)
+def test_an_empty_optional_cell_is_not_given_in_a_forecast_too(cli, header, cell):
+    text = f"Time,Calls,duration,{header}\n08:00,100,180,{cell}\n08:30,100,180,\n09:00,100,180,{cell}\n"
+    sheet = cli.rows(f"erlang-c --input - {GOAL}", text)
+    plan = cli.rows(f"day-plan - --method steady {GOAL}", text)
+    assert [row["servers"] for row in plan] == [row["servers"] for row in sheet]
+    assert plan[1]["staff"] == 14
+    assert cli.rows(f"day-plan - {GOAL}", text)[1]["service_level"] >= 0.8

@@ -42,6 +42,7 @@ _SERVERS = Spec(
 _SPARE_OF_PERIODS = ("end", "wait_probability", "calls_left_waiting", "duration", "staff", "utilization", "abandonment")
 _SPARE_OF_DAYS = ("steady_real_mean_wait", "abandonment", "utilization", "mean_wait")
 _MOST_GROWTH = 1000  # times today's calls; a roster that takes more is taken to last for ever
+_NEEDS = {"service_level": ["within"], "abandonment": ["patience"], "blocking": ["queue"]}
 
 
 class DayPlan(Problem):
@@ -159,7 +160,7 @@ class DayPlan(Problem):
             raise InvalidInputError(
                 "give the calls' mean `duration`, or name its column with `columns` duration=HEADER"
             )
-        require(self._known, {"service_level": ["within"], "abandonment": ["patience"], "blocking": ["queue"]})
+        require(self._known, _NEEDS)
         if not self.has_target and "servers" not in self._known:
             raise InvalidInputError(
                 "give a target (`service_level`, `mean_wait`, `wait_probability`, `abandonment` or `max_utilization`),"
@@ -198,10 +199,15 @@ class DayPlan(Problem):
 
     def _inputs_of(self, row: ForecastRow) -> dict[str, Any]:
         inputs = {**row.values, **{name: getattr(self, name) for name in _SHARED if name in self.given}}
+        if not row.calls:
+            return inputs
         empty = self._columns - inputs.keys() - {"duration"}
-        if empty and row.calls:
-            raise InvalidInputError(f"{row.where}: it has calls, but its {min(empty)} is empty; fill it in")
-        return inputs
+        needed = {"servers", *_TARGETS, *(need for target in self._known for need in _NEEDS.get(target, ()))}
+        if missing := empty & needed:
+            raise InvalidInputError(f"{row.where}: it has calls, but its {min(missing)} is empty; fill it in")
+        for name in sorted(empty):
+            self._remarks_on_input.note(f"where the column of {name} has no value, it is taken as not given")
+        return inputs | dict.fromkeys(empty)
 
     def _periods(self, rows: Sequence[ForecastRow]) -> list[Period]:
         """A period with no calls finishes those before it at their handling time."""
