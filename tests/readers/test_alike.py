@@ -202,3 +202,8 @@ def test_an_empty_optional_cell_is_not_given_in_a_forecast_too(cli, header, cell
     assert [row["servers"] for row in plan] == [row["servers"] for row in sheet]
     assert plan[1]["staff"] == 14
     assert cli.rows(f"day-plan - {GOAL}", text)[1]["service_level"] >= 0.8
+
+
+def test_a_forecast_names_the_columns_that_it_leaves_out(cli):
+    text = table("Time,growth", lambda start: f"{start:%H:%M},20%", 30)
+    assert "left out the columns 'growth'" in cli(f"day-plan - {GOAL}", text).err

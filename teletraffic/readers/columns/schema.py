@@ -4,6 +4,7 @@ import enum
 from collections.abc import Collection, Iterator, Mapping, Set
 from typing import NamedTuple
 
+from teletraffic.errors import listed, quoted
 from teletraffic.quantities.specs import GIVES_TRAFFIC, TARGET_GROUP, Spec
 from teletraffic.quantities.units import Kind
 from teletraffic.readers.cells.clocks import TimeForm
@@ -185,6 +186,11 @@ class Schema(NamedTuple):
         if spec is None or self.wanted.rows_are not in (RowsAre.SCENARIOS, RowsAre.FORECASTS):
             return True
         return bool(spec.way) or spec.group == TARGET_GROUP or any(role in (way.needs, way.partner) for way in ways)
+
+    def note_unread(self, grid: Grid) -> None:
+        """Names the columns that have no role, for a table whose columns do not pass through."""
+        if unread := [quoted(self.headers[at]) for at in self.free() if self.headers[at]]:
+            grid.options.remarks.note(f"{grid.name}: left out the columns {listed(unread)}")
 
     def note_reading(self, grid: Grid) -> None:
         """Names the columns that were read under another name, and those that shape the answer unexpectedly."""

@@ -49,6 +49,8 @@ class _ForecastSheet:
         self._numbers, self._columns = _rows_of(grid)
         self._schema = deciding.of_measurements(grid, self._columns, headers, by)
         self._schema.note_reading(grid)
+        if not any(export.is_own for export in self._schema.exports):
+            self._schema.note_unread(grid)
         self._specs = {name: spec for name, spec in headers.wanted.specs.items() if spec}
         self._day_columns = [match.position for _, match in self._schema.counted.series] if self._schema.counted else []
 

@@ -20,6 +20,11 @@ EXPORTS = (
         counts="calls",
         sparse=("duration",),
     ),
-    Export("a plan of periods", marks=("group,target_service_level", "group,staff"), group="group", is_own=True),
+    Export(
+        "a plan of periods",
+        marks=("group,target_service_level", "group,staff", "calls_left_waiting"),
+        group="group",
+        is_own=True,
+    ),
     Export("classes or links", marks=("name,traffic,method", "name,traffic,delay"), is_own=True),
 )

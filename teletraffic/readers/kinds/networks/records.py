@@ -12,7 +12,7 @@ from teletraffic.quantities.specs import Spec
 from teletraffic.readers.cells.numbers import NumberColumn, column_for, located, refuse_fault
 from teletraffic.readers.columns import deciding, vocabulary
 from teletraffic.readers.columns.headers import Headers, missing_column
-from teletraffic.readers.columns.schema import RowsAre, Wanted
+from teletraffic.readers.columns.schema import RowsAre, Schema, Wanted
 from teletraffic.readers.columns.spans import COUNTED, check_span
 from teletraffic.readers.columns.vocabulary import normal, words_of
 from teletraffic.readers.files.options import ReadOptions
@@ -72,18 +72,14 @@ def all_rows(grid: Grid) -> tuple[list[int], list[list[str]]]:
     return numbers, columns
 
 
-def _note_unread(grid: Grid, wanted: Collection[str], matches: Mapping[str, Match]) -> None:
-    read = {part.position for match in matches.values() for part in match.parts}
-    unread = [header for index, header in enumerate(grid.headers) if header and index not in read]
-    for header in unread:
-        absent = [name for name in wanted if name not in matches and name not in grid.options.columns]
+def _refuse_misspelt(grid: Grid, wanted: Collection[str], schema: Schema) -> None:
+    absent = [name for name in wanted if name not in schema.inputs and name not in grid.options.columns]
+    for header in (grid.headers[at] for at in schema.free()):
         if nearest := get_close_matches(normal(header), absent, 1, 0.85):
             raise InvalidInputError(
                 f"{grid.name}: unknown column {quoted(header)}; did you mean {nearest[0]!r}? Rename it, or use"
                 " `columns`"
             )
-    if unread:
-        grid.options.remarks.note(f"{grid.name}: left out the columns {listed(map(quoted, unread))}")
 
 
 def _rows_in_need(
@@ -129,7 +125,8 @@ def from_table(
             check_span(f"{grid.name}: {header!r}", words_of(header), matches.keys())
         schema.note_reading(grid)
         if not schema.is_own_output:
-            _note_unread(grid, [name for name in wanted if name not in incidental], matches)
+            _refuse_misspelt(grid, [name for name in wanted if name not in incidental], schema)
+            schema.note_unread(grid)
         records: list[dict[str, Any]] = [read_at(grid.where(number), {}) for number in numbers]
         for name, match in matches.items():
             spec = wanted[name]
