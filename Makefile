@@ -9,7 +9,7 @@ demo: $(VENV)/.installed
 	$(BIN)/teletraffic erlang-b --input examples/links.csv --blocking 1% --format table
 
 test: $(VENV)/.extra-test
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.extra-lint $(VENV)/.extra-plot
 	$(BIN)/ruff check .
