@@ -121,7 +121,8 @@ def seconds_of_days(text: str) -> float:
     """A spreadsheet's days in seconds, less the error of cutting them to so many digits."""
     whole, _, fraction = text.replace(",", ".").partition(".")
     seconds = float(f"0.{fraction}0") * DAY
-    cut_off = DAY / 10 ** len(fraction) / 2
+    is_exact = abs(seconds - round(seconds)) < 1e-6  # and so is short only for want of trailing zeros
+    cut_off = 1e-6 if is_exact else DAY / 10 ** len(fraction) / 2
     nearest = (step * round(seconds / step) for step in (60.0, 1.0))
     return int(whole) * DAY + next((time for time in nearest if abs(time - seconds) <= cut_off), round(seconds, 1))
 

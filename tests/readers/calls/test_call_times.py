@@ -49,6 +49,11 @@ def test_offsets_are_brought_to_one_clock(cli):
     assert (row["busy_hour_start"], row["traffic"]) == ("2026-03-13T10:00:00+01:00", 2)
 
 
+def test_a_day_number_with_few_digits_keeps_its_seconds(cli):
+    row = cli.row("busy-hour -", "start,end\n46153.4166666667,46153.435\n")
+    assert row["mean_duration"] == 26 * 60 + 24
+
+
 def test_a_dotted_date_has_its_day_first(cli):
     row = cli.row("busy-hour -", "start,duration\n03.04.2026 10:00,3600\n")
     assert row["busy_hour_start"] == "2026-04-03T10:00:00"
