@@ -214,7 +214,7 @@ class NumberColumn:
     def is_empty(self, cell: str) -> bool:
         """Whether a cell says that it has no value. A spreadsheet's error does not."""
         text = cell.lower()
-        return text in NO_VALUE and text not in self.spec.choices and not text.startswith("#")
+        return text in NO_VALUE and not text.startswith("#")
 
     def _read(self, cell: str) -> Any:
         refuse_fault(cell)
