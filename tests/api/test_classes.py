@@ -246,3 +246,18 @@ print(in_thread.simulated == link.simulate(arrivals=999).simulated)
 def test_a_list_of_one_value_is_still_a_sweep():
     assert "unstable" in tt.ErlangC.sweep(traffic=[15], servers=10).tables["results"]["error"][0]
     assert tt.LossNetwork(**ONE_LINK).sweep(scale=[2]).tables["summary"]["scale"] == [2]
+
+
+def test_a_whole_number_beyond_any_float_is_refused():
+    with pytest.raises(tt.InvalidInputError):
+        tt.ErlangB(traffic=10**400, channels=1).solve()
+
+
+def test_a_workbook_has_the_table_of_failures_where_there_are_some(tmp_path):
+    import openpyxl
+
+    links = [{"name": name, "from": "a", "to": "b", "capacity": 10} for name in ("main", "spare")]
+    classes = [{"from": "a", "to": "b", "traffic": 4}]
+    for survive in ("links", None):
+        tt.LinkLoad(links=links, classes=classes, survive=survive).solve().write(tmp_path / "plan.xlsx")
+        assert ("failures" in openpyxl.load_workbook(tmp_path / "plan.xlsx").sheetnames) == bool(survive)

@@ -197,3 +197,10 @@ def test_the_chart_is_of_the_busiest_week_with_its_busy_hour_marked(cli):
     assert "from 2026-03-09" in chart and "Wed 03-11" in chart
     top_line = next(line for line in chart.splitlines() if "│" in line or "┤" in line)
     assert "█" in top_line and "█ busy hour" in chart
+
+
+def test_two_columns_of_dates_are_a_doubt_that_the_user_settles(cli):
+    table = "Date,Filed,Time,traffic\n2026-05-14,2026-06-01,08:00,3\n2026-05-14,2026-06-02,09:00,5\n"
+    cli.refuses("busy-hour -", "could each be the date", "--column date=", stdin=table)
+    assert cli.row("busy-hour - --column date=Date", table)["busy_hour_start"] == "2026-05-14T09:00:00"
+    assert cli.row("busy-hour - --column date=", table)["busy_hour_start"] == "09:00:00"

@@ -195,3 +195,7 @@ def test_a_period_with_no_calls_needs_no_handling_time(cli, cell, options):
     quiet, busy = cli.rows(f"{STAFF} {options}", table, status=1)
     assert (quiet["servers"], quiet["error"], quiet.get("staff", 0)) == (0, None, 0) and "'AHT'" in busy["error"]
     assert cli.rows("erlang-b --input - --blocking 1%", table, status=1)[0]["channels"] == 0
+
+
+def test_a_named_column_of_uneven_times_is_refused(cli):
+    cli.refuses(f"{STAFF} --column interval=Czas", "not evenly spaced", stdin=sheet("Czas", "09:00|09:20|10:05|10:30"))

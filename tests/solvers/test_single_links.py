@@ -3,11 +3,12 @@
 import itertools
 
 import mpmath
+import numpy as np
 import oracles
 import pytest
 from oracles import close
 
-from teletraffic.solvers.agents import staffing, waiting
+from teletraffic.solvers.agents import staffing, transient, waiting
 from teletraffic.solvers.bandwidths import multirate
 from teletraffic.solvers.bandwidths.occupancy import Stream
 from teletraffic.solvers.sharing import processor_sharing
@@ -112,3 +113,29 @@ def test_calls_of_several_bandwidths(capacity):
     streams = [Stream(bandwidth, traffic) for traffic, bandwidth in classes]
     assert multirate.blocking(streams, capacity) == close(oracles.kaufman_roberts(capacity, classes)(capacity))
     assert multirate.distribution(streams, capacity).sum() == close(1)
+
+
+@pytest.mark.parametrize(("sources", "traffic", "target"), [(10, 6, 0.3), (100, 70, 0.3), (60, 20, 0.01)])
+def test_the_fewest_channels_for_some_sources_and_their_traffic(sources, traffic, target):
+    def blocking(channels):
+        intensity = engset.intensity_for(sources, channels, traffic)
+        return oracles.birth_death(lambda busy: (sources - 1 - busy) * mpmath.mpf(intensity), int, channels)[-1]
+
+    channels = engset.channels_for(sources, target, traffic=traffic)
+    assert blocking(channels) <= target < blocking(channels - 1)
+
+
+def test_the_most_sources_for_a_total_traffic():
+    def blocking(sources):
+        intensity = engset.intensity_for(sources, 10, 9)
+        return oracles.birth_death(lambda busy: (sources - 1 - busy) * mpmath.mpf(intensity), int, 10)[-1]
+
+    sources = engset.max_sources(10, 0.15, 10_000, traffic=9)
+    assert blocking(sources) <= 0.15 < blocking(sources + 1)
+
+
+def test_a_long_queue_drains_at_the_servers_spare_rate():
+    start = transient.Present(3000, np.ones(1))
+    end, _ = transient.advance(start, waiting.Queue(10, 110), 20)
+    calls = end.first + np.arange(len(end.probabilities))
+    assert end.probabilities @ calls == close(3000 - (110 - 10) * 20, rel=1e-4)

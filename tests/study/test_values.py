@@ -185,3 +185,7 @@ def test_bare_minutes_in_a_sheet_and_in_python(cli):
     assert "read in seconds" in cli("erlang-b --input - --blocking 1%", "calls,duration\n90,3\n80,4.5\n").err
     assert "read in seconds" not in cli("erlang-b --input - --blocking 1%", "calls,duration (s)\n90,3\n").err
     assert "3min" in tt.ErlangB(calls=90, duration=3, blocking=0.01).solve().warnings[0]
+
+
+def test_a_sweep_reaches_an_end_that_its_rounded_step_just_passes(cli):
+    assert len(cli.rows("erlang-b --channels 5 --traffic 1..3:0.6666666667")) == 4

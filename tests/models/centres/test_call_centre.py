@@ -161,3 +161,8 @@ def test_a_time_that_was_found_is_simulated(cli):
 )
 def test_unknowns_that_cannot_be_found(cli, options, words, status):
     cli.refuses(f"{TEAM} {options}", *words, status=status)
+
+
+def test_no_duration_is_found_from_minutes_with_a_wrap_up(cli):
+    line = "erlang-c --minutes 300 --wrap-up 30 --servers 10 --mean-wait 20 --solve duration"
+    cli.refuses(line, "short calls are as hard as long ones")

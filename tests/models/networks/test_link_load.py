@@ -207,3 +207,9 @@ def test_from_python(tmp_path):
 def test_a_node_that_is_spelt_differently_in_one_period_is_one_node(cli):
     periods = cli.write("p.csv", "time,from,to,traffic\n1,Bonn,Ulm,3\n2,bonn,ULM.,5\n")
     assert cli.row(f"link-load --link from=Bonn,to=Ulm --periods {periods}")["traffic"] == 5
+
+
+def test_a_route_goes_on_forwards_after_a_link_with_no_ends(cli):
+    links = "--link name=access,capacity=10 --link name=core,from=A,to=B,capacity=10"
+    rows = cli.rows(f"link-load {links} --class route=access+core,traffic=4 --class from=A,to=B,traffic=1")
+    assert [row["traffic"] for row in rows] == [4, 5]

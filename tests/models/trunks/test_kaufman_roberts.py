@@ -147,3 +147,15 @@ def test_room_for_growth(cli):
 def test_its_output_is_a_table_of_classes(cli):
     sized = cli("kaufman-roberts --classes examples/services.csv --blocking 1%")
     assert cli.out("kaufman-roberts --classes -", sized.out) == sized.out
+
+
+def test_a_class_with_no_duration_is_simulated_beside_one_that_has_it(cli):
+    classes = "--class calls=60,duration=120,bandwidth=1 --class traffic=1,bandwidth=2"
+    rows = cli.rows(f"simulate kaufman-roberts --capacity 5 {classes} --arrivals 4e4 --seed 1")
+    simulated = [row["simulated"] for row in rows if row["quantity"] == "blocking"]
+    assert simulated == close(oracles.kaufman_roberts(5, [(2, 1), (1, 2)])(5), rel=0.05)
+
+
+def test_a_class_of_minutes_is_warned_of_a_bare_interval(cli):
+    result = cli("kaufman-roberts --capacity 400 --class minutes=100,interval=30,bandwidth=1")
+    assert "warning" in result.err and "interval" in result.err

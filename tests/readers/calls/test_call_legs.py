@@ -188,3 +188,8 @@ def test_cucm_conference_parties_each_hold_a_channel_and_a_transfer_holds_one(cl
     assert traffic_by_trunk(cli, rows) == {"CFB_2": 3, "SEP1": 0.5, "SEP2": 1, "TRUNK": 4}
     without_legs = [[row[0], *row[5:]] for row in rows[:4]]
     assert cli.row("busy-hour -", quoted_rows(without_legs))["traffic"] == 3
+
+
+def test_a_column_called_trunk_outranks_the_channels(cli):
+    table = "channel,Trunk,start,duration\nPJSIP/a-00000001,north,2026-03-13 10:00:07,3000\n"
+    assert cli.row("busy-hour - --by trunk", table)["group"] == "north"

@@ -286,3 +286,8 @@ def test_zones_that_cannot_be_used(cli):
     assert cli("busy-hour - --quiet", table.format("EDT")).err == ""
     cli.refuses("busy-hour - --timezone Europe/Berlin", "offset", stdin=table.format("EST"))
     cli.refuses("busy-hour - --timezone ../Berlin", "unknown", stdin=table.format("EST"))
+
+
+def test_offsets_of_two_places_are_no_summer_time(cli):
+    table = "start,duration\n2026-03-13T10:00:00+01:00,600\n2026-03-13T20:00:00+08:00,3600\n"
+    assert cli.row("busy-hour -", table)["busy_hour_start"] == "2026-03-13T13:00:00+01:00"
