@@ -106,3 +106,42 @@ def test_an_sndlib_demand_file_beside_a_topology(cli, flag, demands):
 )
 def test_broken_graphs(cli, content, word):
     cli.refuses(f"link-load {cli.write('net', content)} {DEMAND}", word)
+
+
+def graphml(body, keys=""):
+    space = "http://graphml.graphdrawing.org/xmlns"
+    return f'<graphml xmlns="{space}">{keys}<graph edgedefault="undirected">{body}</graph></graphml>'
+
+
+def links_of(cli, name, text, options=""):
+    return cli.rows(f"link-load {cli.write(name, text)} --class from=A,to=B,traffic=6 {options}")
+
+
+def test_graphml_defaults_apply_where_an_edge_says_nothing(cli):
+    keys = '<key id="c" for="edge" attr.name="capacity" attr.type="double"><default>12</default></key>'
+    edges = '<edge source="A" target="B"/><edge source="B" target="C"><data key="c">30</data></edge>'
+    rows = links_of(cli, "net.graphml", graphml(f'<node id="A"/><node id="B"/><node id="C"/>{edges}', keys))
+    assert [row["capacity"] for row in rows] == [12, 30]
+
+
+def test_nested_graphs_and_edges_with_clashing_ids_are_all_read(cli):
+    inner = '<node id="site"><graph><node id="deep"><graph><node id="B"/><edge source="B" target="C"/></graph></node>'
+    inner += '<node id="C"/></graph></node>'
+    edges = '<edge source="A" target="C"/><edge id="0" source="A" target="C"/>'
+    rows = links_of(cli, "net.graphml", graphml(f'<node id="A"/>{inner}{edges}'))
+    assert sorted(row["traffic"] for row in rows) == [3, 3, 6]
+
+
+def test_gml_with_an_exponent_a_numbered_risk_and_an_unknown_attribute(cli):
+    nodes = 'node [ id 0 label "A" ] node [ id 1 label "B" ]'
+    text = f'graph [ {nodes} edge [ source 0 target 1 capacity 2e+1 srlg 7 name "1e3" colour "red" ] ]'
+    (link,) = links_of(cli, "net.gml", text)
+    assert (link["name"], link["capacity"]) == ("1e3", 20)
+    assert links_of(cli, "net.gml", text, "--survive risks --show failures")[0]["name"] == "7"
+    assert "left out the links' attributes 'colour'" in cli("link-load net.gml --class from=A,to=B,traffic=6").err
+
+
+def test_one_bad_end_does_not_make_places_of_all_ids(cli):
+    nodes = [{"id": number, "name": name} for number, name in enumerate("ABC", 1)]
+    graph = {"nodes": nodes, "links": [{"source": 1, "target": 2}, {"source": 2, "target": 0}]}
+    cli.refuses(f"link-load {cli.write('net.json', graph)} --class from=A,to=B,traffic=6", "no node's id")

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import Any
 
 from teletraffic.data.keys import read_at
@@ -24,6 +25,9 @@ _LINK_KEYS = {
     "cost": ("cost",),
     "risks": ("risks", "srlg"),
 }
+_READ_OF_LINKS = {*chain(*_LINK_KEYS.values()), "linkspeedraw", "name", "id", "its key", "graphics"}
+# networkx reads 1e+10 as 1, unless it has a point.
+_TEXT_OR_BARE_EXPONENT = re.compile(r'"[^"]*"|(?<![\w.])([0-9]+)([eE][+-]?[0-9]+)(?!\w)')
 
 
 def _node_link(text: str) -> dict[str, Any] | None:
@@ -51,26 +55,57 @@ def _from_node_link(data: dict[str, Any]) -> Any:
     ]
     ids = [node.get("id", place) for place, node in enumerate(data["nodes"])]
     known = set(map(str, ids))
-    if not all(str(edge[end]) in known for edge in edges for end in ("source", "target")):  # D3 counts the nodes
+    ends = [edge[end] for edge in edges for end in ("source", "target")]
+    dangling = [end for end in ends if str(end) not in known]
+    if dangling:
+        are_places = all(type(end) is int and 0 <= end < len(ids) for end in ends)  # as D3 has them
+        if not are_places or not known.isdisjoint(map(str, ends)):
+            raise ValueError(f"a link ends at {quoted(dangling[0])}, which is no node's id")
         edges = [edge | {end: ids[edge[end]] for end in ("source", "target")} for edge in edges]
     return networkx.node_link_graph(data | {"edges": edges, "multigraph": True}, edges="edges")
+
+
+def _from_graphml(root: Any) -> Any:
+    """networkx drops nested graphs, merges edges whose ids clash with its own, and applies no defaults."""
+    from xml.etree import ElementTree
+
+    import networkx
+
+    for key in root.iterfind("{*}key[@attr.name='key']"):
+        key.set("attr.name", "its key")
+    for top in root.iterfind("{*}graph"):
+        for parent in top.findall(".//{*}graph/.."):
+            parent.attrib.pop("yfiles.foldertype", None)
+            for nested in parent.findall("{*}graph"):
+                parent.remove(nested)
+                top.extend([*nested.findall("{*}node"), *nested.findall("{*}edge")])
+        for edge in top.iterfind("{*}edge"):
+            edge.attrib.pop("id", None)
+    graph = networkx.parse_graphml(ElementTree.tostring(root, "unicode"), force_multigraph=True)
+    for kind, parts in (("node", graph.nodes(data=True)), ("edge", graph.edges(data=True))):
+        for *_, attributes in parts:
+            attributes.update(graph.graph.get(f"{kind}_default", {}) | attributes)
+    return graph
+
+
+def _from_gml(text: str) -> Any:
+    import networkx
+
+    text = re.sub(r"\bmultigraph\s+[01]\b|(?m:^\s*key\s+[0-9]+\s*$)", "", text)
+    text = _TEXT_OR_BARE_EXPONENT.sub(lambda found: f"{found[1]}.0{found[2]}" if found[1] else found[0], text)
+    return networkx.parse_gml(re.sub(r"(?m)^\s*graph\s*\[", "graph [ multigraph 1", text, count=1), label=None)
 
 
 def _parsed(text: str, name: str, format: str, node_link: dict[str, Any] | None) -> Any:
     """The graph with all its parallel links, which Topology Zoo has without saying so."""
     import networkx
 
-    if format == "GraphML":
-        formats.xml_root(text, name)  # which refuses entities
+    root = formats.xml_root(text, name) if format == "GraphML" else None
     try:
         with warnings.catch_warnings(action="ignore"):
             if node_link:
                 return _from_node_link(node_link)
-            if format == "GraphML":
-                keyless = re.sub(r"""attr\.name=["']key["']""", 'attr.name="its key"', text.lstrip())
-                return networkx.parse_graphml(keyless, force_multigraph=True)
-            text = re.sub(r"\bmultigraph\s+[01]\b|(?m:^\s*key\s+[0-9]+\s*$)", "", text)
-            return networkx.parse_gml(re.sub(r"(?m)^\s*graph\s*\[", "graph [ multigraph 1", text, count=1), label=None)
+            return _from_gml(text) if root is None else _from_graphml(root)
     except (networkx.NetworkXError, ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InvalidInputError(
             f"{name} is not valid {format}: {str(error).partition(chr(10))[0][:200]}; mend it there"
@@ -111,6 +146,8 @@ def _place(attributes: Attributes) -> dict[str, float]:
 def _link(attributes: Attributes) -> dict[str, Any]:
     found = _lowered(attributes)
     link = {key: found[other] for key, others in _LINK_KEYS.items() for other in reversed(others) if other in found}
+    if "risks" in link:  # they may be numbered
+        link["risks"] = list(map(str, link["risks"])) if isinstance(link["risks"], list) else str(link["risks"])
     if isinstance(speed := found.get("linkspeedraw"), int | float) and speed > 0:  # Topology Zoo's, in bit/s
         link["capacity"] = WithUnit(speed)
     return link | ({"name": str(found["name"])} if "name" in found else {})
@@ -157,6 +194,9 @@ def parse(text: str, name: str, remarks: Remarks) -> dict[str, Any] | None:
         raise InvalidInputError(f"{name} has no links; add some")
     if 0 < (missing := sum("capacity" not in link for link in links)) < len(links):
         remarks.note(f"{name}: {missing} of {len(links)} links have no speed")
+    attributes = dict.fromkeys(str(key) for *_, found in graph.edges(data=True) for key in found)
+    if unread := [quoted(key) for key in attributes if key.lower() not in _READ_OF_LINKS]:
+        remarks.note(f"{name}: left out the links' attributes {listed(unread, 8)}")
     nodes = [
         {"name": names[node], **place} for node, attributes in graph.nodes(data=True) if (place := _place(attributes))
     ]
