@@ -17,8 +17,8 @@ _teletraffic() {
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
-        --by|--statistic|--from|--to|--weekdays|--duration|--interval|--unit|--get|--sort|--timezone|--column|--sheet|--delimiter|--encoding|--aht) ;;
-        *) if [[ $current == -* ]]; then words='--by --statistic --time-consistent --from --to --weekdays --answered-only --duration --interval --unit --stamped --counting --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --no-header --sheet --decimal --delimiter --encoding --aht --help'; else files=1; fi ;;
+        --by|--statistic|--from|--to|--weekdays|--duration|--interval|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht) ;;
+        *) if [[ $current == -* ]]; then words='--by --statistic --time-consistent --from --to --weekdays --answered-only --duration --interval --stamped --counting --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --encoding --aht --help'; else files=1; fi ;;
       esac ;;
     erlang-b)
       case $previous in
@@ -28,8 +28,8 @@ _teletraffic() {
         --show) words='results distribution all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input) files=1 ;;
-        --traffic|--calls|--duration|--interval|--channels|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--carried|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--get|--sort|--column|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--gos|--subscribers|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --channels --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --carried --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --trunks --gos --subscribers --ptime --help' ;;
+        --traffic|--calls|--duration|--interval|--channels|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--carried|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--gos|--subscribers|--ptime) ;;
+        *) words='--traffic --calls --duration --interval --channels --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --carried --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --trunks --gos --subscribers --ptime --help' ;;
       esac ;;
     engset)
       case $previous in
@@ -38,8 +38,8 @@ _teletraffic() {
         --show) words='results distribution all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input) files=1 ;;
-        --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--per-user|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--get|--sort|--column|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--gos|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --sources --intensity --channels --blocking --growth --years --minutes --busy-hour-share --days --per-user --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --users --trunks --gos --ptime --help' ;;
+        --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--per-user|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--gos|--ptime) ;;
+        *) words='--traffic --calls --duration --interval --sources --intensity --channels --blocking --growth --years --minutes --busy-hour-share --days --per-user --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --users --trunks --gos --ptime --help' ;;
       esac ;;
     kaufman-roberts)
       case $previous in
@@ -49,8 +49,8 @@ _teletraffic() {
         --show) words='classes distribution all' ;;
         --decimal) words='point comma' ;;
         --classes|--output|--plot|--input) files=1 ;;
-        --class|--set|--scale|--capacity|--blocking|--growth|--years|--step|--sizes|--packet-time|--overhead|--get|--sort|--column|--sheet|--delimiter|--encoding|--gos|--ptime) ;;
-        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --gos --ptime --help' ;;
+        --class|--set|--scale|--capacity|--blocking|--growth|--years|--step|--sizes|--packet-time|--overhead|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--gos|--ptime) ;;
+        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --encoding --gos --ptime --help' ;;
       esac ;;
     overflow)
       case $previous in
@@ -60,8 +60,8 @@ _teletraffic() {
         --show) words='groups summary all' ;;
         --decimal) words='point comma' ;;
         --groups|--output|--plot|--input) files=1 ;;
-        --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--step|--sizes|--get|--sort|--column|--sheet|--delimiter|--encoding|--trunks|--gos) ;;
-        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --method --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --trunks --gos --help' ;;
+        --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--step|--sizes|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--trunks|--gos) ;;
+        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --method --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --encoding --trunks --gos --help' ;;
       esac ;;
     loss-network)
       case $previous in
@@ -74,8 +74,8 @@ _teletraffic() {
         --show) words='classes links summary failures distribution all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
-        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--packet-time|--overhead|--seed|--get|--sort|--node|--column|--sheet|--delimiter|--encoding|--ptime) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --method --seed --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --no-header --sheet --decimal --delimiter --encoding --ptime --help'; else files=1; fi ;;
+        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--packet-time|--overhead|--seed|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--ptime) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --method --seed --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --encoding --ptime --help'; else files=1; fi ;;
       esac ;;
     erlang-c)
       case $previous in
@@ -84,8 +84,8 @@ _teletraffic() {
         --show) words='results distribution all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input) files=1 ;;
-        --traffic|--calls|--duration|--interval|--wrap-up|--patience|--servers|--queue|--shrinkage|--concurrency|--wait-probability|--mean-wait|--service-level|--within|--abandonment|--max-utilization|--blocking|--line-blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--get|--sort|--column|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--acw|--agents|--asa|--sla|--subscribers) ;;
-        *) words='--traffic --calls --duration --interval --wrap-up --patience --servers --queue --shrinkage --concurrency --fractional --wait-probability --mean-wait --service-level --within --abandonment --max-utilization --blocking --line-blocking --growth --years --minutes --busy-hour-share --days --users --per-user --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --acw --agents --asa --sla --subscribers --help' ;;
+        --traffic|--calls|--duration|--interval|--wrap-up|--patience|--servers|--queue|--shrinkage|--concurrency|--wait-probability|--mean-wait|--service-level|--within|--abandonment|--max-utilization|--blocking|--line-blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--acw|--agents|--asa|--sla|--subscribers) ;;
+        *) words='--traffic --calls --duration --interval --wrap-up --patience --servers --queue --shrinkage --concurrency --fractional --wait-probability --mean-wait --service-level --within --abandonment --max-utilization --blocking --line-blocking --growth --years --minutes --busy-hour-share --days --users --per-user --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --acw --agents --asa --sla --subscribers --help' ;;
       esac ;;
     day-plan)
       case $previous in
@@ -95,8 +95,8 @@ _teletraffic() {
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
-        --by|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--queue|--shrinkage|--concurrency|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--growth|--years|--get|--sort|--timezone|--column|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--sla|--asa) ;;
-        *) if [[ $current == -* ]]; then words='--by --duration --interval --wrap-up --patience --forecast-error --servers --queue --shrinkage --concurrency --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --growth --years --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --no-header --sheet --decimal --delimiter --encoding --aht --period --acw --agents --sla --asa --help'; else files=1; fi ;;
+        --by|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--queue|--shrinkage|--concurrency|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--growth|--years|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--sla|--asa) ;;
+        *) if [[ $current == -* ]]; then words='--by --duration --interval --wrap-up --patience --forecast-error --servers --queue --shrinkage --concurrency --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --growth --years --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --encoding --aht --period --acw --agents --sla --asa --help'; else files=1; fi ;;
       esac ;;
     link-load)
       case $previous in
@@ -107,8 +107,8 @@ _teletraffic() {
         --show) words='links directions failures summary all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
-        --class|--set|--scale|--traffic-unit|--link|--capacity|--max-utilization|--failure-utilization|--survive|--growth|--years|--step|--sizes|--get|--sort|--node|--column|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --max-utilization --failure-utilization --routing --survive --growth --years --step --sizes --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        --class|--set|--scale|--traffic-unit|--link|--capacity|--max-utilization|--failure-utilization|--survive|--growth|--years|--step|--sizes|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --max-utilization --failure-utilization --routing --survive --growth --years --step --sizes --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
     ps-link)
       case $previous in
@@ -116,8 +116,8 @@ _teletraffic() {
         --show) words='results distribution all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input) files=1 ;;
-        --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--throughput|--congestion|--blocking|--growth|--years|--step|--sizes|--get|--sort|--column|--sheet|--delimiter|--encoding|--users) ;;
-        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --throughput --congestion --blocking --growth --years --step --sizes --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --users --help' ;;
+        --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--throughput|--congestion|--blocking|--growth|--years|--step|--sizes|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--users) ;;
+        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --throughput --congestion --blocking --growth --years --step --sizes --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --encoding --users --help' ;;
       esac ;;
     load-balance)
       case $previous in
@@ -126,8 +126,8 @@ _teletraffic() {
         --show) words='results links distribution all' ;;
         --decimal) words='point comma' ;;
         --links|--output|--plot|--input) files=1 ;;
-        --set|--traffic|--link|--blocking|--throughput|--growth|--years|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
-        *) words='--set --traffic --link --links --blocking --throughput --growth --years --policy --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --help' ;;
+        --set|--traffic|--link|--blocking|--throughput|--growth|--years|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) words='--set --traffic --link --links --blocking --throughput --growth --years --policy --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --encoding --help' ;;
       esac ;;
     balanced-fairness)
       case $previous in
@@ -139,8 +139,8 @@ _teletraffic() {
         --show) words='classes links summary failures distribution all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
-        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--get|--sort|--node|--column|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --growth --years --step --sizes --solve --method --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --growth --years --step --sizes --solve --method --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
     packet-delay)
       case $previous in
@@ -151,8 +151,8 @@ _teletraffic() {
         --show) words='classes links summary failures all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
-        --class|--set|--scale|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--get|--sort|--node|--column|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --growth --years --step --sizes --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        --class|--set|--scale|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --growth --years --step --sizes --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
     queueing-network)
       case $previous in
@@ -161,8 +161,8 @@ _teletraffic() {
         --show) words='classes stations visits distribution all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input) files=1 ;;
-        --set|--scale|--solve|--response-time|--blocking|--growth|--years|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--set --scale --solve --response-time --blocking --growth --years --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        --set|--scale|--solve|--response-time|--blocking|--growth|--years|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--set --scale --solve --response-time --blocking --growth --years --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
     insensitivity)
       case $previous in
@@ -170,8 +170,8 @@ _teletraffic() {
         --show) words='summary queues distribution reversed arrivals all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
-        --set|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--set --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        --set|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--set --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
     'simulate erlang-b')
       case $previous in
@@ -182,8 +182,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
-        --traffic|--calls|--duration|--interval|--channels|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--carried|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--gos|--subscribers|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --channels --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --carried --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --trunks --gos --subscribers --ptime --help' ;;
+        --traffic|--calls|--duration|--interval|--channels|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--carried|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--gos|--subscribers|--ptime) ;;
+        *) words='--traffic --calls --duration --interval --channels --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --carried --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --trunks --gos --subscribers --ptime --help' ;;
       esac ;;
     'simulate engset')
       case $previous in
@@ -193,8 +193,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
-        --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--per-user|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--gos|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --sources --intensity --channels --blocking --growth --years --minutes --busy-hour-share --days --per-user --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --users --trunks --gos --ptime --help' ;;
+        --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--per-user|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--gos|--ptime) ;;
+        *) words='--traffic --calls --duration --interval --sources --intensity --channels --blocking --growth --years --minutes --busy-hour-share --days --per-user --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --users --trunks --gos --ptime --help' ;;
       esac ;;
     'simulate kaufman-roberts')
       case $previous in
@@ -205,8 +205,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--output|--plot) files=1 ;;
-        --class|--set|--scale|--capacity|--blocking|--growth|--years|--step|--sizes|--packet-time|--overhead|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding|--gos|--ptime) ;;
-        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --gos --ptime --help' ;;
+        --class|--set|--scale|--capacity|--blocking|--growth|--years|--step|--sizes|--packet-time|--overhead|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--gos|--ptime) ;;
+        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --gos --ptime --help' ;;
       esac ;;
     'simulate overflow')
       case $previous in
@@ -217,8 +217,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --groups|--output|--plot) files=1 ;;
-        --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding|--trunks|--gos) ;;
-        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --method --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --trunks --gos --help' ;;
+        --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--trunks|--gos) ;;
+        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --method --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --trunks --gos --help' ;;
       esac ;;
     'simulate loss-network')
       case $previous in
@@ -232,8 +232,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--output|--plot|--nodes) files=1 ;;
-        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--packet-time|--overhead|--seed|--session-calls|--think-time|--arrivals|--precision|--jobs|--get|--sort|--node|--column|--sheet|--delimiter|--encoding|--ptime) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --method --distribution --seed --sessions --session-calls --think-time --arrivals --precision --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --no-header --sheet --decimal --delimiter --encoding --ptime --help'; else files=1; fi ;;
+        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--packet-time|--overhead|--seed|--session-calls|--think-time|--arrivals|--precision|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--ptime) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --method --distribution --seed --sessions --session-calls --think-time --arrivals --precision --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --encoding --ptime --help'; else files=1; fi ;;
       esac ;;
     'simulate erlang-c')
       case $previous in
@@ -243,8 +243,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
-        --traffic|--calls|--duration|--interval|--wrap-up|--patience|--servers|--queue|--shrinkage|--concurrency|--wait-probability|--mean-wait|--service-level|--within|--abandonment|--max-utilization|--blocking|--line-blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--acw|--agents|--asa|--sla|--subscribers) ;;
-        *) words='--traffic --calls --duration --interval --wrap-up --patience --servers --queue --shrinkage --concurrency --fractional --wait-probability --mean-wait --service-level --within --abandonment --max-utilization --blocking --line-blocking --growth --years --minutes --busy-hour-share --days --users --per-user --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --departures --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --acw --agents --asa --sla --subscribers --help' ;;
+        --traffic|--calls|--duration|--interval|--wrap-up|--patience|--servers|--queue|--shrinkage|--concurrency|--wait-probability|--mean-wait|--service-level|--within|--abandonment|--max-utilization|--blocking|--line-blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--acw|--agents|--asa|--sla|--subscribers) ;;
+        *) words='--traffic --calls --duration --interval --wrap-up --patience --servers --queue --shrinkage --concurrency --fractional --wait-probability --mean-wait --service-level --within --abandonment --max-utilization --blocking --line-blocking --growth --years --minutes --busy-hour-share --days --users --per-user --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --departures --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --acw --agents --asa --sla --subscribers --help' ;;
       esac ;;
     'simulate day-plan')
       case $previous in
@@ -255,8 +255,8 @@ _teletraffic() {
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
-        --by|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--queue|--shrinkage|--concurrency|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--growth|--years|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--timezone|--column|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--sla|--asa) ;;
-        *) if [[ $current == -* ]]; then words='--by --duration --interval --wrap-up --patience --forecast-error --servers --queue --shrinkage --concurrency --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --growth --years --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --no-header --sheet --decimal --delimiter --encoding --aht --period --acw --agents --sla --asa --help'; else files=1; fi ;;
+        --by|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--queue|--shrinkage|--concurrency|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--growth|--years|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--sla|--asa) ;;
+        *) if [[ $current == -* ]]; then words='--by --duration --interval --wrap-up --patience --forecast-error --servers --queue --shrinkage --concurrency --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --growth --years --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --encoding --aht --period --acw --agents --sla --asa --help'; else files=1; fi ;;
       esac ;;
     'simulate ps-link')
       case $previous in
@@ -265,8 +265,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
-        --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--throughput|--congestion|--blocking|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding|--users) ;;
-        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --throughput --congestion --blocking --growth --years --step --sizes --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --users --help' ;;
+        --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--throughput|--congestion|--blocking|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--users) ;;
+        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --throughput --congestion --blocking --growth --years --step --sizes --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --users --help' ;;
       esac ;;
     'simulate load-balance')
       case $previous in
@@ -276,8 +276,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --links|--output|--plot) files=1 ;;
-        --set|--traffic|--link|--blocking|--throughput|--growth|--years|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
-        *) words='--set --traffic --link --links --blocking --throughput --growth --years --policy --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --help' ;;
+        --set|--traffic|--link|--blocking|--throughput|--growth|--years|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) words='--set --traffic --link --links --blocking --throughput --growth --years --policy --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --help' ;;
       esac ;;
     'simulate balanced-fairness')
       case $previous in
@@ -290,8 +290,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--output|--plot|--nodes) files=1 ;;
-        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --growth --years --step --sizes --solve --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --growth --years --step --sizes --solve --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
     'simulate packet-delay')
       case $previous in
@@ -303,8 +303,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--output|--plot|--nodes) files=1 ;;
-        --class|--set|--scale|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --growth --years --step --sizes --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        --class|--set|--scale|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --growth --years --step --sizes --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
     'simulate queueing-network')
       case $previous in
@@ -314,8 +314,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
-        --set|--scale|--solve|--response-time|--blocking|--growth|--years|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--set --scale --solve --response-time --blocking --growth --years --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        --set|--scale|--solve|--response-time|--blocking|--growth|--years|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--set --scale --solve --response-time --blocking --growth --years --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
     'simulate insensitivity')
       case $previous in
@@ -324,8 +324,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot) files=1 ;;
-        --set|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--set --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        --set|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--set --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
       esac ;;
     examples)
       case $previous in

@@ -38,6 +38,7 @@ _OTHER_TYPES = {
     "overrides": "Mapping[str, Any]",
     "parameters": "Mapping[str, SupportsFloat]",
     "columns": "Mapping[str, str | int]",
+    "units": "Mapping[str, str]",
     "by": "str | Sequence[str]",
     "sheet": "str | int",
     "no_header": "bool",

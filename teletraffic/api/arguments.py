@@ -18,7 +18,7 @@ from teletraffic.results.remarks import Remarks
 from teletraffic.study.inputs import aliases, loading, overrides, sweeps
 from teletraffic.study.inputs.sweeps import Axis
 
-READING = ("columns", "no_header", "sheet", "decimal", "delimiter", "encoding")
+READING = ("columns", "no_header", "sheet", "decimal", "delimiter", "encoding", "units")
 _FOR_MEASUREMENTS = ("by", "date_order", "timezone")
 
 
@@ -145,6 +145,7 @@ class Arguments(NamedTuple):
     def _with_reading(self, changes: Mapping[str, Any]) -> "Arguments":
         said = self.said | {name: changes[name] for name in (*READING, *_FOR_MEASUREMENTS) if name in changes}
         said["columns"] = _mapping("columns", said.get("columns"), '{"traffic": "TCH volume"}')
+        said["units"] = _mapping("units", said.get("units"), '{"duration": "ms"}')
         return self._replace(said={name: value for name, value in said.items() if value is not None})
 
     def _with_sources(self, changes: Mapping[str, Any], has_other_table: bool) -> "Arguments":

@@ -37,6 +37,7 @@ class _BusyHourInputs(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
 
 class _BusyHourSweeps(TypedDict, total=False):
     statistic: str | Iterable[str] | None
@@ -59,6 +60,7 @@ class _BusyHourSweeps(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
     file: _Table | None
 
 class _BusyHourResult(Result):
@@ -97,6 +99,7 @@ class BusyHour:
         decimal: point or comma, when a file leaves it in doubt.
         delimiter: A file's cell separator.
         encoding: A file's text encoding.
+        units: The units of columns, as in {"duration": "ms"}.
     """
     def __init__(
         self,
@@ -122,6 +125,7 @@ class BusyHour:
         decimal: str | None = None,
         delimiter: str | None = None,
         encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> None: ...
     def solve(self) -> _BusyHourResult:
         """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
@@ -201,6 +205,7 @@ class _ErlangBSweeps(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
 
 class _ErlangBSimulation(_ErlangBSweeps, total=False):
     sessions: bool | Iterable[bool] | None
@@ -376,6 +381,7 @@ class _EngsetSweeps(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
 
 class _EngsetSimulation(_EngsetSweeps, total=False):
     sessions: bool | Iterable[bool] | None
@@ -506,6 +512,7 @@ class _KaufmanRobertsInputs(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
 
 class _KaufmanRobertsSweeps(TypedDict, total=False):
     packet_time: _Time | Iterable[_Time] | None
@@ -528,6 +535,7 @@ class _KaufmanRobertsSweeps(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
 
 class _KaufmanRobertsSimulation(_KaufmanRobertsSweeps, total=False):
     sessions: bool | Iterable[bool] | None
@@ -587,6 +595,7 @@ class KaufmanRoberts:
         decimal: point or comma, when a file leaves it in doubt.
         delimiter: A file's cell separator.
         encoding: A file's text encoding.
+        units: The units of columns, as in {"duration": "ms"}.
     """
     def __init__(
         self,
@@ -611,6 +620,7 @@ class KaufmanRoberts:
         decimal: str | None = None,
         delimiter: str | None = None,
         encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> None: ...
     def solve(self) -> _KaufmanRobertsResult:
         """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
@@ -650,6 +660,7 @@ class _OverflowInputs(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
 
 class _OverflowSweeps(TypedDict, total=False):
     growth: _Number | Iterable[_Number] | None
@@ -670,6 +681,7 @@ class _OverflowSweeps(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
 
 class _OverflowSimulation(_OverflowSweeps, total=False):
     sessions: bool | Iterable[bool] | None
@@ -722,6 +734,7 @@ class Overflow:
         decimal: point or comma, when a file leaves it in doubt.
         delimiter: A file's cell separator.
         encoding: A file's text encoding.
+        units: The units of columns, as in {"duration": "ms"}.
     """
     def __init__(
         self,
@@ -744,6 +757,7 @@ class Overflow:
         decimal: str | None = None,
         delimiter: str | None = None,
         encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> None: ...
     def solve(self) -> _OverflowResult:
         """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
@@ -795,6 +809,7 @@ class _LossNetworkInputs(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
 
 class _LossNetworkSweeps(TypedDict, total=False):
     growth: _Number | Iterable[_Number] | None
@@ -827,6 +842,7 @@ class _LossNetworkSweeps(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
     file: _Table | None
 
 class _LossNetworkSimulation(_LossNetworkSweeps, total=False):
@@ -908,6 +924,7 @@ class LossNetwork:
         decimal: point or comma, when a file leaves it in doubt.
         delimiter: A file's cell separator.
         encoding: A file's text encoding.
+        units: The units of columns, as in {"duration": "ms"}.
     """
     def __init__(
         self,
@@ -943,6 +960,7 @@ class LossNetwork:
         decimal: str | None = None,
         delimiter: str | None = None,
         encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> None: ...
     def solve(self) -> _LossNetworkResult:
         """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
@@ -1030,6 +1048,7 @@ class _ErlangCSweeps(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
 
 class _ErlangCSimulation(_ErlangCSweeps, total=False):
     sessions: bool | Iterable[bool] | None
@@ -1188,6 +1207,7 @@ class _DayPlanInputs(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
 
 class _DayPlanSweeps(TypedDict, total=False):
     growth: _Number | Iterable[_Number] | None
@@ -1218,6 +1238,7 @@ class _DayPlanSweeps(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
     file: _Table | None
 
 class _DayPlanSimulation(_DayPlanSweeps, total=False):
@@ -1288,6 +1309,7 @@ class DayPlan:
         decimal: point or comma, when a file leaves it in doubt.
         delimiter: A file's cell separator.
         encoding: A file's text encoding.
+        units: The units of columns, as in {"duration": "ms"}.
     """
     def __init__(
         self,
@@ -1321,6 +1343,7 @@ class DayPlan:
         decimal: str | None = None,
         delimiter: str | None = None,
         encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> None: ...
     def solve(self) -> _DayPlanResult:
         """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
@@ -1367,6 +1390,7 @@ class _LinkLoadInputs(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
 
 class _LinkLoadSweeps(TypedDict, total=False):
     growth: _Number | Iterable[_Number] | None
@@ -1394,6 +1418,7 @@ class _LinkLoadSweeps(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
     file: _Table | None
 
 class _LinkLoadResult(Result):
@@ -1449,6 +1474,7 @@ class LinkLoad:
         decimal: point or comma, when a file leaves it in doubt.
         delimiter: A file's cell separator.
         encoding: A file's text encoding.
+        units: The units of columns, as in {"duration": "ms"}.
     """
     def __init__(
         self,
@@ -1479,6 +1505,7 @@ class LinkLoad:
         decimal: str | None = None,
         delimiter: str | None = None,
         encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> None: ...
     def solve(self) -> _LinkLoadResult:
         """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
@@ -1538,6 +1565,7 @@ class _PsLinkSweeps(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
 
 class _PsLinkSimulation(_PsLinkSweeps, total=False):
     sessions: bool | Iterable[bool] | None
@@ -1644,6 +1672,7 @@ class _LoadBalanceInputs(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
 
 class _LoadBalanceSweeps(TypedDict, total=False):
     growth: _Number | Iterable[_Number] | None
@@ -1660,6 +1689,7 @@ class _LoadBalanceSweeps(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
 
 class _LoadBalanceSimulation(_LoadBalanceSweeps, total=False):
     sessions: bool | Iterable[bool] | None
@@ -1708,6 +1738,7 @@ class LoadBalance:
         decimal: point or comma, when a file leaves it in doubt.
         delimiter: A file's cell separator.
         encoding: A file's text encoding.
+        units: The units of columns, as in {"duration": "ms"}.
     """
     def __init__(
         self,
@@ -1726,6 +1757,7 @@ class LoadBalance:
         decimal: str | None = None,
         delimiter: str | None = None,
         encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> None: ...
     def solve(self) -> _LoadBalanceResult:
         """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
@@ -1773,6 +1805,7 @@ class _BalancedFairnessInputs(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
 
 class _BalancedFairnessSweeps(TypedDict, total=False):
     growth: _Number | Iterable[_Number] | None
@@ -1801,6 +1834,7 @@ class _BalancedFairnessSweeps(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
     file: _Table | None
 
 class _BalancedFairnessSimulation(_BalancedFairnessSweeps, total=False):
@@ -1880,6 +1914,7 @@ class BalancedFairness:
         decimal: point or comma, when a file leaves it in doubt.
         delimiter: A file's cell separator.
         encoding: A file's text encoding.
+        units: The units of columns, as in {"duration": "ms"}.
     """
     def __init__(
         self,
@@ -1911,6 +1946,7 @@ class BalancedFairness:
         decimal: str | None = None,
         delimiter: str | None = None,
         encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> None: ...
     def solve(self) -> _BalancedFairnessResult:
         """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
@@ -1962,6 +1998,7 @@ class _PacketDelayInputs(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
 
 class _PacketDelaySweeps(TypedDict, total=False):
     growth: _Number | Iterable[_Number] | None
@@ -1990,6 +2027,7 @@ class _PacketDelaySweeps(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
     file: _Table | None
 
 class _PacketDelaySimulation(_PacketDelaySweeps, total=False):
@@ -2061,6 +2099,7 @@ class PacketDelay:
         decimal: point or comma, when a file leaves it in doubt.
         delimiter: A file's cell separator.
         encoding: A file's text encoding.
+        units: The units of columns, as in {"duration": "ms"}.
     """
     def __init__(
         self,
@@ -2092,6 +2131,7 @@ class PacketDelay:
         decimal: str | None = None,
         delimiter: str | None = None,
         encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> None: ...
     def solve(self) -> _PacketDelayResult:
         """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
@@ -2134,6 +2174,7 @@ class _QueueingNetworkInputs(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
 
 class _QueueingNetworkSweeps(TypedDict, total=False):
     growth: _Number | Iterable[_Number] | None
@@ -2153,6 +2194,7 @@ class _QueueingNetworkSweeps(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
     file: _Table | None
 
 class _QueueingNetworkSimulation(_QueueingNetworkSweeps, total=False):
@@ -2206,6 +2248,7 @@ class QueueingNetwork:
         decimal: point or comma, when a file leaves it in doubt.
         delimiter: A file's cell separator.
         encoding: A file's text encoding.
+        units: The units of columns, as in {"duration": "ms"}.
     """
     def __init__(
         self,
@@ -2228,6 +2271,7 @@ class QueueingNetwork:
         decimal: str | None = None,
         delimiter: str | None = None,
         encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> None: ...
     def solve(self) -> _QueueingNetworkResult:
         """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
@@ -2263,6 +2307,7 @@ class _InsensitivityInputs(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
 
 class _InsensitivitySweeps(TypedDict, total=False):
     parameters: Mapping[str, SupportsFloat] | None
@@ -2275,6 +2320,7 @@ class _InsensitivitySweeps(TypedDict, total=False):
     decimal: str | None
     delimiter: str | None
     encoding: str | None
+    units: Mapping[str, str] | None
     file: _Table | None
 
 class _InsensitivitySimulation(_InsensitivitySweeps, total=False):
@@ -2314,6 +2360,7 @@ class Insensitivity:
         decimal: point or comma, when a file leaves it in doubt.
         delimiter: A file's cell separator.
         encoding: A file's text encoding.
+        units: The units of columns, as in {"duration": "ms"}.
     """
     def __init__(
         self,
@@ -2329,6 +2376,7 @@ class Insensitivity:
         decimal: str | None = None,
         delimiter: str | None = None,
         encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> None: ...
     def solve(self) -> _InsensitivityResult:
         """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.

@@ -21,6 +21,7 @@ _DESCRIPTIONS = {
     "decimal": "point or comma, when a file leaves it in doubt.",
     "delimiter": "A file's cell separator.",
     "encoding": "A file's text encoding.",
+    "units": 'The units of columns, as in {"duration": "ms"}.',
 }
 
 

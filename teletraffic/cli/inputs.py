@@ -1,5 +1,6 @@
 """The flags as typed, turned into what a study takes."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from teletraffic.cli.catalogue import Command
@@ -17,10 +18,10 @@ from teletraffic.study.inputs.sweeps import Axis
 _TABLE_FLAGS = ("input", "file", "files", "matrix", "periods", *PLURALS.values())
 
 
-def _assignments(flags: Flags, name: str, example: str) -> dict[str, str]:
+def _assignments(texts: Iterable[str], name: str, example: str) -> dict[str, str]:
     """The NAME=VALUE pairs of a repeatable option."""
     pairs = {}
-    for text in flags.get(name, ()):
+    for text in texts:
         key, equals, value = text.partition("=")
         if not equals or not key.strip():
             raise InvalidInputError(
@@ -30,15 +31,25 @@ def _assignments(flags: Flags, name: str, example: str) -> dict[str, str]:
     return pairs
 
 
+def with_units_apart(model: type[Problem], flags: Flags) -> Flags:
+    """The flags with each --unit NAME=UNIT under `units`. A bare unit is an input of a model that has one."""
+    texts = flags.get("unit", ())
+    bare = [text for text in texts if "=" not in text and "unit" in model.specs()]
+    named = _assignments((text for text in texts if text not in bare), "unit", "duration=ms")
+    others = {name: value for name, value in flags.items() if name != "unit"}
+    return others | ({"unit": bare[-1]} if bare else {}) | ({"units": named} if named else {})
+
+
 def reading_of(model: type[Problem], flags: Flags, remarks: Remarks) -> ReadOptions:
-    columns = {
-        name: header.strip('"') for name, header in _assignments(flags, "column", 'traffic="TCH volume"').items()
-    }
+    headers = _assignments(flags.get("column", ()), "column", 'traffic="TCH volume"')
+    columns = {name: header.strip('"') for name, header in headers.items()}
     reading = read_options(remarks, {**flags, "columns": columns})
     if [*map(flags.get, _TABLE_FLAGS), *flags.get("files", ())].count("-") > 1:
         raise InvalidInputError("only one file can come from standard input; name the others")
     if reading.columns and not flags.keys() & {*_TABLE_FLAGS, "distribution"} - {"matrix"}:
         raise InvalidInputError("--column names a column of a table; add --input FILE")
+    if reading.units and not flags.keys() & {*_TABLE_FLAGS, "distribution"}:
+        raise InvalidInputError("--unit is for a column of a table; write a value with its unit, as in 3min")
     loading.check_columns(model, reading)
     return reading
 
@@ -78,5 +89,5 @@ def input_axes(model: type[Problem], flags: Flags) -> list[Axis]:
 
 
 def override_axes(command: Command, flags: Flags, data: dict[str, Any]) -> list[Axis]:
-    assigned = _assignments(flags, "set", command.help.override)
+    assigned = _assignments(flags.get("set", ()), "set", command.help.override)
     return [overrides.axis(command.model, data, path, text) for path, text in assigned.items()]

@@ -45,10 +45,12 @@ _READING = (
     Option(
         "column",
         "NAME=HEADER",
-        "Read an input from the column with this header or number. A+B adds columns up, and NAME= reads none.",
+        "Read an input from the column with this header or number. A+B adds columns up, and NAME= reads none."
+        " links.NAME is for one table.",
         FILE_GROUP,
         repeats=True,
     ),
+    Option("unit", "NAME=UNIT", "The unit of an input's column, as in duration=ms.", FILE_GROUP, repeats=True),
     Option("no_header", "", "The table has no header row; --column names its columns by number.", FILE_GROUP),
     Option(
         "sheet", "NAME", "Sheet of a workbook, by name or number. Default: the first with known headers.", FILE_GROUP
@@ -160,8 +162,12 @@ def options_of(command: Command) -> list[Option]:
         Option("check", "", "Exit with status 3 when an audit misses its target.", OUTPUT_GROUP),
         Option("quiet", "", "Hide the notes. Warnings and errors are still shown.", OUTPUT_GROUP),
     )
-    fields = (_from_spec(name, spec) for name, spec in command.model.specs().items())
+    specs = command.model.specs()
+    fields = (_from_spec(name, spec) for name, spec in specs.items() if name != "unit")
     options = [*_for_sources(command), *fields, *output, *([_INPUT] if command.model.TAKES_ROWS else []), *_READING]
+    if "unit" in specs:  # one flag serves both
+        help = f"{specs['unit'].help} Or NAME=UNIT for an input's column, as in duration=ms."
+        options = [each._replace(metavar="UNIT", help=help) if each.name == "unit" else each for each in options]
     options.sort(key=lambda option: GROUPS.index(option.group))
     spell = AsFlags(option.name for option in options)
     return [option._replace(help=spell(option.help)) for option in options]

@@ -32,6 +32,7 @@ class Run:
         self._command = command
         self._spell = spelling_of(command)
         self._remarks = PrintedRemarks(self._spell, quiet="quiet" in flags)
+        flags = inputs.with_units_apart(command.model, flags)
         self._flags = flags = aliases.under_own_names(command.model, flags, self._remarks)
         self._output = Output(command.model, flags)
         self._reading = inputs.reading_of(command.model, flags, self._remarks)

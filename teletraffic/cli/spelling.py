@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from teletraffic.errors import MARKED_NAME
 
-_OTHER_SPELLINGS = {"overrides": "--set", "columns": "--column", "simulate": "teletraffic simulate"}
+_OTHER_SPELLINGS = {"overrides": "--set", "columns": "--column", "units": "--unit", "simulate": "teletraffic simulate"}
 _OF_OTHER_COMMANDS = ("help", "input", "links", "classes")  # to which a message may point from any command
 
 

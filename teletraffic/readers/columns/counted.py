@@ -38,7 +38,7 @@ def by_header(grid: Grid, columns: Columns, roles: Mapping[str, Match]) -> Count
     match = roles[role]
     if role == "calls":
         return Counted(role, None, (("", match),))
-    is_declared = match.reason is Reason.EXPORT and match.unit
+    is_declared = match.unit and (match.reason is Reason.EXPORT or role in grid.options.units)
     headed = [units.as_load(f"({match.unit})" if is_declared else grid.headers[part.position]) for part in match.parts]
     kind = headed[0].kind or units.load_of_cells(columns[match.position]) or (BYTE_COUNT if role == "bytes" else None)
     first, *added = (part._replace(unit=each.unit or "") for part, each in zip(match.parts, headed, strict=True))
@@ -50,6 +50,9 @@ def by_units(grid: Grid, columns: Columns, free: Sequence[int]) -> Counted:
     headed = {
         at: units.as_load(grid.headers[at]) for at in free if grid.headers[at] and not _is_capacity(grid.headers[at])
     }
+    if unit := next(filter(None, map(grid.options.units.get, ("traffic", "bytes"))), ""):
+        in_unit = units.as_load(f"({unit})")
+        headed = {at: in_unit._replace(name=each.name) for at, each in headed.items() if holds_numbers(columns[at])}
     kinds = {at: each.kind or units.load_of_cells(columns[at]) for at, each in headed.items()}
     positions = [at for at in headed if kinds[at]]
     if len({kinds[at] for at in positions}) > 1:

@@ -195,7 +195,7 @@ def are_counters(grid: Grid, columns: Columns, of_calls: Headers, of_counters: H
     """Calls have a length, and may have a count of bytes too. So may periods, but those follow like clockwork."""
     said = {role for role, header in grid.options.columns.items() if header}
     said = said or set(exports.declared_roles(grid, exports.exports_of(grid)))
-    if said & {*counted.ROLES}:
+    if {*said, *grid.options.units} & {*counted.ROLES}:
         return True
     if said & {"id", "answer"} or not grid.has_header:
         return False
@@ -206,7 +206,7 @@ def are_counters(grid: Grid, columns: Columns, of_calls: Headers, of_counters: H
         return time_axis.is_like_clockwork(grid, columns, fewest_rows=2)
     if has_length:
         return has_quantity and time_axis.is_like_clockwork(grid, columns)
-    return has_quantity or time_axis.is_like_clockwork(grid, columns)
+    return has_quantity or time_axis.is_like_clockwork(grid, columns, fewest_rows=2)
 
 
 def of_measurements(grid: Grid, columns: Columns, headers: Headers, by: Sequence[str]) -> Schema:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from teletraffic.errors import InvalidInputError, listed, quoted, unknown
+from teletraffic.quantities.specs import Spec
 from teletraffic.readers.columns import units
 from teletraffic.readers.columns.schema import RowsAre, Wanted
 from teletraffic.readers.columns.vocabulary import normal
@@ -31,6 +32,18 @@ def group_position(grid: Grid, name: str) -> int:
     if position is None:
         raise InvalidInputError(f"`by`: {grid.name} has an {unknown('column', name, filter(None, grid.headers))}")
     return position
+
+
+def named_unit(grid: Grid, role: str, spec: Spec | None) -> str:
+    """The unit that the user named for a role's column, if any. Raises if that is no unit of its kind."""
+    unit = grid.options.units.get(role, "")
+    if not unit or (spec and spec.kind and spec.kind.factor(unit)):
+        return unit
+    if not spec or not spec.kind:
+        raise InvalidInputError(f"`units` {role}: it is no number, and has no unit; leave it out")
+    raise InvalidInputError(
+        f"`units` {role}: {quoted(unit)} is no unit of {spec.kind.noun}; take one as in {spec.kind.example}"
+    )
 
 
 def _is_a_number(text: str) -> bool:
@@ -79,7 +92,15 @@ class Headers:
     def candidates(self, grid: Grid, role: str) -> list[Match]:
         """Every column whose header could have a role, for a caller that chooses by their cells."""
         identities = ((position, self._identify(header)) for position, header in enumerate(grid.headers))
-        return [Match(at, found[2] or "", reason=found[1]) for at, found in identities if found and found[0] == role]
+        matches = (Match(at, found[2] or "", reason=found[1]) for at, found in identities if found and found[0] == role)
+        return [self._in_named_unit(grid, role, match) for match in matches]
+
+    def _in_named_unit(self, grid: Grid, role: str, match: Match) -> Match:
+        """A column in the unit that the user named for its role, which outranks its header's."""
+        unit = named_unit(grid, role, self.wanted.specs[role])
+        if not unit:
+            return match
+        return match._replace(unit=unit, added=tuple(part._replace(unit=unit) for part in match.added))
 
     def _position_of(self, grid: Grid, role: str, header: str) -> int | None:
         """The column with a header as typed; else with that header and a unit; else with that number."""
@@ -96,10 +117,10 @@ class Headers:
         if position is None:
             return None
         found = [reading.unit for reading in units.readings(grid.headers[position], spec)]
-        if spec and spec.kind and None in found:
+        if spec and spec.kind and None in found and role not in grid.options.units:
             grid.options.remarks.warn(
                 f"column {grid.headers[position]!r} names no known unit of {spec.kind.noun}, so its numbers are read as"
-                " bare"
+                f" bare; `units` {role}=UNIT names one"
             )
         return Match(position, next(filter(None, found), ""), reason=Reason.NAMED)
 
@@ -137,10 +158,10 @@ class Headers:
             if identity is None or identity[0] in self.wanted.only_if_named:
                 continue
             role, reason, unit = identity
-            if unit is None:
+            if unit is None and role not in grid.options.units:
                 with_odd_units[role] = header
             else:
-                headed.setdefault(role, []).append(Match(position, unit, reason=reason))
+                headed.setdefault(role, []).append(Match(position, unit or "", reason=reason))
         not_missed = {*self.named, *settled, *headed, *self.wanted.flagged, *self.wanted.incidental}
         for role in sorted(with_odd_units.keys() - not_missed):
             grid.options.remarks.warn(
@@ -175,7 +196,7 @@ class Headers:
                     f"{grid.name}: both {first} and {second} could be {role}; rename one, or choose with `columns`"
                     f' {role}="HEADER"'
                 )
-        return matches
+        return {role: self._in_named_unit(grid, role, match) for role, match in matches.items()}
 
 
 def missing_column(grid: Grid, need: str, role: str = "", hint: str = "") -> InvalidInputError:

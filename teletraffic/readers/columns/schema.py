@@ -200,5 +200,10 @@ class Schema(NamedTuple):
             if match.reason in (Reason.SYNONYM, Reason.LAST_RESORT, Reason.EXPORT)
             or (match.reason is not Reason.NAMED and not self._is_plain(role))
         ]
+        if self.wanted.rows_are not in (RowsAre.RECORDS, RowsAre.DEMANDS):  # a unit may be for another of those
+            for role in sorted(grid.options.units.keys() - {role for role, _ in self._roles()}):
+                grid.options.remarks.warn(
+                    f"`units` {role} has no effect, since no column of {grid.name} is read as that"
+                )
         if named and grid.has_header:
             grid.options.remarks.note(f"{grid.name}: read {', '.join(named)}")

@@ -18,6 +18,7 @@ class ReadOptions(NamedTuple):
     remarks: Remarks  # told of every choice that the reader makes for the user
     files_read: list[os.stat_result]  # grows as files are opened, so that no output replaces one unawares
     columns: Mapping[str, str] = {}  # input name to header
+    units: Mapping[str, str] = {}  # input name to the unit of its column
     sheet: str | None = None
     decimal: str | None = None
     delimiter: str | None = None
@@ -26,10 +27,23 @@ class ReadOptions(NamedTuple):
     no_header: bool = False
     timezone: str | None = None
 
+    def for_table(self, table: str) -> "ReadOptions":
+        """These options for one of several tables. A name such as links.to is for that table alone."""
+        return self._replace(columns=_of_table(table, self.columns), units=_of_table(table, self.units))
+
     def column_numbers(self) -> list[str]:
         """The columns that are named by what may be their number, as in start=3 or duration=4+5."""
         parts = (part.strip() for header in self.columns.values() for part in header.split("+"))
         return [part for part in parts if column_number(part)]
+
+
+def _of_table(table: str, said: Mapping[str, str]) -> dict[str, str]:
+    own = {name.partition(".")[2]: text for name, text in said.items() if name.startswith(f"{table}.")}
+    return {name: text for name, text in said.items() if "." not in name} | own
+
+
+def _by_input(said: Mapping[str, Any]) -> dict[str, str]:
+    return {name.lower().replace("-", "_"): str(text) for name, text in said.items()}
 
 
 def column_number(text: str) -> int | None:
@@ -54,7 +68,8 @@ def read_options(remarks: Remarks, said: Mapping[str, Any]) -> ReadOptions:
     return ReadOptions(
         remarks,
         files_read=[],
-        columns={name.lower().replace("-", "_"): str(header) for name, header in said.get("columns", {}).items()},
+        columns=_by_input(said.get("columns", {})),
+        units=_by_input(said.get("units", {})),
         sheet=texts.get("sheet"),
         decimal=_DECIMAL_MARKS[decimal] if decimal else None,
         delimiter=_delimiter(texts.get("delimiter")),

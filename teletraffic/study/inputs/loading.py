@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from teletraffic.data.keys import ModelKeys, RecordKeys
+from teletraffic.data.names import PLURALS
 from teletraffic.errors import FieldError, InvalidInputError, marked, unknown
 from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.models.core.records import Record
@@ -29,16 +30,22 @@ class Sources(NamedTuple):
 
 
 def check_columns(model: type[Problem], reading: ReadOptions) -> None:
-    """Refuses a column that is named for something which the model does not read."""
-    if not reading.columns:
+    """Refuses a column or a unit that is named for something which the model does not read."""
+    if not reading.columns and not reading.units:
         return
     from teletraffic.readers.columns.schema import CALL_ROLES, TIME_ROLES
 
     text_roles = {FileKind.MEASUREMENTS: (*CALL_ROLES, "time"), FileKind.FORECAST: TIME_ROLES}
     known = [*text_roles.get(model.FILE_KIND, ()), *model.input_names()]
-    for name in reading.columns:
-        if name not in known:
-            raise FieldError("columns", unknown("input", name, known))
+    for key in model.record_keys():
+        known += [f"{PLURALS[key]}.{name}" for name in table_keys(model, key)]
+    if model.FILE_KIND is FileKind.NETWORK_FILE:
+        known += [f"periods.{name}" for name in ("from", "to", "name", "traffic")]
+    for option, names in (("columns", reading.columns), ("units", reading.units)):
+        for name in names:
+            if name not in known:
+                alike = [each for each in known if ("." in each) == ("." in name)]
+                raise FieldError(option, unknown("input", name, alike or known))
 
 
 def record_type(model: type[Problem], key: str) -> type[Record]:
@@ -94,7 +101,7 @@ def _listed(model: type[Problem], key: str, sources: Sources, reading: ReadOptio
         wanted = {name: record.specs().get(name) for name in table_keys(model, key)}
         found += records.from_table(
             sources.tables[key],
-            reading,
+            reading.for_table(PLURALS[key]),
             key,
             wanted,
             record.required_keys(),
@@ -107,7 +114,7 @@ def _listed(model: type[Problem], key: str, sources: Sources, reading: ReadOptio
             keys = RecordKeys.of(keys).holding(aliases.under_own_names(record, keys, reading.remarks))
         found.append(keys)
     if key == "class" and sources.matrix is not None:
-        found += records.from_matrix(sources.matrix, reading, record.specs()["traffic"])
+        found += records.from_matrix(sources.matrix, reading.for_table("classes"), record.specs()["traffic"])
     return found
 
 
@@ -145,7 +152,7 @@ def load(model: type[Problem], sources: Sources, reading: ReadOptions) -> ModelK
         from teletraffic.readers.kinds.networks import period_matrices
 
         data.period_traffic = period_matrices.read(
-            sources.periods, reading, record_type(model, "class").specs()["traffic"]
+            sources.periods, reading.for_table("periods"), record_type(model, "class").specs()["traffic"]
         )
     for key in keys:
         data[key] = data.get(key, []) + _listed(model, key, sources, reading)

@@ -12,7 +12,7 @@ from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec
 from teletraffic.readers.cells.numbers import NO_VALUE, NumberColumn, have_units, located, share_a_mark
 from teletraffic.readers.columns import deciding, units, vocabulary
-from teletraffic.readers.columns.headers import Headers
+from teletraffic.readers.columns.headers import Headers, named_unit
 from teletraffic.readers.columns.schema import RowsAre, Schema, Wanted
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.readers.files.sources import TableSource, open_table
@@ -101,9 +101,11 @@ def _wide(grid: Grid, schema: Schema, spec: Spec) -> PeriodTraffic:
     indices = [index for index in indices if index not in wordy]
     if not indices:
         raise InvalidInputError(f"{grid.name} has no demands; give each a column, headed like A>B")
+    unit = named_unit(grid, "traffic", spec)
     named = [units.in_brackets(grid.headers[index], spec.kind) for index in indices]
     columns = [
-        NumberColumn(grid, Match(at, each.unit or ""), spec, indices) for at, each in zip(indices, named, strict=True)
+        NumberColumn(grid, Match(at, unit or each.unit or ""), spec, indices)
+        for at, each in zip(indices, named, strict=True)
     ]
     levels = _Levels(grid)
     labels: list[str] = []

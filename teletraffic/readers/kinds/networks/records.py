@@ -11,7 +11,7 @@ from teletraffic.errors import InvalidInputError, LimitError, listed, quoted
 from teletraffic.quantities.specs import Spec
 from teletraffic.readers.cells.numbers import NumberColumn, column_for, located, refuse_fault
 from teletraffic.readers.columns import deciding, vocabulary
-from teletraffic.readers.columns.headers import Headers, missing_column
+from teletraffic.readers.columns.headers import Headers, missing_column, named_unit
 from teletraffic.readers.columns.schema import RowsAre, Schema, Wanted
 from teletraffic.readers.columns.spans import COUNTED, check_span
 from teletraffic.readers.columns.vocabulary import normal, words_of
@@ -159,7 +159,7 @@ def _destinations(grid: Grid, columns: Columns, corner: int) -> dict[int, str]:
 
 def _unit_in_corner(grid: Grid, corner: int, traffic: Spec) -> str:
     header = grid.headers[corner]
-    return (
+    return named_unit(grid, "traffic", traffic) or (
         Headers(Wanted(RowsAre.DEMANDS, {"traffic": traffic}), {"traffic": header}).match(grid, {})["traffic"].unit
         if header
         else ""
