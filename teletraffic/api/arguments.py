@@ -173,6 +173,8 @@ class Arguments(NamedTuple):
             replaced.add("class")
         remarks.extend(self.remarks)
         data = self.data | {key: loaded.get(key, []) for key in replaced}
+        if "links" in changes:
+            data.link_table = loaded.link_table
         if "periods" in changes:
             data.period_traffic = loaded.period_traffic
         return self._replace(data=data, remarks=remarks)

@@ -909,7 +909,8 @@ class LossNetwork:
         failure_blocking: The same during a failure. Default: the normal one. As 0.01 or 1%.
         method: Default: auto, which is exact when that is quick. One of: auto, exact, fixed-point, monte-carlo.
         seed: Seed of the random numbers. Default: 0.
-        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, cost, weight, risks.
+        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, cost, weight, reverse_weight,
+            risks.
         classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, calls, duration,
             interval, minutes, busy_hour_share, days, users, per_user, growth, backup, codec, packet_time, framing,
             ipv6, overhead, bandwidth, blocking, failure_blocking.
@@ -1461,7 +1462,8 @@ class LinkLoad:
         traffic_unit: Of the classes' traffic, where it has none, as in Mbit/s.
         max_utilization: Highest share of a link's capacity that is used. As 0.01 or 1%.
         failure_utilization: The same during a failure. Default: the normal one. As 0.01 or 1%.
-        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, cost, weight, risks.
+        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, cost, weight, reverse_weight,
+            risks.
         classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, growth, backup.
         nodes: A list of mappings, a DataFrame or a path. Keys: name, x, y.
         matrix: A square traffic matrix, with node names along both edges: a path or a DataFrame.
@@ -1899,8 +1901,8 @@ class BalancedFairness:
         failure_throughput: The same during a failure. Default: the normal one. As 64kbps, 10Mbit/s or 10G.
         traffic_unit: Of the classes' traffic, where it has none, as in Mbit/s.
         method: Default: auto, which is exact when that is quick. One of: auto, exact, bounds, per-link.
-        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, cost, weight, risks,
-            max_flows.
+        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, cost, weight, reverse_weight,
+            risks, max_flows.
         classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, growth, backup,
             access_rate, max_flows, throughput, failure_throughput.
         nodes: A list of mappings, a DataFrame or a path. Keys: name, x, y.
@@ -2084,8 +2086,8 @@ class PacketDelay:
         mean_delay: Longest mean delay, over all packets. As 180, 3min, 20ms or 3:00.
         failure_delay: The same during a failure. Default: the normal one. As 180, 3min, 20ms or 3:00.
         traffic_unit: Of the classes' traffic, where it has none, as in Mbit/s.
-        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, cost, weight, risks,
-            propagation, lines, dispatch.
+        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, cost, weight, reverse_weight,
+            risks, propagation, lines, dispatch.
         classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, growth, backup, paths,
             mean_delay, failure_delay.
         nodes: A list of mappings, a DataFrame or a path. Keys: name, x, y.

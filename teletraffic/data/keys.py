@@ -1,7 +1,7 @@
 """A model as plain data, before it is validated: what the user gave by name, and what a reader knows beside that."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from teletraffic.quantities.arrays import Array
 
@@ -45,11 +45,20 @@ class RecordKeys(Keys):
     by_period: Array | None = None  # its traffic
 
 
+class LinkTable(NamedTuple):
+    """What is known of links that all came from the rows of one table."""
+
+    name: str
+    cost_may_be_metric: bool
+    had_both_directions: bool = False  # so that each two rows were joined
+
+
 class ModelKeys(Keys):
     """The keys of a whole model."""
 
     foreign: Mapping[str, Any] = {}
     stated_unit: float | None = None  # the bit/s in which a file says that its bare rates are
+    link_table: LinkTable | None = None
     period_traffic: "PeriodTraffic | None" = None
     measured: "CallRecords | Counters | Forecast | None" = None
     distributions: Mapping[str, Sequence[float] | None] = {}  # to simulate, each with its sample if it is empirical

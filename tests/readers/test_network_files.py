@@ -81,7 +81,7 @@ LINK = '[[link]]\nname = "core"\ncapacity = 5\n'
         (LINK + '[[class]]\nroute = ["core"]', ["line 4", "traffic", "missing"]),
         (LINK + "[[class]]\nroute = []\ntraffic = 1", ["line 4", "empty"]),
         (LINK + LINK + '[[class]]\nroute = ["core"]\ntraffic = 1', ["line 4", "twice"]),
-        (LINK + '[[class]]\nfrom = "A"\nto = "B"\ntraffic = 1', ["no path", "'A'"]),
+        (LINK + '[[class]]\nfrom = "A"\nto = "B"\ntraffic = 1', ["no link has", "links.from"]),
         ('{"link": [{"name": "a"}],\n"class": [{"name": "x", "route": 5, "traffic": 1}]}', ["line 2", "route", "list"]),
         ('{"link": [], "link": []}', ["'link'", "repeated"]),
         ("[[link]\n", ["not valid TOML", "line 1"]),

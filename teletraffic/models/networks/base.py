@@ -6,15 +6,15 @@ from functools import cached_property
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, InstanceOf
 
-from teletraffic.data.keys import ModelKeys
+from teletraffic.data.keys import LinkTable, ModelKeys
 from teletraffic.data.names import folded
 from teletraffic.errors import InvalidInputError, LimitError, listed, marked, quoted
 from teletraffic.models.core.inputs import Rate
 from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.models.core.records import names_of
-from teletraffic.models.networks.stored import file_keys, periods, saving
+from teletraffic.models.networks.stored import file_keys, link_rows, periods, saving
 from teletraffic.models.networks.structure import failures
 from teletraffic.models.networks.structure.elements import Demand, Link, Node
 from teletraffic.models.networks.structure.failures import NO_FAILURE, CaseNames, Failure
@@ -119,6 +119,7 @@ class Network(Problem):
     goal: multiclass.Solve = Field(None, alias="solve")
     foreign: dict[str, Any] = Field({}, exclude=True)
     stated_unit: float | None = Field(None, exclude=True)
+    link_table: InstanceOf[LinkTable] | None = Field(None, exclude=True)
 
     @classmethod
     def build(cls, data: Mapping[str, Any]) -> Self:
@@ -126,6 +127,8 @@ class Network(Problem):
         assert demand
         prepared = periods.with_periods(data, demand.specs()["traffic"])
         prepared = file_keys.with_implied_link(file_keys.with_foreign_keys_aside(cls, prepared))
+        if prepared.link_table and prepared.get("link_mode", cls.model_fields["link_mode"].default) == "duplex":
+            prepared = link_rows.with_directions_joined(prepared)
         if demand.specs()["traffic"].kind is not RATE:  # a file's demands are then taken as erlangs
             prepared.stated_unit = None
         prepared = file_keys.with_traffic_in(prepared, prepared.get("traffic_unit"))
@@ -186,6 +189,24 @@ class Network(Problem):
         self.class_growth.check(is_audit=self.is_audit)
         if self.has_failures:
             _ = self.topology.backups  # which checks them
+
+    def _remark_on_rows(self, table: LinkTable, remarks: Remarks) -> None:
+        if table.had_both_directions:
+            remarks.note(
+                f"{table.name} has a row for each direction, so they are {len(self.links):,} links;"
+                " `link_mode=directed` keeps them apart"
+            )
+        elif self.link_mode == "duplex" and (pairs := link_rows.reverses(self.topology.link_ends)):
+            there, back = (quoted(self.topology.link_names[link]) for link in min(pairs.items()))
+            remarks.warn(
+                f"{table.name}: {len(pairs):,} rows run back along another, as {back} does along {there}, and count as"
+                " links of their own; if a row is one direction, give `link_mode=directed` or remove the second of each"
+            )
+        if table.cost_may_be_metric and link_rows.costs_would_reroute(self.topology):
+            remarks.warn(
+                f"{table.name}: its cost is read as money, and some routes would change if it is the metric; give"
+                " `columns` links.weight=cost if it is, and `columns` links.cost=cost if not"
+            )
 
     @cached_property
     def topology(self) -> Topology:
@@ -276,6 +297,8 @@ class Network(Problem):
                 f"the file's rates are in units of {RATE.show(self.stated_unit)}, and so are bare rates here; give"
                 " the other rates units to work in bit/s"
             )
+        if self.link_table:
+            self._remark_on_rows(self.link_table, remarks)
         for note in self.topology.spellings.notes():
             remarks.note(note)
         if self.routing == "ecmp" and "routing" in self.model_fields_set and self.topology.given:

@@ -82,7 +82,9 @@ OF_CALLS = Names(
 )
 OF_FORECASTS = Names({"servers": ("scheduled", "rostered", "scheduled agents", "staffed agents")})
 OF_SAMPLES = Names({"duration": ("durations", "length", "size", "seconds", "time", "holding time", "call duration")})
-OF_DEMANDS = Names({"from": ("source", "src", "origin"), "to": ("destination", "dst", "target"), "name": ("class",)})
+OF_DEMANDS = Names(
+    {"from": ("source", "src", "origin"), "to": ("destination", "dst", "dest", "target"), "name": ("class",)}
+)
 _OF_RECORDS = {
     "name": ("class", "link", "id", "service"),
     "from": ("source", "origin"),
@@ -92,12 +94,22 @@ _OF_RECORDS = {
     "x": ("longitude", "lon", "long"),
     "y": ("latitude", "lat"),
 }
+_ENDS = {
+    "from": (
+        *("src", "source id", "source node", "from node", "origin node", "local node"),
+        *("node a", "a node", "a end", "site a"),
+    ),
+    "to": (
+        *("dst", "dest", "destination id", "target id", "destination node", "target node", "to node", "remote node"),
+        *("node b", "b node", "b end", "site b", "node z", "z node", "z end", "site z", "neighbor", "neighbour"),
+    ),
+}
 _NAMES_OF_ONE_NOUN = {"group": ("group", "trunk group", "hunt group"), "node": ("node", "site", "label")}
 
 
 def of_records(noun: str) -> Names:
     """The names in a table of classes, links, groups or nodes. Group and Site name only a group and a node."""
-    return Names(_OF_RECORDS, {"name": _NAMES_OF_ONE_NOUN.get(noun, ())})
+    return Names(_OF_RECORDS, {"name": _NAMES_OF_ONE_NOUN.get(noun, ()), **_ENDS})
 
 
 def plain(header: str) -> str:

@@ -26,6 +26,7 @@ class ReadOptions(NamedTuple):
     date_order: str | None = None
     no_header: bool = False
     timezone: str | None = None
+    is_checked: bool = False  # whether an exit status is to vouch for the answer
 
     def for_table(self, table: str) -> "ReadOptions":
         """These options for one of several tables. A name such as links.to is for that table alone."""
@@ -76,5 +77,6 @@ def read_options(remarks: Remarks, said: Mapping[str, Any]) -> ReadOptions:
         encoding=texts.get("encoding"),
         date_order=chosen("date_order", said.get("date_order"), DATE_ORDERS),
         no_header=bool(said.get("no_header")),
+        is_checked=bool(said.get("check")),
         timezone=texts.get("timezone"),
     )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from teletraffic.data.keys import ModelKeys, RecordKeys
+from teletraffic.data.keys import LinkTable, ModelKeys, RecordKeys
 from teletraffic.data.names import PLURALS
 from teletraffic.errors import FieldError, InvalidInputError, marked, unknown
 from teletraffic.models.core.problem import FileKind, Problem
@@ -118,6 +118,15 @@ def _listed(model: type[Problem], key: str, sources: Sources, reading: ReadOptio
     return found
 
 
+def _link_table(links: Sequence[dict[str, Any]], reading: ReadOptions) -> LinkTable:
+    """A metric is a whole number with no currency. Links that are still to be sized may well have prices."""
+    name = RecordKeys.of(links[0]).where.rpartition(", row")[0]
+    costs = [link.get("cost") for link in links]
+    are_whole = all(type(cost) is float and cost.is_integer() for cost in costs)
+    is_open = reading.columns.keys().isdisjoint({"cost", "weight"}) and not any("weight" in link for link in links)
+    return LinkTable(name, cost_may_be_metric=are_whole and is_open and any("capacity" in link for link in links))
+
+
 def _measurements(model: type[Problem], sources: Sources, reading: ReadOptions) -> "CallRecords | Counters | Forecast":
     if sources.file is None:
         what = "the forecast" if model.FILE_KIND is FileKind.FORECAST else "call records or counters"
@@ -155,7 +164,10 @@ def load(model: type[Problem], sources: Sources, reading: ReadOptions) -> ModelK
             sources.periods, reading.for_table("periods"), record_type(model, "class").specs()["traffic"]
         )
     for key in keys:
-        data[key] = data.get(key, []) + _listed(model, key, sources, reading)
+        listed = _listed(model, key, sources, reading)
+        if key == "link" and key in sources.tables and not data.get(key) and not sources.records.get(key):
+            data.link_table = _link_table(listed, reading.for_table("links"))
+        data[key] = data.get(key, []) + listed
     return data
 
 

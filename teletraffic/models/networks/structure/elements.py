@@ -21,6 +21,11 @@ def _split_risks(value: Any) -> Any:
     return list(filter(None, map(str.strip, re.split("[+,;|]", value)))) if isinstance(value, str) else value
 
 
+_SPEEDS = ("bandwidth", "speed", "link speed", "bw")
+_METRICS = (
+    *("metric", "igp metric", "ospf metric", "isis metric", "is-is metric", "link metric"),
+    *("igp cost", "ospf cost", "igp weight"),
+)
 _INCIDENTAL = InSheet(is_incidental=True)
 _Coordinate = Annotated[
     FiniteFloat, BeforeValidator(lambda value: value.replace(",", ".") if isinstance(value, str) else value)
@@ -41,9 +46,12 @@ class Link(Element):
 
     NOUN = "link"
 
-    capacity: Annotated[float | None, Spec(RATE, aliases=("circuits", "channels", "trunks"))] = None
+    capacity: Annotated[float | None, Spec(RATE, aliases=("circuits", "channels", "trunks"), last_resorts=_SPEEDS)] = (
+        None
+    )
     cost: Annotated[float, Spec(COST, positive=True)] = 1.0
-    weight: Annotated[float, Spec(NUMBER, positive=True, maximum=1e9)] = 1.0
+    weight: Annotated[float, Spec(NUMBER, positive=True, maximum=1e9, last_resorts=_METRICS)] = 1.0
+    reverse_weight: Annotated[float | None, Spec(NUMBER, positive=True, maximum=1e9)] = None  # from `to` to `from`
     # The groups of links that fail together.
     risks: Annotated[list[str], BeforeValidator(_split_risks), _INCIDENTAL] = []
 

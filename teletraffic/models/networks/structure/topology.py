@@ -92,7 +92,9 @@ class Topology:
             if tail is not None and head is not None
         ]
         tails, heads, arcs, links = np.array(edges, np.int32).reshape(-1, 4).T.copy()
-        weights = np.array([link.weight for link in self._links], float)[links]
+        both_weights = np.array([(link.weight, link.reverse_weight or link.weight) for link in self._links], float)
+        origins = np.array([self.nodes.get(origin or "", -1) for origin, _ in self.link_ends])
+        weights = both_weights[links, (tails != origins[links]).astype(int)]
         return Graph(len(self.nodes), tails, heads, weights, arcs, links, len(self._link_of))
 
     def _nodes_of(self, demand: Demand, is_routed: bool) -> tuple[int, int]:
@@ -105,6 +107,11 @@ class Topology:
             raise demand.error("give its route, or its from and to")
         if demand.origin == demand.end:
             raise demand.error("from and to are the same node, so its route is empty; remove it")
+        if not self.nodes:
+            raise demand.error(
+                "it has from and to, but no link has; name the links' two columns of nodes with `columns`"
+                " links.from=HEADER and `columns` links.to=HEADER"
+            )
         node = demand.end if demand.origin in self.nodes else demand.origin
         raise demand.error(
             "no path, since no link has the " + unknown("node", node, self.nodes).removeprefix("unknown ")

@@ -9,8 +9,10 @@ from teletraffic.data.keys import read_at
 from teletraffic.data.names import folded
 from teletraffic.errors import InvalidInputError, LimitError, listed, quoted
 from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.units import RATE
 from teletraffic.readers.cells.numbers import NumberColumn, column_for, located, refuse_fault
-from teletraffic.readers.columns import deciding, vocabulary
+from teletraffic.readers.columns import deciding, units, vocabulary
+from teletraffic.readers.columns.counted import holds_numbers
 from teletraffic.readers.columns.headers import Headers, missing_column, named_unit
 from teletraffic.readers.columns.schema import RowsAre, Schema, Wanted
 from teletraffic.readers.columns.spans import COUNTED, check_span
@@ -82,6 +84,25 @@ def _refuse_misspelt(grid: Grid, wanted: Collection[str], schema: Schema) -> Non
             )
 
 
+def _doubt_unread_capacity(grid: Grid, columns: Columns, schema: Schema) -> None:
+    """Links with no capacity are sized, and then meet any target."""
+    rates = [
+        at for at in schema.free() if RATE in (units.as_load(grid.headers[at]).kind, units.load_of_cells(columns[at]))
+    ]
+    numbers = [at for at in schema.free() if holds_numbers(columns[at])]
+    doubtful = rates or (numbers if grid.options.is_checked else [])
+    if not doubtful:
+        return
+    doubt = (
+        f"{grid.name}: no capacity is read, so the links are sized, though {quoted(grid.headers[doubtful[0]])} may hold"
+        f' it; give `columns` links.capacity="{grid.headers[doubtful[0]]}" if it does, and `columns` links.capacity= if'
+        " not"
+    )
+    if grid.options.is_checked:
+        raise InvalidInputError(doubt)
+    grid.options.remarks.warn(doubt)
+
+
 def _rows_in_need(
     matches: Mapping[str, Match], columns: Columns, other_terms: Mapping[str, Set[str]]
 ) -> dict[str, list[bool]]:
@@ -127,6 +148,8 @@ def from_table(
         if not schema.is_own_output:
             _refuse_misspelt(grid, [name for name in wanted if name not in incidental], schema)
             schema.note_unread(grid)
+            if "capacity" in wanted and "capacity" not in {*matches, *options.columns}:
+                _doubt_unread_capacity(grid, columns, schema)
         records: list[dict[str, Any]] = [read_at(grid.where(number), {}) for number in numbers]
         for name, match in matches.items():
             spec = wanted[name]
