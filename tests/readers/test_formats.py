@@ -126,3 +126,25 @@ def test_the_engine_fetches_nothing():
     scanner = engine.Engine()
     settings = "SELECT current_setting('autoinstall_known_extensions'), current_setting('autoload_known_extensions')"
     assert scanner.rows(settings) == [(False, False)]
+
+
+@pytest.mark.parametrize("unit", ["ms", "us", "ns"])
+def test_a_parquet_duration_has_its_unit(cli, unit):
+    import polars
+
+    minutes = polars.Series([datetime.timedelta(minutes=3), None], dtype=polars.Duration(unit))
+    polars.DataFrame({"calls": [600, 1], "duration": minutes}).write_parquet("calls.parquet")
+    known, empty = cli.rows("erlang-b --input calls.parquet --blocking 1%", status=1)
+    assert (known["traffic"], known["channels"]) == (30, 42) and "empty" in empty["error"]
+
+
+@pytest.mark.parametrize(
+    ("zone", "start"),
+    [("America/New_York", "2026-03-02T10:00:00-05:00"), ("Asia/Kolkata", "2026-03-02T20:30:00+05:30")],
+)
+def test_a_parquet_time_keeps_its_zone(cli, zone, start):
+    import polars
+
+    times = polars.Series([datetime.datetime(2026, 3, 2, hour, tzinfo=datetime.UTC) for hour in (14, 15, 16)])
+    polars.DataFrame({"time": times.dt.convert_time_zone(zone), "erlangs": [3, 9, 4]}).write_parquet("cell.parquet")
+    assert cli.row("busy-hour cell.parquet")["busy_hour_start"] == start

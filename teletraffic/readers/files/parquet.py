@@ -8,6 +8,7 @@ from typing import IO, Any
 from teletraffic.data import engine
 from teletraffic.data.engine import Engine, RefusedError
 from teletraffic.errors import InvalidInputError, LimitError
+from teletraffic.readers.files import arrow_types
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.readers.files.tables import MAX_COLUMNS, Chunk, Grid
 from teletraffic.readers.files.workbooks.cells import NumberCell
@@ -34,10 +35,25 @@ class ParquetGrid(Grid):
             raise LimitError(f"{name} has more than the limit of {MAX_COLUMNS:,} columns; remove those not needed")
         self.headers = [" ".join(column[0].split()) for column in described]
         self.types: list[str] = [column[1] for column in described]
+        self._arrow_types = self._stored_types(path)
         self.size: int = self._rows_of(f"SELECT count(*) FROM {source}")[0][0]
         numbered = ", ".join(f"c{index}" for index in range(len(described)))
         self._source = f"read_parquet({engine.literal(path)}, file_row_number = true) AS file({numbered}, place)"
         self.rows_read = 0
+
+    def _stored_types(self, path: str) -> dict[int, arrow_types.ArrowType]:
+        if not {"BIGINT", "TIMESTAMP WITH TIME ZONE"}.intersection(self.types):
+            return {}
+        stored = self._rows_of(
+            f"SELECT value FROM parquet_kv_metadata({engine.literal(path)}) WHERE key = 'ARROW:schema'"
+        )
+        found = arrow_types.of_columns(stored[0][0]) if stored else {}
+        if found is None:
+            self.options.remarks.warn(
+                f"{self.name}: its Arrow types cannot be read, so a duration is a bare number and a time is in UTC;"
+                " `units` can name a duration's unit"
+            )
+        return found or {}
 
     def _rows_of(self, query: str, parameters: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
         try:
@@ -49,10 +65,12 @@ class ParquetGrid(Grid):
         return InvalidInputError(f"{self.name} is a Parquet file that cannot be read; export it again")
 
     def is_number(self, index: int) -> bool:
-        return bool(_NUMBER_TYPES.fullmatch(self.types[index]))
+        return index not in self._arrow_types and bool(_NUMBER_TYPES.fullmatch(self.types[index]))
 
     def text_of(self, index: int) -> str:
         """The expression for a column's cells as text."""
+        if index in self._arrow_types:
+            return self._arrow_types[index].text_of(f"c{index}")
         if self.types[index].endswith("[]"):  # a route
             return f"array_to_string(c{index}, '+')"
         return f"c{index}::VARCHAR"
@@ -81,7 +99,7 @@ class ParquetGrid(Grid):
                 part = slice(start, start + _CHUNK_ROWS)
                 self.rows_read = numbers[part][-1]
                 yield Chunk(numbers[part], [cells[part] for cells in columns])
-            first = first + size
+            first += size
             size = max(_CHUNK_ROWS, _FETCHED_CELLS // len(self.headers))
 
     @property
