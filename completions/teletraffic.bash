@@ -16,9 +16,9 @@ _teletraffic() {
         --show) words='busy-hour profile days week all' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
-        --output|--plot) files=1 ;;
+        --output|--plot|--settings) files=1 ;;
         --by|--statistic|--from|--to|--weekdays|--duration|--interval|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht) ;;
-        *) if [[ $current == -* ]]; then words='--by --statistic --time-consistent --from --to --weekdays --answered-only --duration --interval --stamped --counting --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --encoding --aht --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--by --statistic --time-consistent --from --to --weekdays --answered-only --duration --interval --stamped --counting --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --aht --help'; else files=1; fi ;;
       esac ;;
     erlang-b)
       case $previous in
@@ -27,9 +27,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results distribution all' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--input) files=1 ;;
+        --output|--plot|--input|--settings) files=1 ;;
         --traffic|--calls|--duration|--interval|--channels|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--carried|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--gos|--subscribers|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --channels --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --carried --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --trunks --gos --subscribers --ptime --help' ;;
+        *) words='--traffic --calls --duration --interval --channels --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --carried --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --trunks --gos --subscribers --ptime --help' ;;
       esac ;;
     engset)
       case $previous in
@@ -37,9 +37,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results distribution all' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--input) files=1 ;;
+        --output|--plot|--input|--settings) files=1 ;;
         --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--per-user|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--gos|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --sources --intensity --channels --blocking --growth --years --minutes --busy-hour-share --days --per-user --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --users --trunks --gos --ptime --help' ;;
+        *) words='--traffic --calls --duration --interval --sources --intensity --channels --blocking --growth --years --minutes --busy-hour-share --days --per-user --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --users --trunks --gos --ptime --help' ;;
       esac ;;
     kaufman-roberts)
       case $previous in
@@ -48,9 +48,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='classes distribution all' ;;
         --decimal) words='point comma' ;;
-        --classes|--output|--plot|--input) files=1 ;;
+        --classes|--output|--plot|--input|--settings) files=1 ;;
         --class|--set|--scale|--capacity|--blocking|--growth|--years|--step|--sizes|--packet-time|--overhead|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--gos|--ptime) ;;
-        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --encoding --gos --ptime --help' ;;
+        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --gos --ptime --help' ;;
       esac ;;
     overflow)
       case $previous in
@@ -59,9 +59,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='groups summary all' ;;
         --decimal) words='point comma' ;;
-        --groups|--output|--plot|--input) files=1 ;;
+        --groups|--output|--plot|--input|--settings) files=1 ;;
         --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--step|--sizes|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--trunks|--gos) ;;
-        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --method --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --encoding --trunks --gos --help' ;;
+        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --method --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --trunks --gos --help' ;;
       esac ;;
     loss-network)
       case $previous in
@@ -73,9 +73,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='classes links summary failures distribution all' ;;
         --decimal) words='point comma' ;;
-        --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
+        --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
         --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--packet-time|--overhead|--seed|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--ptime) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --method --seed --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --encoding --ptime --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --method --seed --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --ptime --help'; else files=1; fi ;;
       esac ;;
     erlang-c)
       case $previous in
@@ -83,9 +83,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results distribution all' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--input) files=1 ;;
+        --output|--plot|--input|--settings) files=1 ;;
         --traffic|--calls|--duration|--interval|--wrap-up|--patience|--servers|--queue|--shrinkage|--concurrency|--wait-probability|--mean-wait|--service-level|--within|--abandonment|--max-utilization|--blocking|--line-blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--acw|--agents|--asa|--sla|--subscribers) ;;
-        *) words='--traffic --calls --duration --interval --wrap-up --patience --servers --queue --shrinkage --concurrency --fractional --wait-probability --mean-wait --service-level --within --abandonment --max-utilization --blocking --line-blocking --growth --years --minutes --busy-hour-share --days --users --per-user --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --acw --agents --asa --sla --subscribers --help' ;;
+        *) words='--traffic --calls --duration --interval --wrap-up --patience --servers --queue --shrinkage --concurrency --fractional --wait-probability --mean-wait --service-level --within --abandonment --max-utilization --blocking --line-blocking --growth --years --minutes --busy-hour-share --days --users --per-user --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --acw --agents --asa --sla --subscribers --help' ;;
       esac ;;
     day-plan)
       case $previous in
@@ -94,9 +94,9 @@ _teletraffic() {
         --show) words='periods days staffing all' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
-        --output|--plot) files=1 ;;
+        --output|--plot|--settings) files=1 ;;
         --by|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--queue|--shrinkage|--concurrency|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--growth|--years|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--sla|--asa) ;;
-        *) if [[ $current == -* ]]; then words='--by --duration --interval --wrap-up --patience --forecast-error --servers --queue --shrinkage --concurrency --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --growth --years --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --encoding --aht --period --acw --agents --sla --asa --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--by --duration --interval --wrap-up --patience --forecast-error --servers --queue --shrinkage --concurrency --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --growth --years --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --aht --period --acw --agents --sla --asa --help'; else files=1; fi ;;
       esac ;;
     link-load)
       case $previous in
@@ -106,18 +106,18 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='links directions failures summary all' ;;
         --decimal) words='point comma' ;;
-        --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
+        --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
         --class|--set|--scale|--traffic-unit|--link|--capacity|--max-utilization|--failure-utilization|--survive|--growth|--years|--step|--sizes|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --max-utilization --failure-utilization --routing --survive --growth --years --step --sizes --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --max-utilization --failure-utilization --routing --survive --growth --years --step --sizes --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
       esac ;;
     ps-link)
       case $previous in
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results distribution all' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--input) files=1 ;;
+        --output|--plot|--input|--settings) files=1 ;;
         --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--throughput|--congestion|--blocking|--growth|--years|--step|--sizes|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--users) ;;
-        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --throughput --congestion --blocking --growth --years --step --sizes --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --encoding --users --help' ;;
+        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --throughput --congestion --blocking --growth --years --step --sizes --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --users --help' ;;
       esac ;;
     load-balance)
       case $previous in
@@ -125,9 +125,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results links distribution all' ;;
         --decimal) words='point comma' ;;
-        --links|--output|--plot|--input) files=1 ;;
+        --links|--output|--plot|--input|--settings) files=1 ;;
         --set|--traffic|--link|--blocking|--throughput|--growth|--years|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) words='--set --traffic --link --links --blocking --throughput --growth --years --policy --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --encoding --help' ;;
+        *) words='--set --traffic --link --links --blocking --throughput --growth --years --policy --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help' ;;
       esac ;;
     balanced-fairness)
       case $previous in
@@ -138,9 +138,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='classes links summary failures distribution all' ;;
         --decimal) words='point comma' ;;
-        --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
+        --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
         --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --growth --years --step --sizes --solve --method --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --growth --years --step --sizes --solve --method --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
       esac ;;
     packet-delay)
       case $previous in
@@ -150,9 +150,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='classes links summary failures all' ;;
         --decimal) words='point comma' ;;
-        --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input) files=1 ;;
+        --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
         --class|--set|--scale|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --growth --years --step --sizes --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --growth --years --step --sizes --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
       esac ;;
     queueing-network)
       case $previous in
@@ -160,18 +160,18 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='classes stations visits distribution all' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--input) files=1 ;;
+        --output|--plot|--input|--settings) files=1 ;;
         --set|--scale|--solve|--response-time|--blocking|--growth|--years|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--set --scale --solve --response-time --blocking --growth --years --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--set --scale --solve --response-time --blocking --growth --years --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
       esac ;;
     insensitivity)
       case $previous in
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='summary queues distribution reversed arrivals all' ;;
         --decimal) words='point comma' ;;
-        --output|--plot) files=1 ;;
+        --output|--plot|--settings) files=1 ;;
         --set|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--set --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--set --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
       esac ;;
     'simulate erlang-b')
       case $previous in
@@ -181,9 +181,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
-        --output|--plot) files=1 ;;
+        --output|--plot|--settings) files=1 ;;
         --traffic|--calls|--duration|--interval|--channels|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--carried|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--gos|--subscribers|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --channels --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --carried --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --trunks --gos --subscribers --ptime --help' ;;
+        *) words='--traffic --calls --duration --interval --channels --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --carried --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --trunks --gos --subscribers --ptime --help' ;;
       esac ;;
     'simulate engset')
       case $previous in
@@ -192,9 +192,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
-        --output|--plot) files=1 ;;
+        --output|--plot|--settings) files=1 ;;
         --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--per-user|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--gos|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --sources --intensity --channels --blocking --growth --years --minutes --busy-hour-share --days --per-user --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --users --trunks --gos --ptime --help' ;;
+        *) words='--traffic --calls --duration --interval --sources --intensity --channels --blocking --growth --years --minutes --busy-hour-share --days --per-user --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --users --trunks --gos --ptime --help' ;;
       esac ;;
     'simulate kaufman-roberts')
       case $previous in
@@ -204,9 +204,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
-        --classes|--output|--plot) files=1 ;;
+        --classes|--output|--plot|--settings) files=1 ;;
         --class|--set|--scale|--capacity|--blocking|--growth|--years|--step|--sizes|--packet-time|--overhead|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--gos|--ptime) ;;
-        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --gos --ptime --help' ;;
+        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --gos --ptime --help' ;;
       esac ;;
     'simulate overflow')
       case $previous in
@@ -216,9 +216,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
-        --groups|--output|--plot) files=1 ;;
+        --groups|--output|--plot|--settings) files=1 ;;
         --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--trunks|--gos) ;;
-        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --method --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --trunks --gos --help' ;;
+        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --method --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --trunks --gos --help' ;;
       esac ;;
     'simulate loss-network')
       case $previous in
@@ -231,9 +231,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
-        --classes|--matrix|--periods|--links|--output|--plot|--nodes) files=1 ;;
+        --classes|--matrix|--periods|--links|--output|--plot|--nodes|--settings) files=1 ;;
         --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--packet-time|--overhead|--seed|--session-calls|--think-time|--arrivals|--precision|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--ptime) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --method --distribution --seed --sessions --session-calls --think-time --arrivals --precision --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --encoding --ptime --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --method --distribution --seed --sessions --session-calls --think-time --arrivals --precision --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --ptime --help'; else files=1; fi ;;
       esac ;;
     'simulate erlang-c')
       case $previous in
@@ -242,9 +242,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
-        --output|--plot) files=1 ;;
+        --output|--plot|--settings) files=1 ;;
         --traffic|--calls|--duration|--interval|--wrap-up|--patience|--servers|--queue|--shrinkage|--concurrency|--wait-probability|--mean-wait|--service-level|--within|--abandonment|--max-utilization|--blocking|--line-blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--acw|--agents|--asa|--sla|--subscribers) ;;
-        *) words='--traffic --calls --duration --interval --wrap-up --patience --servers --queue --shrinkage --concurrency --fractional --wait-probability --mean-wait --service-level --within --abandonment --max-utilization --blocking --line-blocking --growth --years --minutes --busy-hour-share --days --users --per-user --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --departures --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --erlangs --bhca --aht --period --acw --agents --asa --sla --subscribers --help' ;;
+        *) words='--traffic --calls --duration --interval --wrap-up --patience --servers --queue --shrinkage --concurrency --fractional --wait-probability --mean-wait --service-level --within --abandonment --max-utilization --blocking --line-blocking --growth --years --minutes --busy-hour-share --days --users --per-user --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --departures --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --acw --agents --asa --sla --subscribers --help' ;;
       esac ;;
     'simulate day-plan')
       case $previous in
@@ -254,9 +254,9 @@ _teletraffic() {
         --show) words='results all' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
-        --output|--plot) files=1 ;;
+        --output|--plot|--settings) files=1 ;;
         --by|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--queue|--shrinkage|--concurrency|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--growth|--years|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--sla|--asa) ;;
-        *) if [[ $current == -* ]]; then words='--by --duration --interval --wrap-up --patience --forecast-error --servers --queue --shrinkage --concurrency --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --growth --years --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --encoding --aht --period --acw --agents --sla --asa --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--by --duration --interval --wrap-up --patience --forecast-error --servers --queue --shrinkage --concurrency --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --growth --years --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --aht --period --acw --agents --sla --asa --help'; else files=1; fi ;;
       esac ;;
     'simulate ps-link')
       case $previous in
@@ -264,9 +264,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
-        --output|--plot) files=1 ;;
+        --output|--plot|--settings) files=1 ;;
         --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--throughput|--congestion|--blocking|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--users) ;;
-        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --throughput --congestion --blocking --growth --years --step --sizes --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --users --help' ;;
+        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --throughput --congestion --blocking --growth --years --step --sizes --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --users --help' ;;
       esac ;;
     'simulate load-balance')
       case $previous in
@@ -275,9 +275,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
-        --links|--output|--plot) files=1 ;;
+        --links|--output|--plot|--settings) files=1 ;;
         --set|--traffic|--link|--blocking|--throughput|--growth|--years|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) words='--set --traffic --link --links --blocking --throughput --growth --years --policy --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --help' ;;
+        *) words='--set --traffic --link --links --blocking --throughput --growth --years --policy --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help' ;;
       esac ;;
     'simulate balanced-fairness')
       case $previous in
@@ -289,9 +289,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
-        --classes|--matrix|--periods|--links|--output|--plot|--nodes) files=1 ;;
+        --classes|--matrix|--periods|--links|--output|--plot|--nodes|--settings) files=1 ;;
         --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --growth --years --step --sizes --solve --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --growth --years --step --sizes --solve --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
       esac ;;
     'simulate packet-delay')
       case $previous in
@@ -302,9 +302,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
-        --classes|--matrix|--periods|--links|--output|--plot|--nodes) files=1 ;;
+        --classes|--matrix|--periods|--links|--output|--plot|--nodes|--settings) files=1 ;;
         --class|--set|--scale|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --growth --years --step --sizes --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --growth --years --step --sizes --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
       esac ;;
     'simulate queueing-network')
       case $previous in
@@ -313,9 +313,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
-        --output|--plot) files=1 ;;
+        --output|--plot|--settings) files=1 ;;
         --set|--scale|--solve|--response-time|--blocking|--growth|--years|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--set --scale --solve --response-time --blocking --growth --years --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--set --scale --solve --response-time --blocking --growth --years --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
       esac ;;
     'simulate insensitivity')
       case $previous in
@@ -323,9 +323,9 @@ _teletraffic() {
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
-        --output|--plot) files=1 ;;
+        --output|--plot|--settings) files=1 ;;
         --set|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--set --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --encoding --help'; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='--set --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
       esac ;;
     examples)
       case $previous in

@@ -57,6 +57,7 @@ _READING = (
     ),
     Option("decimal", "MARK", "Decimal mark, when a file leaves it in doubt.", FILE_GROUP, ("point", "comma")),
     Option("delimiter", "CHAR", "Cell separator: a character, or tab. Default: detected.", FILE_GROUP),
+    Option("settings", "FILE", "TOML file of any of these flags; a typed flag wins.", FILE_GROUP, repeats=True),
     Option("encoding", "NAME", "Text encoding, such as cp1250. Default: detected.", FILE_GROUP),
 )
 _INPUT = Option("input", "FILE", "Table with a scenario in each row; - is standard input.", FILE_GROUP)

@@ -12,7 +12,9 @@ from teletraffic.cli.messages import PrintedRemarks, ProgressBar
 from teletraffic.cli.options import Flags, spelling_of
 from teletraffic.cli.output import Output
 from teletraffic.errors import InvalidInputError
+from teletraffic.readers.files.options import ReadOptions
 from teletraffic.results.layouts import Shown
+from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Sheet
 from teletraffic.study.inputs import aliases
 from teletraffic.study.inputs.scenarios import Scenarios, open_scenarios
@@ -31,11 +33,17 @@ class Run:
         self._typed = typed
         self._command = command
         self._spell = spelling_of(command)
+        of_settings = ReadOptions(Remarks(), files_read=[])
+        if "settings" in flags:
+            from teletraffic.cli.settings import with_settings
+
+            flags = with_settings(command, flags, of_settings)
         self._remarks = PrintedRemarks(self._spell, quiet="quiet" in flags)
         flags = inputs.with_units_apart(command.model, flags)
         self._flags = flags = aliases.under_own_names(command.model, flags, self._remarks)
         self._output = Output(command.model, flags)
         self._reading = inputs.reading_of(command.model, flags, self._remarks)
+        self._reading.files_read.extend(of_settings.files_read)
         if "save" in flags:
             files.check_writable("save", flags["save"])
         if "map" in flags:
