@@ -182,7 +182,7 @@ class BusyHour(Problem):
         if isinstance(self.measured, CallRecords):
             return RecordLoads(RecordedCalls(self.measured, self._days, self.answered_only), statistic, self._days)
         at_end = self.stamped == "end" if self.stamped else self.measured.are_stamped_at_end
-        settings = Settings(round(self.interval * 1000) if self.interval else None, at_end, self.counting)
+        settings = Settings(round(self.interval * 1000) if self.interval else None, at_end, self.counting, self._days)
         return CounterLoads(CounterPeriods(self.measured, settings, self.unit, self.duration), statistic, self._days)
 
     def solve(self) -> Report:

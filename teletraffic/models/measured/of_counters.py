@@ -95,7 +95,9 @@ class CounterPeriods:
 
     def periods(self, remarks: Remarks | None = None) -> Iterator[Spans]:
         """A batch of groups at a time. Once all have been gone through, what was found is said."""
-        tidy = Tidy(self.counters, self._settings)
+        are_bytes = self._quantity == "bytes" and self._factor == 1
+        are_rates = self._quantity not in (_CALLS, "bytes") or self.counters.has_calls_an_hour
+        tidy = Tidy(self.counters, self._settings._replace(are_bytes=are_bytes, are_rates=are_rates))
         for readings, lengths in tidy:
             yield self._spans(readings, lengths)
         if remarks:

@@ -8,7 +8,8 @@ import numpy as np
 
 from teletraffic.data.measured import Counters, Readings
 from teletraffic.errors import InvalidInputError, listed, quoted
-from teletraffic.models.measured.selection import weekday_of
+from teletraffic.models.measured import polls
+from teletraffic.models.measured.selection import Days, weekday_of
 from teletraffic.models.measured.times import MINUTE, Times
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import TIME
@@ -21,6 +22,9 @@ _ENOUGH_STEPS = 8  # for a group to show a period of its own, or a running total
 _RISING = 0.95  # the share of the steps in which a running total does not fall
 _FAR_ABOVE_ITS_RISE = 2.5  # a total began long before the table did
 _SPARSEST = 4  # a table of groups by times that has more cells a reading is sorted rather than filled in
+_FEW_CLASHES = 0.02  # the share of the readings; more are surely of several groups
+_NEARLY_TWICE = 0.6  # the share of its range by which a counter may rise between polls with no warning
+_SAY_WHICH = "give `counting=cumulative` if they are, and `counting=per-period` if not"
 _SUNDAY = 6
 _CHANGING_MONTHS = (3, 4, 9, 10, 11)
 _NIGHT_ENDS = 4 * HOUR
@@ -32,6 +36,9 @@ class Settings(NamedTuple):
     period: int | None  # in milliseconds
     are_stamped_at_end: bool
     counting: str | None
+    days: Days
+    are_bytes: bool = False
+    are_rates: bool = False  # and so no amounts
 
 
 def _in_order(readings: Readings) -> Readings:
@@ -96,6 +103,7 @@ class Tidy:
         self._times = Times(counters.clock, counters.has_dates)
         self._usual_step = 0
         self._wavers = False
+        self._is_spread = False  # over fixed periods, by time
         self.lengths: set[int] = set()
         self._counts: Counter[str] = Counter()
         self._examples: dict[str, tuple[str, int]] = {}
@@ -119,12 +127,36 @@ class Tidy:
         name, time = example
         return self._times.instant(time) + (f" in {quoted(name)}" if len(self._counters.group_names) > 1 else "")
 
+    def _selected(self, readings: Readings) -> Readings:
+        """The readings from `from` to `to`, with the one at which the last period ends."""
+        dates = self._settings.days._replace(weekdays=None)
+        if dates.are_all:
+            return readings
+        local = self._times.local(readings.times)
+        return readings.of(dates.hold(local // DAY) | dates.hold((local - MINUTE) // DAY))
+
+    def _batches(self) -> Iterator[Readings]:
+        selected = map(self._selected, self._counters.batches)
+        return (_in_order(readings) for readings in selected if len(readings.times))
+
+    def _drifts(self, readings: Readings, steps: Array) -> bool:
+        """Whether polls keep to no grid of minutes, or are too close together for one."""
+        if np.median(steps) < MINUTE - 1000:
+            return bool((steps % _usual(steps)).any())
+        rounded = _steps(self._to_the_minute(readings))
+        return self._wavers and bool((rounded[rounded > 0] % self._usual_step).any())
+
     def _find_usual_step(self) -> None:
-        for readings in map(_in_order, self._counters.batches):
+        for readings in self._batches():
             steps = _steps(readings)
             if len(steps := steps[steps > 0]):
                 self._wavers = _waver(steps)
                 self._usual_step = _usual(_nearest_minute(steps) if self._wavers else steps)
+                are_late_totals = self._wavers and self._settings.counting == "cumulative"
+                has_own_periods = self._counters.has_durations or self._counters.stated_periods.any()
+                self._is_spread = not has_own_periods and (are_late_totals or self._drifts(readings, steps))
+                if self._is_spread:
+                    self._usual_step = int(np.median(steps))
                 return
 
     def _to_the_minute(self, readings: Readings) -> Readings:
@@ -153,12 +185,15 @@ class Tidy:
             return readings
         differing = repeats[readings.values[repeats] != readings.values[repeats - 1]]
         is_autumn = _when_clocks_change(readings.times[differing]) & (self._counters.clock is None)
-        if not is_autumn.all():
-            raise self._refusal_of_repeats(readings, differing[~is_autumn])
-        self._count("autumn", readings, differing)
+        clashes = differing[~is_autumn]
+        if len(clashes) > _FEW_CLASHES * len(readings.times):
+            raise self._refusal_of_repeats(readings, clashes)
+        self._count("clashes", readings, clashes)
+        self._count("autumn", readings, differing[is_autumn])
         self._count("repeats", readings, np.setdiff1d(repeats, differing))
         firsts = firsts_of(readings.groups, readings.times)
-        return readings.of(firsts)._replace(values=np.maximum.reduceat(readings.values, firsts))
+        merged = readings.of(firsts)._replace(values=np.maximum.reduceat(readings.values, firsts))
+        return merged.of(np.setdiff1d(np.arange(len(firsts)), np.searchsorted(firsts, clashes, "right") - 1))
 
     def _lengths(self, readings: Readings, steps: Array) -> Array:
         """The length of each reading's period."""
@@ -187,6 +222,8 @@ class Tidy:
 
     def _look_for_running_totals(self, readings: Readings, steps: Array) -> None:
         """Traffic rises and falls each day. A total only rises, but for when it is reset."""
+        if self._settings.are_bytes and polls.seem_to_wrap(readings, steps):
+            raise InvalidInputError(f"the values seem to be the totals of a 32-bit counter that wraps; {_SAY_WHICH}")
         rises = np.diff(readings.values, append=0)[steps > 0]
         if len(rises) < _ENOUGH_STEPS or np.mean(rises >= 0) < _RISING or np.mean(rises > 0) <= 0.5:
             return
@@ -194,19 +231,51 @@ class Tidy:
         is_far_above = np.median(readings.values) > _FAR_ABOVE_ITS_RISE * np.median(rises) * rises_a_group
         spans_days = np.ptp(readings.times) > DAY
         if (is_far_above or spans_days) and np.ptp(rises) > 0:
-            raise InvalidInputError(
-                "the values hardly ever fall, and so seem to be running totals; give `counting=cumulative` if they are,"
-                " and `counting=per-period` if not"
-            )
+            raise InvalidInputError(f"the values hardly ever fall, and so seem to be running totals; {_SAY_WHICH}")
         self._counts["rising"] = 1
 
-    def _differences(self, readings: Readings, steps: Array, lengths: Array) -> tuple[Readings, Array]:
-        """A total that falls was reset or has wrapped round, and one after a gap cannot be shared out."""
+    def _rises(self, readings: Readings, steps: Array) -> Array:
+        """By how much a total rises up to the next reading; NaN where it was reset."""
         rises = np.diff(readings.values, append=0)
-        self._count("resets", readings, np.flatnonzero((steps == lengths) & (rises < 0)))
-        is_known = (steps == lengths) & (rises >= 0)
+        if self._settings.are_bytes:
+            may_wrap = polls.may_wrap(readings) & (steps > 0)
+            self._count("wraps", readings, np.flatnonzero(may_wrap & (rises < 0)))
+            rises = np.where(may_wrap, rises % polls.WRAP, rises)
+            self._count("fast", readings, np.flatnonzero(may_wrap & (rises > _NEARLY_TWICE * polls.WRAP)))
+        self._count("resets", readings, np.flatnonzero((steps > 0) & (rises < 0)))
+        return np.where(rises >= 0, rises, np.nan)
+
+    def _differences(self, readings: Readings, steps: Array, lengths: Array) -> tuple[Readings, Array]:
+        """The rise of a total in each period. That across a gap cannot be shared out."""
+        rises = self._rises(readings, np.where(steps == lengths, steps, 0))
+        is_known = (steps == lengths) & ~np.isnan(rises)
         durations = None if readings.durations is None else np.roll(readings.durations, -1)
         return readings._replace(values=rises, durations=durations).of(is_known), lengths[is_known]
+
+    def _over_fixed_periods(self, readings: Readings) -> tuple[Readings, Array]:
+        """Each amount is taken over the time that really passed, and shared out among the periods that it overlaps."""
+        settings = self._settings
+        steps = _steps(readings)
+        if settings.counting == "cumulative":
+            amounts = self._rises(readings, steps)
+        else:
+            amounts = np.roll(readings.values, -1) if settings.are_stamped_at_end else readings.values
+            amounts = amounts * steps if settings.are_rates else amounts
+        period = settings.period or max(MINUTE, int(_nearest_minute(np.array(self._usual_step))))
+        spread = polls.over_fixed_periods(readings._replace(values=amounts), steps, self._usual_step, period)
+        self.lengths.add(period)
+        lengths = np.full(len(spread.times), period)
+        return spread._replace(values=spread.values / period) if settings.are_rates else spread, lengths
+
+    def _as_stamped(self, readings: Readings) -> tuple[Readings, Array]:
+        steps = _steps(readings)
+        lengths = self._lengths(readings, steps)
+        self._count_gaps(readings, steps, lengths)
+        if self._settings.counting == "cumulative":
+            return self._differences(readings, steps, lengths)
+        if self._settings.are_stamped_at_end:
+            return readings._replace(times=readings.times - lengths), lengths
+        return readings, lengths
 
     def _count_gaps(self, readings: Readings, steps: Array, lengths: Array) -> None:
         """Counts the gaps within a day: a table may well leave out the nights and the weekends."""
@@ -226,18 +295,14 @@ class Tidy:
     def __iter__(self) -> Iterator[tuple[Readings, Array]]:
         """Each batch, timed by the starts of its periods, with their lengths."""
         self._find_usual_step()
-        for readings in map(_in_order, self._counters.batches):
-            readings = self._without_repeats(self._to_the_minute(readings) if self._wavers else readings)
-            steps = _steps(readings)
-            lengths = self._lengths(readings, steps)
-            self._count_gaps(readings, steps, lengths)
-            if self._settings.counting == "cumulative":
-                readings, lengths = self._differences(readings, steps, lengths)
-            else:
-                if self._settings.counting is None:
-                    self._look_for_running_totals(readings, steps)
-                if self._settings.are_stamped_at_end:
-                    readings = readings._replace(times=readings.times - lengths)
+        for readings in self._batches():
+            is_rounded = self._wavers and not self._is_spread
+            readings = self._without_repeats(self._to_the_minute(readings) if is_rounded else readings)
+            if self._settings.counting is None:
+                self._look_for_running_totals(readings, _steps(readings))
+            readings, lengths = self._over_fixed_periods(readings) if self._is_spread else self._as_stamped(readings)
+            if self._is_spread and len(lengths):
+                self._count_gaps(readings, _steps(readings), lengths)
             self._counts["periods"] += len(lengths)
             if len(lengths):
                 yield readings, lengths
@@ -249,10 +314,21 @@ class Tidy:
     def remark(self, remarks: Remarks) -> None:
         counts = self._counts
         first = {what: f"the first at {self._where(example)}" for what, example in self._examples.items()}
-        if self._wavers:
+        if self._is_spread:
+            remarks.note("the polls are not evenly spaced, so each was spread over fixed periods by time")
+        elif self._wavers:
             remarks.note("the times waver by some seconds, and were rounded to the minute")
         if counts["repeats"]:
             remarks.note(f"{counts['repeats']:,} rows repeat another, and count once; {first['repeats']}")
+        if counts["clashes"]:
+            remarks.warn(f"{counts['clashes']:,} times have two values, and count as gaps; {first['clashes']}")
+        if counts["wraps"]:
+            remarks.note(f"the 32-bit counter wraps {counts['wraps']:,} times, {first['wraps']}")
+        if counts["wraps"] and counts["fast"]:
+            remarks.warn(
+                f"the counter is nearly fast enough to wrap twice between polls, unseen, {first['fast']}; poll more"
+                " often, or use the 64-bit counter"
+            )
         if counts["spring"]:
             remarks.note(f"an hour is missing where summer time begins, {first['spring']}")
         if counts["autumn"]:
