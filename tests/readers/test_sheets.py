@@ -178,7 +178,7 @@ def test_doubtful_columns_are_refused(cli, line, table, words):
 @pytest.mark.parametrize(
     ("table", "options", "words"),
     [
-        ("Calls,AHT\n120,5.2", "", "(min)"),
+        ("Calls,AHT\n120,5.2", "", "duration=min"),
         ("Calls,Talk Time,Hold Time\n120,260,40", "", "duration=Talk Time+Hold Time"),
         ("Calls,AHT\n120,300", "--wrap-up 40", "includes the wrap-up"),
         ("Calls in,AHT\n120,300", "--column 'traffic=Calls in'", "--column calls="),

@@ -35,6 +35,7 @@ class CounterPeriods:
         self._quantity = counters.quantity
         self._kind = counters.unit
         self._factor = 1.0
+        self._is_unit_assumed = counters.is_unit_assumed and not unit
         if unit:
             self._take_unit(unit)
         if duration and self._quantity is None:
@@ -118,6 +119,11 @@ class CounterPeriods:
         )
         if self._settings.are_stamped_at_end and counters.are_stamped_at_end:
             remarks.note("by its header, a time is the end of its period; `stamped=start` overrides that")
+        if self._is_unit_assumed:
+            remarks.warn(
+                f"{listed(counters.columns, 3)} names no unit, and is read as single bytes; give its unit, as in"
+                " `units` bytes=MB or `units` bytes=B"
+            )
         if not self.has_traffic:
             remarks.note("with no `duration`, there are the calls alone, and no traffic")
         if not counters.has_dates:

@@ -35,6 +35,7 @@ from teletraffic.solvers.numerics.first_crossings import first_crossings
 from teletraffic.solvers.numerics.search import TIE, meets
 
 _SPARE = ("from", "to", "traffic", "room_for_growth", "modules_needed", "utilization", "meets_target", "worst_traffic")
+_ABSURD_UTILIZATION = 500
 
 
 def _utilization(traffic: Array, capacities: Array) -> Array:
@@ -286,6 +287,11 @@ class LinkLoad(Network):
         traffic = self.traffic * scale
         self.warn_of_cuts(found.cut_off, remarks)
         links = self._links_table(found, capacities, remarks)
+        if any(share > _ABSURD_UTILIZATION for share in links["utilization"] if share and math.isfinite(share)):
+            remarks.warn(
+                f"a link is offered over {_ABSURD_UTILIZATION:,} times its capacity, so the two are hardly in one unit;"
+                " give both their units, as in `units` capacity=Mbit/s and `traffic_unit=bit/s`"
+            )
         summary = self._summary(links, found, capacities, traffic)
         shared = ({"scale": scale} if self.goal == "scale" else {}) | (
             {} if self.growth.years is None else {"years": self.growth.years}

@@ -97,7 +97,8 @@ def range_length(cell: str) -> float | None:
         return None
     first_date, first, last_date, last = parts.groups()
     is_offset = first_date.endswith("T") and not last_date
-    are_years = (first + last).isdecimal() and int(first) > 2000 and int(last) == int(first) + 1
+    is_numbers = (first + last).isdecimal()
+    are_years = is_numbers and int(first) > 2000 and (int(last) == int(first) + 1 or len(last) == 2)  # or a month
     if is_offset or are_years or first.count(":") > last.count(":") > 0:
         return None
     if not _HALF_OF_DAY.search(first):  # 8:00-8:30 AM

@@ -266,5 +266,5 @@ class CellChecks:
             times = list(filter(None, self._values(name))) if self._specs[name].surely_minutes else []
             if times and all(map(self._specs[name].seems_to_be_minutes, times)):
                 self._remarks.warn(
-                    f"{self._shown(name)} is read in seconds; if it is in minutes, put (min) after its header"
+                    f"{self._shown(name)} is read in seconds; if it is in minutes, give `units` {name}=min"
                 )

@@ -40,6 +40,7 @@ MEASURE = (
 OUTCOME = _words("answered abandoned abandons handled")  # only a report of what happened has these
 CALL_CENTRE = OUTCOME | HANDLING | _words("talk acw asa")
 CALLS = _words("calls contacts attempts bhca")
+BYTES = _words("byte bytes octets ifinoctets ifoutoctets ifhcinoctets ifhcoutoctets")
 CALLS_OR_ERLANGS = _words("offered volume")
 GOAL = _words("target goal max maximum min minimum required sla gos grade")
 CAPACITY = _words("capacity channels trunks lines circuits servers agents speed growth")

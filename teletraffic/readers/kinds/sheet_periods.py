@@ -19,8 +19,13 @@ from teletraffic.readers.cells.numbers import NumberCells, NumberColumn, array_o
 from teletraffic.readers.cells.stamps import DAY, HOUR, Shape
 from teletraffic.readers.columns import time_axis, vocabulary
 from teletraffic.readers.columns.schema import Schema, TimeColumn
+from teletraffic.readers.columns.spans import COUNTED
 from teletraffic.readers.files.tables import Columns, Grid
 
+_MONTH = re.compile(
+    r"(?i)(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?|oct(?:ober)?"
+    r"|(?:nov|dec)(?:ember)?)(?:[-' ./]+[0-9]{2,4})?|20[0-9]{2}-(?:0[1-9]|1[0-2])"
+)
 _SETTLE = "give the length of a row's period with `interval`, as in `interval=30min`"
 
 
@@ -92,6 +97,8 @@ class SheetPeriods:
         self._axis = schema.time
         self._chosen = schema.inputs.get("interval")
         self._remarks = grid.options.remarks
+        counted = (schema.header(role) for role in COUNTED & schema.inputs.keys())
+        self._are_busy_hours = any(vocabulary.words_of(header) & vocabulary.BUSY_HOUR for header in counted)
         taken = {part.position for role, match in schema.inputs.items() if role != "interval" for part in match.parts}
         self._labels = [
             at for at, header in enumerate(grid.headers) if at not in taken and not vocabulary.is_measure(header)
@@ -187,6 +194,27 @@ class SheetPeriods:
                 " `interval` confirms or changes that"
             )
 
+    def _check_longer_periods(self) -> None:
+        """Rows that are told apart by their month, week or weekday hardly hold the calls of one hour."""
+        if self._are_busy_hours:
+            return
+        for position in self._labels:
+            cells = set(stamps.sample(self._columns[position]))
+            header = vocabulary.normal(self._grid.headers[position])
+            if len(cells) < 2:
+                continue
+            span = header if header in ("month", "week") else "month" if all(map(_MONTH.fullmatch, cells)) else ""
+            if span:
+                raise InvalidInputError(
+                    f"{self._grid.name}: by {self._shown(position)}, each row is a {span}; if it has the calls of its"
+                    f" busy hour, give `interval=1h`, and if those of the whole {span}, `days` and `busy_hour_share`"
+                )
+            if all(map(dates.WEEKDAY_NAME.fullmatch, cells)):
+                self._remarks.warn(
+                    f"by {self._shown(position)}, each row is a day, but its calls are taken to be those of one hour;"
+                    " `interval=1h` confirms that, and `busy_hour_share` takes them as the whole day's"
+                )
+
     def stated(self) -> NumberColumn | None:
         """The column of lengths, if there is one."""
         time_axis.require_one_length(self._grid, self._columns, self._axis)
@@ -220,6 +248,7 @@ class SheetPeriods:
             )
             return None if spacing.seconds == HOUR else spacing
         if all(column.form is not TimeForm.HOUR for column in self._timed):
+            self._check_longer_periods()
             for column in self._timed:
                 self._check_dates(column.position)
         self._remarks.note("the calls are taken to be those of one hour; `interval` sets another period")

@@ -76,12 +76,12 @@ def test_a_named_duration_outranks_a_found_end(cli):
     assert cli.row("busy-hour - --column duration=billsec", table)["traffic"] == 0.25
 
 
-@pytest.mark.parametrize(("factor", "unit"), [(1000, "(ms)"), (1 / 60, "(min)")])
+@pytest.mark.parametrize(("factor", "unit"), [(1000, "ms"), (1 / 60, "min")])
 def test_lengths_in_another_unit_are_warned_of(cli, factor, unit):
     calls = [(36_000 + 7 * n * n, 36_000 + 7 * n * n + 120) for n in range(30)]
     rows = "".join(f"{at(start)},{(end - start) * factor}\n" for start, end in calls)
-    assert unit in cli("busy-hour - --quiet", "start,duration\n" + rows).err
-    assert cli.row("busy-hour -", f"start,duration {unit}\n" + rows) == {"group": "all", **expected(calls)}
+    assert f"--unit duration={unit}" in cli("busy-hour - --quiet", "start,duration\n" + rows).err
+    assert cli.row("busy-hour -", f"start,duration ({unit})\n" + rows) == {"group": "all", **expected(calls)}
 
 
 def test_counters_taken_for_calls_are_warned_of(cli):

@@ -37,20 +37,25 @@ def warn_of_unused_lengths(grid: Grid, columns: Columns, schema: Schema) -> None
         )
 
 
-def warn_of_odd_lengths(grid: Grid, match: Match, lengths: Array) -> None:
-    """Lengths in seconds that were surely counted in another unit."""
+def doubt_odd_lengths(grid: Grid, match: Match, lengths: Array) -> None:
+    """Warns of lengths in seconds that were surely counted in another unit, and refuses calls that last for days."""
     count = np.count_nonzero(lengths)
-    if match.unit or count < _ENOUGH_CALLS:
+    if match.unit or not count:
         return
+    are_days = np.count_nonzero(lengths > stamps.DAY) > count / 2
     are_long = np.count_nonzero(lengths > _LONGEST_USUAL) > count / 2
-    if are_long or np.count_nonzero(lengths >= _SHORTEST_USUAL) < count / 10:
-        header = grid.headers[match.position]
-        median = float(np.median(lengths[lengths > 0]))
-        unit = "ms" if median > _LONGEST_USUAL else "min"
-        grid.options.remarks.warn(
-            f"by {quoted(header)}, half of the calls last {median:g} s or less; if it is in another unit, put that in"
-            f" its header, as in {quoted(f'{header} ({unit})')}"
-        )
+    are_short = np.count_nonzero(lengths >= _SHORTEST_USUAL) < count / 10
+    if not (count >= _ENOUGH_CALLS and (are_long or are_short)) and not (count > 2 and are_days):
+        return
+    median = float(np.median(lengths[lengths > 0]))
+    doubt = (
+        f"by {quoted(grid.headers[match.position])}, half of the calls last {median:g} s or"
+        f" {'more' if are_long else 'less'}; give its unit, with `units` duration={'ms' if are_long else 'min'} or"
+        " `units` duration=s"
+    )
+    if are_days:
+        raise InvalidInputError(doubt)
+    grid.options.remarks.warn(doubt)
 
 
 def warn_of_counters(grid: Grid, starts: Array, ends: Array) -> None:

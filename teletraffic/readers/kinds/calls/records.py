@@ -149,7 +149,7 @@ class _RecordFile:
         if self._never_began:
             remarks.note(f"{self._never_began:,} rows start at 0:00:00 and have no length, so they never began")
         if spans.prefers_duration:
-            doubts.warn_of_odd_lengths(grid, self.schema.inputs["duration"], ends - starts)
+            doubts.doubt_odd_lengths(grid, self.schema.inputs["duration"], ends - starts)
         if spans.prefers_duration and self.schema.time.end:
             remarks.note("the times have no seconds, so each call's length is taken from its duration")
         doubts.warn_of_counters(grid, starts, ends)

@@ -15,6 +15,8 @@ from teletraffic.readers.cells.timestamps import QUARTER_HOUR
 from teletraffic.readers.columns.counted import holds_numbers
 from teletraffic.readers.columns.headers import Headers
 from teletraffic.readers.columns.schema import RowsAre, Schema, Wanted
+from teletraffic.readers.columns.units import load_of_cells
+from teletraffic.readers.columns.vocabulary import BYTES, words_of
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.readers.files.tables import Chunk, Columns, Grid
 from teletraffic.readers.kinds import grouping
@@ -62,11 +64,18 @@ class _CounterFile:
         self.labels = [grid.headers[at] for at in varying if not holds_numbers(columns[at])]
         self.skipped = Skipped((_OVERFULL, _NO_TIME, _NO_VALUE))
         self.rows = 0
+        self._has_unit = any(part.unit or load_of_cells(columns[part.position]) for part in self.parts)
 
     @property
     def parts(self) -> list[NumberColumn]:
         """The columns of all the series."""
         return [part for parts in self.series for part in parts]
+
+    @property
+    def is_unit_assumed(self) -> bool:
+        """Whether an amount of data is named by the user, under a header that does not say what it counts."""
+        says_bytes = any(words_of(self.grid.headers[part.position]) & BYTES for part in self.parts)
+        return self.counted.role == "bytes" and not (says_bytes or self._has_unit)
 
     @property
     def meaning(self) -> tuple[object, ...]:
@@ -184,6 +193,7 @@ class CounterReader:
             first.counted.role,
             None if first.counted.kind is BYTE_COUNT else first.counted.kind,
             has_units=any(part.unit for part in first.parts),
+            is_unit_assumed=first.is_unit_assumed,
             has_durations=bool(first.durations),
             has_calls_an_hour=first.has_calls_an_hour,
             stated_periods=np.append(self._periods, np.zeros(len(names) - len(self._periods), np.int64)),
