@@ -107,8 +107,8 @@ def test_a_file_that_unpacks_too_far_is_refused_and_leaves_nothing(cli, monkeypa
     [
         ('[{"traffic": 1},', ["not valid JSON"]),
         ("[]", ["no rows"]),
-        ('[{"traffic": {"a": 1}}]', ["flat object"]),
-        ('{"link": [{"capacity": 1}]}', ["no table"]),
+        ('[{"traffic": {"a": 1}}]', ["'traffic.a'"]),
+        ('{"link": [[1]]}', ["no table"]),
         (b"PAR1\x15\x04" + bytes(50), ["Parquet", "cannot be read"]),
         (gzip.compress(CSV.encode(), mtime=0)[:-9], ["cut short"]),
     ],

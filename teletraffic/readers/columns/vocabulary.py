@@ -69,9 +69,20 @@ OF_CALLS = Names(
     {
         "start": (
             *("start time", "starttime", "call start", "call start time", "started", "started at", "begin"),
-            *("calldate", "start date time"),
+            *("calldate", "start date time", "startdatetime"),
         ),
-        "end": ("end time", "endtime", "call end", "call end time", "ended", "ended at", "stop", "stop time"),
+        "end": (
+            "end time",
+            "endtime",
+            "call end",
+            "call end time",
+            "ended",
+            "ended at",
+            "stop",
+            "stop time",
+            "end date time",
+            "enddatetime",
+        ),
         "duration": ("call duration", "total duration", "length", "seconds", "holding time", "call length"),
         "date": ("call date", "start date"),
     },

@@ -40,6 +40,7 @@ _NOT_MODELS = _MARKUP | {
     "a table": r"(?![#{\[<?])[^=\n,;\t]*+[,;\t][^=\n]*+\n[^=\n]*[,;\t]",
 }
 _HEAD = 4000
+MAKE_A_TABLE = "the manual's page Other exports shows how to make a table of it, with jq or DuckDB"
 
 
 def is_workbook(file: IO[bytes]) -> bool:
@@ -89,7 +90,7 @@ def graph_format(text: str) -> str | None:
 def refuse_as_table(text: str, name: str) -> None:
     if kind := _kind_of(text, _NOT_TABLES):
         raise InvalidInputError(
-            f"{name} is {kind}, which is not read as a table; save its rows as CSV or as a workbook"
+            f"{name} is {kind}, which is not read as a table; save its rows as CSV or as a workbook\n{MAKE_A_TABLE}"
         )
 
 
