@@ -29,3 +29,18 @@ def test_lists_within_a_list_point_to_the_manual(cli):
 def test_a_long_id_keeps_its_digits(cli):
     row = cli.row("erlang-b --input - --blocking 1%", '[{"iccid": 89441000301234567891, "traffic": 1}]')
     assert row["iccid"] == "89441000301234567891"
+
+
+@pytest.mark.parametrize("rule", ["", "---------  -------  --------\n"])
+def test_columns_aligned_by_spaces(cli, rule):
+    text = f"site name  traffic  channels\n{rule}New York      12.5        20\n                 3         8\n"
+    rows = cli.rows("erlang-b --input -", text)
+    assert [(row["site name"] or "", row["traffic"], row["channels"]) for row in rows] == [
+        ("New York", 12.5, 20),
+        ("", 3, 8),
+    ]
+
+
+def test_a_title_with_wide_gaps_makes_no_aligned_table(cli):
+    text = "Report   of   March\nPrinted   today\n\ntraffic,channels\n3,8\n"
+    assert cli.row("erlang-b --input -", text)["traffic"] == 3

@@ -8,6 +8,7 @@ from teletraffic.data.measured import Readings
 from teletraffic.errors import LimitError
 from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.profiles.design_loads import firsts_of, sizes_of
+from teletraffic.solvers.profiles.timeline import HOUR
 
 WRAP = 2.0**32  # of a 32-bit octet counter (RFC 2578)
 MAX_PERIODS = 50_000_000  # that one group's readings are spread over
@@ -57,3 +58,15 @@ def over_fixed_periods(readings: Readings, steps: Array, usual_step: int, period
         return edges[:-1][unknown == 0], known[unknown == 0]
 
     return _by_group(readings, spread)
+
+
+def added_up(events: Readings, period: int) -> Readings:
+    """The sum of the events in each period. One with none has nothing, from the first of all events to the last."""
+    edges = _edges(events.times.min() // HOUR * HOUR, (events.times.max() // HOUR + 1) * HOUR - 1, period)
+
+    def spread(rows: slice) -> tuple[Array, Array]:
+        return edges, np.bincount((events.times[rows] - edges[0]) // period, events.values[rows], len(edges))
+
+    if len(edges) * len(firsts_of(events.groups)) > MAX_PERIODS:
+        raise LimitError(f"groups times periods are above the limit of {MAX_PERIODS:,}; use a coarser `by`")
+    return _by_group(events, spread)

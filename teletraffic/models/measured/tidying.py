@@ -15,7 +15,7 @@ from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import TIME
 from teletraffic.results.remarks import Remarks
 from teletraffic.solvers.profiles.design_loads import firsts_of, sizes_of
-from teletraffic.solvers.profiles.timeline import DAY, HOUR
+from teletraffic.solvers.profiles.timeline import DAY, HOUR, QUARTER
 
 _COMMON_STEP = 0.2  # the share of the steps between readings that the period must make up
 _ENOUGH_STEPS = 8  # for a group to show a period of its own, or a running total
@@ -265,6 +265,8 @@ class Tidy:
         spread = polls.over_fixed_periods(readings._replace(values=amounts), steps, self._usual_step, period)
         self.lengths.add(period)
         lengths = np.full(len(spread.times), period)
+        if len(lengths):
+            self._count_gaps(spread, _steps(spread), lengths)
         return spread._replace(values=spread.values / period) if settings.are_rates else spread, lengths
 
     def _as_stamped(self, readings: Readings) -> tuple[Readings, Array]:
@@ -292,17 +294,25 @@ class Tidy:
         missing = int(np.sum(-(-steps[rows] // lengths[rows]) - 1))
         self._count("gaps", readings._replace(times=readings.times + lengths) if len(rows) else readings, rows, missing)
 
+    def _as_periods(self, readings: Readings) -> tuple[Readings, Array]:
+        is_rounded = self._wavers and not self._is_spread
+        readings = self._without_repeats(self._to_the_minute(readings) if is_rounded else readings)
+        if self._settings.counting is None:
+            self._look_for_running_totals(readings, _steps(readings))
+        return self._over_fixed_periods(readings) if self._is_spread else self._as_stamped(readings)
+
+    def _added_up(self, events: Readings) -> tuple[Readings, Array]:
+        period = self._settings.period or QUARTER
+        readings = polls.added_up(events, period)
+        self.lengths.add(period)
+        return readings, np.full(len(readings.times), period)
+
     def __iter__(self) -> Iterator[tuple[Readings, Array]]:
         """Each batch, timed by the starts of its periods, with their lengths."""
-        self._find_usual_step()
-        for readings in self._batches():
-            is_rounded = self._wavers and not self._is_spread
-            readings = self._without_repeats(self._to_the_minute(readings) if is_rounded else readings)
-            if self._settings.counting is None:
-                self._look_for_running_totals(readings, _steps(readings))
-            readings, lengths = self._over_fixed_periods(readings) if self._is_spread else self._as_stamped(readings)
-            if self._is_spread and len(lengths):
-                self._count_gaps(readings, _steps(readings), lengths)
+        if not self._counters.are_events:
+            self._find_usual_step()
+        for batch in self._batches():
+            readings, lengths = self._added_up(batch) if self._counters.are_events else self._as_periods(batch)
             self._counts["periods"] += len(lengths)
             if len(lengths):
                 yield readings, lengths

@@ -82,7 +82,9 @@ def _of_calls(grid: Grid, columns: Columns, headers: Headers, by: Sequence[str])
 
 
 def _of_counters(grid: Grid, columns: Columns, headers: Headers, by: Sequence[str]) -> Schema:
-    checks = CellChecks(grid, columns, _with_groups(grid, _by_headers(grid, headers), by))
+    schema = _by_headers(grid, headers)
+    by = by or [each.group for each in schema.exports if each.group and not each.is_own]
+    checks = CellChecks(grid, columns, _with_groups(grid, schema, by))
     checks.tell_calls_from_erlangs()
     found = counted.by_header(grid, columns, checks.schema.inputs)
     unused = {*counted.ROLES}

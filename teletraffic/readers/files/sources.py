@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Protocol, TypeAlias
 
-from teletraffic.readers.files import formats, text
+from teletraffic.readers.files import converted, formats, text
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.readers.files.tables import Grid, Layout, Recognise
 
@@ -29,6 +29,9 @@ def open_table(
             from teletraffic.readers.files.parquet import open_parquet
 
             with open_parquet(file, name, options) as grid:
+                yield grid
+        elif not formats.is_workbook(file) and (export := converted.export_of(file, options)):
+            with converted.open_converted(export, file, name, options, recognise) as grid:
                 yield grid
         elif formats.is_json(file):
             from teletraffic.readers.files import json_rows

@@ -152,6 +152,8 @@ def _choose_delimiter(lines: list[str], recognise: Recognise) -> str:
 class Grid:
     """A table that can be read more than once."""
 
+    format = "text"  # as a user would call it
+
     def __init__(
         self, file: IO[bytes], name: str, options: ReadOptions, recognise: Recognise, layout: Layout | None
     ) -> None:

@@ -2,10 +2,10 @@
 
 import pkgutil
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from importlib import import_module
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from teletraffic.readers import vendors
 
@@ -47,13 +47,24 @@ class CallEnd(NamedTuple):
     read_channel: Callable[[str], Channel] | None = None  # where the column names a channel
 
 
+class OwnSyntax(NamedTuple):
+    """A file that is no table as it stands."""
+
+    mark: str  # a pattern that is searched for in its first lines
+    rows: Callable[
+        [IO[str]], Iterable[Sequence[object]]
+    ]  # the header and then the rows; raises ValueError if it cannot
+
+
 class Export(NamedTuple):
     name: str
     marks: tuple[str, ...]  # any one of these tells it: a header, or several parted by commas
     columns: Mapping[str, str] = {}  # the header of each role
     units: Mapping[str, str] = {}  # of the roles whose headers name none
     unread: tuple[str, ...] = ()  # the roles whose names its headers have for other things
-    group: str = ""  # the column that tells its queues apart
+    group: str = ""  # the column that tells its queues or its series apart
+    syntax: OwnSyntax | None = None
+    rows_are_events: bool = False  # each with an amount, to be added up by period
     # Of call records.
     headerless: tuple[Headerless, ...] = ()
     ids: tuple[CallId, ...] = ()

@@ -64,6 +64,7 @@ class _CounterFile:
         self.labels = [grid.headers[at] for at in varying if not holds_numbers(columns[at])]
         self.skipped = Skipped((_OVERFULL, _NO_TIME, _NO_VALUE))
         self.rows = 0
+        self.are_events = any(export.rows_are_events for export in schema.exports)
         self._has_unit = any(part.unit or load_of_cells(columns[part.position]) for part in self.parts)
 
     @property
@@ -81,7 +82,14 @@ class _CounterFile:
     def meaning(self) -> tuple[object, ...]:
         """What must be the same in all files that are read as one."""
         timing = self.axis.start.has_dates, self.axis.is_stamped_at_end
-        return self.counted.role, self.counted.kind, bool(self.durations), self.has_calls_an_hour, timing
+        return (
+            self.counted.role,
+            self.counted.kind,
+            bool(self.durations),
+            self.has_calls_an_hour,
+            self.are_events,
+            timing,
+        )
 
     def _first_bad_value(self, row: Chunk) -> str:
         for column in [*self.parts, *self.durations]:
@@ -194,6 +202,7 @@ class CounterReader:
             None if first.counted.kind is BYTE_COUNT else first.counted.kind,
             has_units=any(part.unit for part in first.parts),
             is_unit_assumed=first.is_unit_assumed,
+            are_events=first.are_events,
             has_durations=bool(first.durations),
             has_calls_an_hour=first.has_calls_an_hour,
             stated_periods=np.append(self._periods, np.zeros(len(names) - len(self._periods), np.int64)),
