@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from oracles import close
 
 CALL = {"startDateTime": "2026-03-02T09:00:07Z", "endDateTime": "2026-03-02T09:30:07Z", "to": {"name": "desk"}}
 
@@ -44,3 +45,33 @@ def test_columns_aligned_by_spaces(cli, rule):
 def test_a_title_with_wide_gaps_makes_no_aligned_table(cli):
     text = "Report   of   March\nPrinted   today\n\ntraffic,channels\n3,8\n"
     assert cli.row("erlang-b --input -", text)["traffic"] == 3
+
+
+@pytest.mark.parametrize("rows", [2, 300])
+def test_remarks_below_a_table_are_left_out_and_never_lost(cli, rows):
+    text = "site,traffic,channels\n" + "a,3,8\n" * rows + "\nSummary\nTotal traffic,6\nPrinted on Monday\n"
+    result = cli("erlang-b --input -", text)
+    assert (result.status, len(result.csv)) == (0, rows) and "left out the 3 lines below" in result.err
+    cli.refuses(f"erlang-b --input {cli.write('plan.csv', text)} --output plan.csv", "the lines below its table")
+
+
+def test_rows_after_a_blank_one_are_still_rows(cli):
+    assert len(cli.rows("erlang-b --input -", "site,traffic,channels\na,3,8\nb,3,8\n\nc\nd,4,9\n", status=1)) == 4
+
+
+def test_a_first_sheet_of_documentation_is_passed_over(cli):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    for row in (("KPI", "Time", "Unit"), ("Calls", "hourly", "count")):
+        book.active.append(row)
+    data = book.create_sheet("Data")
+    for row in (("Time", "Calls", "AHT"), ("08:00", 60, 300), ("08:30", 90, 300), (), ("Summary",), ("All calls", 150)):
+        data.append(row)
+    book.save("report.xlsx")
+    assert cli.column("day-plan report.xlsx --service-level 80/20 --method steady", "servers") == [14, 19]
+
+
+def test_a_row_of_dashes_below_the_header_is_no_period(cli):
+    text = "Time,From,To,Traffic (Gbit/s)\n,,,-\n09:00,X,Y,8\n10:00,X,Y,9\n"
+    assert cli.row("link-load --link from=X,to=Y,capacity=10G --periods -", text)["utilization"] == close(0.9)

@@ -19,6 +19,7 @@ from teletraffic.readers.files.options import ReadOptions
 
 MAX_COLUMNS = 2000
 _HEAD_ROWS = 100
+_MOST_REMARKS = 20  # rows below a table
 # Small enough to stay in the processor's cache, which matters more the more cells a row has.
 _CHUNK_CHARACTERS = 240_000
 _MANY_COLUMNS = 8
@@ -97,11 +98,21 @@ def _units_row(rows: Rows) -> list[str] | None:
         return None
     cells = [cell.strip(" ()[]") for cell in rows[0]]
     units = [cell if cell and any(kind.factor(cell) for kind in MEASURES) else "" for cell in cells]
-    return (
-        units
-        if any(unit and re.match(r"\s*[0-9]", below) for unit, below in zip(units, rows[1], strict=False))
-        else None
-    )
+    has_a_unit = any(unit and re.match(r"\s*[0-9]", below) for unit, below in zip(units, rows[1], strict=False))
+    has_only_dashes = set(cells) == {"", "-"}  # for the columns whose unit is in their header
+    return units if has_a_unit or has_only_dashes else None
+
+
+def _remarks_below(rows: Rows, width: int) -> int:
+    """How many rows follow the last blank one, if they begin with a lone text and none is as full as the table."""
+    filled = [[cell for cell in map(str.strip, row) if cell] for row in rows]
+    while filled and not filled[-1]:
+        filled.pop()
+    if width < 2 or all(filled):
+        return 0
+    below = filled[len(filled) - filled[::-1].index([]) :]
+    is_headed = len(below[0]) == 1 and not re.match("[-+]?[0-9]", below[0][0])
+    return len(below) if is_headed and len(below) <= _MOST_REMARKS and max(map(len, below)) < width else 0
 
 
 def first_full_row(rows: Rows) -> int:
@@ -153,6 +164,7 @@ class Grid:
     """A table that can be read more than once."""
 
     format = "text"  # as a user would call it
+    _remarks = 0  # the rows at its end that are no part of the table
 
     def __init__(
         self, file: IO[bytes], name: str, options: ReadOptions, recognise: Recognise, layout: Layout | None
@@ -189,6 +201,33 @@ class Grid:
             for index, unit in enumerate(units[: len(self.headers)]):
                 if unit and not (header := self.headers[index]).endswith((")", "]")):
                     self.headers[index] = f"{header} ({unit})"
+
+        if self.has_header:
+            self._leave_out_remarks(head)
+
+    def _leave_out_remarks(self, head: Rows) -> None:
+        if self._sheet is not None or len(head) < _HEAD_ROWS:
+            last_rows = (self._sheet or head)[self._skipped + 1 :][-2 * _MOST_REMARKS :]
+        elif re.search("16|32", self._codec[0]):
+            return
+        else:
+            tail = self._bytes_at(max(0, self.bulk - _PROBE_BYTES)).decode(self._codec[0], "replace")
+            with self._naming_csv_errors(1):
+                last_rows = list(map(self._row_of, tail.splitlines()[1:][-2 * _MOST_REMARKS :]))
+        self._remarks = _remarks_below(last_rows, len(self.headers))
+        if self._remarks:
+            self.rest = self.rest or "the lines below its table"
+            self.options.remarks.note(f"{self.name}: left out the {self._remarks} lines below its table")
+
+    def _without_remarks(self, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+        last = next(chunks, None)
+        for chunk in chunks:
+            assert last
+            yield last
+            last = chunk
+        if last and (kept := len(last.numbers) - self._remarks) > 0:
+            overfull = frozenset(row for row in last.overfull if row < kept)
+            yield Chunk(last.numbers[:kept], [cells[:kept] for cells in last.columns], overfull)
 
     def _starts_with_data(self, head: Rows, recognise: Recognise) -> bool:
         """Whether the columns that are named by number have a number where their header would be."""
@@ -348,7 +387,8 @@ class Grid:
         else:
             starts = range(self._skipped, len(self._sheet), _CHUNK_ROWS)
             found = (self._from_rows(self._sheet[start : start + _CHUNK_ROWS], start + 1) for start in starts)
-        return (chunk for chunk in found if chunk.numbers)
+        filled = (chunk for chunk in found if chunk.numbers)
+        return self._without_remarks(filled) if self._remarks else filled
 
     def is_file(self, path: str) -> bool:
         return os.path.samestat(os.stat(path), os.fstat(self._file.fileno()))

@@ -61,10 +61,14 @@ def _choose_sheet(book: Any, name: str, wanted: str | None, recognise: Callable[
     visible = [about.name for about in book.sheets_metadata if str(about.visible).endswith(".Visible")] or names
     filled = [sheet for sheet in map(book.get_sheet_by_name, visible) if sheet.height] or [book.get_sheet_by_index(0)]
 
-    def has_known_header(sheet: Any) -> bool:
-        return any(recognise(str(cell)) for row in islice(sheet.iter_rows(), _HEAD_ROWS) for cell in row)
+    def merit(sheet: Any) -> int:
+        """A sheet of documentation may have a known header here and there, but no numbers."""
+        head = list(islice(sheet.iter_rows(), _HEAD_ROWS))
+        known = max((sum(recognise(str(cell)) for cell in row) for row in head), default=0)
+        has_numbers = any(not isinstance(cell, str) for row in head for cell in row)
+        return min(2, known + has_numbers) if known else 0
 
-    return next(filter(has_known_header, filled if filled[1:] else ()), filled[0]), len(visible)
+    return max(filled, key=merit) if filled[1:] else filled[0], len(visible)
 
 
 def _refuse_large_archive(file: IO[bytes], name: str) -> None:
