@@ -84,7 +84,7 @@ class BusyHour:
         to: The last day to count.
         weekdays: Count only Monday to Friday, or the days that follow, as in sun-thu.
         answered_only: Leave out the calls that were never answered.
-        duration: Mean length of the calls that are counted. As 180, 3min, 20ms or 3:00.
+        duration: Mean length of the calls that are counted, or of a log of arrivals alone. As 180, 3min, 20ms or 3:00.
         interval: Length of a period. Default: what the table states, or else its spacing. As 180, 3min, 20ms or 3:00.
         unit: Of values whose headers have none: Erl, Mbit/s, calls, bytes and so on.
         stamped: Which end of its period a time is. Default: start. One of: start, end.

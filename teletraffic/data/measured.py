@@ -37,6 +37,7 @@ class CallRecords(NamedTuple):
     clock: LocalClock | None  # None where the times are as written, and otherwise they are in UTC
     has_dates: bool
     has_answers: bool  # whether it is known which calls were answered
+    without_lengths: str  # where there are only arrivals, what the table has instead, for a message
     longest_gap: int  # between two legs of one call
     legs_overlap: bool  # if not, entries that overlap are the parties to a conference
 

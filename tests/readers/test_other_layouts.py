@@ -75,3 +75,18 @@ def test_a_first_sheet_of_documentation_is_passed_over(cli):
 def test_a_row_of_dashes_below_the_header_is_no_period(cli):
     text = "Time,From,To,Traffic (Gbit/s)\n,,,-\n09:00,X,Y,8\n10:00,X,Y,9\n"
     assert cli.row("link-load --link from=X,to=Y,capacity=10G --periods -", text)["utilization"] == close(0.9)
+
+
+def test_a_log_of_arrivals_alone_takes_a_duration(cli):
+    text = "Created,Reason\n" + "".join(f"2026-03-02 09:{minute}:07,bins\n" for minute in (11, 17, 32, 40))
+    cli.refuses("busy-hour -", "--duration", "'Created', 'Reason'", stdin=text)
+    assert cli.row("busy-hour - --duration 3min", text)["traffic"] == close(0.2)
+
+
+def test_the_earliest_times_are_the_starts_and_the_latest_the_ends(cli):
+    text = "Abgehoben,Aufgelegt,Geklingelt\n2026-03-02 09:00:27,2026-03-02 09:30:07,2026-03-02 09:00:07\n"
+    assert cli.row("busy-hour -", text)["traffic"] == close(0.5)
+
+
+def test_times_of_another_day_leave_the_start_in_doubt(cli):
+    cli.refuses("busy-hour -", "--column start=", stdin="Made,Billed\n2026-03-02 09:00:27,2026-03-31 09:30:07\n")

@@ -117,7 +117,9 @@ class BusyHour(Problem):
     answered_only: Annotated[bool, Spec(None, "Leave out the calls that were never answered.", SELECTION_GROUP)] = False
     duration: Annotated[
         float | None,
-        _OF_CALLS["duration"]._replace(help="Mean length of the calls that are counted.", group=COUNTER_GROUP),
+        _OF_CALLS["duration"]._replace(
+            help="Mean length of the calls that are counted, or of a log of arrivals alone.", group=COUNTER_GROUP
+        ),
     ] = None
     interval: Annotated[
         float | None,
@@ -169,7 +171,14 @@ class BusyHour(Problem):
             raise FieldError(
                 "answered_only", "these are counters; name their answered calls with `columns` calls=HEADER"
             )
-        name = min(self.given.intersection(_FOR_COUNTERS), default=None)
+        are_arrivals = isinstance(self.measured, CallRecords) and self.measured.without_lengths
+        if are_arrivals and not self.duration:
+            raise InvalidInputError(
+                "call records need each call's end or its length, ringing included; name the column with `columns`"
+                " end=HEADER or `columns` duration=HEADER, or give all calls one `duration`; for counters, name"
+                f" traffic=, calls= or bytes=\n{are_arrivals}"
+            )
+        name = min(self.given.intersection(_FOR_COUNTERS) - ({"duration"} if are_arrivals else set()), default=None)
         if name and isinstance(self.measured, CallRecords):
             raise InvalidInputError(
                 f"{marked(name)} is for counters, and these were read as call records; if they are counters, name their"
@@ -180,7 +189,12 @@ class BusyHour(Problem):
     def _loads(self) -> Loads:
         statistic = selection.statistic_of(self.statistic or ("time-consistent" if self.time_consistent else "busiest"))
         if isinstance(self.measured, CallRecords):
-            return RecordLoads(RecordedCalls(self.measured, self._days, self.answered_only), statistic, self._days)
+            legs = self.measured.legs
+            if self.duration:
+                legs = legs._replace(ends=legs.starts + round(1000 * self.duration))
+            return RecordLoads(
+                RecordedCalls(self.measured._replace(legs=legs), self._days, self.answered_only), statistic, self._days
+            )
         at_end = self.stamped == "end" if self.stamped else self.measured.are_stamped_at_end
         settings = Settings(round(self.interval * 1000) if self.interval else None, at_end, self.counting, self._days)
         return CounterLoads(CounterPeriods(self.measured, settings, self.unit, self.duration), statistic, self._days)

@@ -1,6 +1,8 @@
 """The time axis of call records. Their lengths are spelt like times of day, so more is in doubt than for periods."""
 
+import math
 import re
+import statistics
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
@@ -12,6 +14,8 @@ from teletraffic.readers.columns import vocabulary
 from teletraffic.readers.columns.schema import TimeAxis, TimeColumn
 from teletraffic.readers.columns.time_axis import TimeSurvey
 from teletraffic.readers.files.tables import Match, Reason
+
+_LONGEST_USUAL = 3 * HOUR  # of a call
 
 
 def _refusal(survey: TimeSurvey, reason: str) -> InvalidInputError:
@@ -168,6 +172,40 @@ def _end(survey: TimeSurvey, roles: Mapping[str, Match]) -> TimeColumn | None:
     return end
 
 
+def _lag(survey: TimeSurvey, first: TimeColumn, second: TimeColumn) -> float:
+    """By how many seconds one column's times are after another's, on average; NaN unless they are of the same calls."""
+    rows = zip(*(survey.columns[column.position][:2000] for column in (first, second)), strict=True)
+    lags = []
+    for cells in (cells for cells in rows if all(cells)):
+        one, other = (clocks.seconds_in(TimeForm.STAMP, cell) for cell in cells)
+        dates_differ = len({getattr(stamps.split(cell), "date", "") for cell in cells if ":" in cell}) > 1
+        lags.append(math.inf if one is None or other is None or dates_differ else other - one)
+    near = [lag for lag in lags if abs(lag) < _LONGEST_USUAL]
+    return statistics.fmean(near) if len(near) > 0.9 * len(lags) else math.nan
+
+
+def _by_their_cells(survey: TimeSurvey, roles: Mapping[str, Match]) -> dict[str, Match]:
+    """Where no header names the start, it is the only column of times or the earliest, and the latest is the end."""
+    grid = survey.grid
+    stamped = [each for each in survey.timed if each.form is TimeForm.STAMP]
+    if not stamped or {"start", "date"} & {*roles, *grid.options.columns}:
+        return {}
+    lags = {column.position: _lag(survey, stamped[0], column) for column in stamped}
+    if any(map(math.isnan, lags.values())):
+        return {}
+    earliest = min(lags, key=lags.__getitem__)
+    latest = max(lags, key=lags.__getitem__)
+    if survey.has_word(earliest, vocabulary.LATER_IN_A_CALL):
+        return {}
+    found = {"start": Match(earliest)}
+    if latest != earliest and not {"end", "duration"} & {*roles, *grid.options.columns}:
+        found["end"] = Match(latest)
+    read = ", ".join(f"{survey.shown(match.position)} as the {role}" for role, match in found.items())
+    grid.options.remarks.note(f"{grid.name}: by their cells, read {read}")
+    return found
+
+
 def of_calls(survey: TimeSurvey, roles: Mapping[str, Match]) -> TimeAxis:
     """The start and the end of the calls, from the `roles` that the headers gave. Raises where either is in doubt."""
+    roles = {**roles, **_by_their_cells(survey, roles)}
     return TimeAxis(starts=(_start(survey, roles),), end=_end(survey, roles))

@@ -106,7 +106,7 @@ def test_any_headerless_export_is_read_by_column_number(cli, spell, options):
     result = cli(f"busy-hour - {options}", table)
     assert cli.row(f"busy-hour - {options}", table) == {"group": "all", **expected(calls)}
     assert "40 rows make 40 calls" in result.err
-    cli.refuses("busy-hour -", "--column start=", stdin=table)
+    cli.refuses("busy-hour -", "--column", "=HEADER", stdin=table)
 
 
 def test_several_files_are_read_as_one(cli):

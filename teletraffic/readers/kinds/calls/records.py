@@ -81,7 +81,8 @@ class _RecordFile:
         self._group_parts: list[Array] = []  # of the rows, where they are not grouped by trunk
         self.lines = self._records = self.usable_rows = self._never_began = 0
         schema.note_reading(grid)
-        if schema.time.end is None:
+        self.described = f"in {grid.name}, the columns are {grid.described(columns)}"
+        if schema.time.end is None and self.spans.has_lengths:
             doubts.warn_of_unused_lengths(grid, columns, schema)
 
     def _are_records(self, block: Block, starts: Array) -> Array:
@@ -220,6 +221,8 @@ class RecordReader:
             raise InvalidInputError("no call holds a channel of any trunk; leave out `by`")
         if len({file.schema.time.start.has_dates for file in files}) > 1:
             raise InvalidInputError("only some of the files have dates; export them alike")
+        if len({file.spans.has_lengths for file in files}) > 1:
+            raise InvalidInputError("only some of the files say how long their calls last; export them alike")
         for note in self._numbers.spellings.notes():
             self._options.remarks.note(note)
         return CallRecords(
@@ -229,6 +232,7 @@ class RecordReader:
             zones.local_clock([file.spans.calendar for file in files], legs.starts, self._options),
             has_dates=files[0].schema.time.start.has_dates,
             has_answers=all("answer" in file.schema.inputs for file in files),
+            without_lengths="" if files[0].spans.has_lengths else files[0].described,
             longest_gap=_GAP_WITHOUT_SECONDS if any(file.spans.lacks_seconds for file in files) else _GAP,
             legs_overlap=all(file.schema.calls.legs_overlap for file in files),
         )

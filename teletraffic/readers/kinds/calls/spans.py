@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from teletraffic.errors import InvalidInputError
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec
 from teletraffic.quantities.units import TIME
@@ -51,12 +50,7 @@ class CallTimes:
         self.calendar = timing.calendar_of(grid, schema.time)
         parts = schema.inputs["duration"].parts if "duration" in schema.inputs else []
         self._duration = [NumberColumn(grid, part, DURATION) for part in parts]
-        if self._end is None and not self._duration:
-            raise InvalidInputError(
-                "call records need each call's end or its length, ringing included; name the column with `columns`"
-                " end=HEADER or `columns` duration=HEADER; or for counters, traffic=, calls= or bytes=\nin"
-                f" {grid.name}, the columns are {grid.described(columns)}"
-            )
+        self.has_lengths = bool(self._end or self._duration)
         self.lacks_seconds = lacks_seconds(columns[(self._end or self._start).position])
         self.prefers_duration = bool(self._duration) and (self._end is None or self.lacks_seconds)
         undated = (column.position for column in (self._start, self._end) if column and not column.form.has_dates)
@@ -100,7 +94,7 @@ class CallTimes:
         """Starts and ends, with NaN for what cannot be read, and a mask of the calls that never began."""
         starts = timing.times_of(block, self.calendar, self._start)
         if self._end is None:
-            ends = starts + self._durations(block)
+            ends = starts + (self._durations(block) if self._duration else 0)
         else:
             ends = self._ends(block, self._end, starts)
             if self._duration:
