@@ -145,3 +145,11 @@ def test_one_bad_end_does_not_make_places_of_all_ids(cli):
     nodes = [{"id": number, "name": name} for number, name in enumerate("ABC", 1)]
     graph = {"nodes": nodes, "links": [{"source": 1, "target": 2}, {"source": 2, "target": 0}]}
     cli.refuses(f"link-load {cli.write('net.json', graph)} --class from=A,to=B,traffic=6", "no node's id")
+
+
+def test_a_matrix_replaces_the_demands_of_a_published_topology(cli):
+    nodes = [{"id": name} for name in "AB"]
+    graph = {"graph": {"demands": {"A": {"B": 5}}}, "nodes": nodes, "links": [{"source": "A", "target": "B"}]}
+    line = f"link-load {cli.write('net.json', graph)}"
+    assert cli.row(line)["traffic"] == 5
+    assert cli.row(f"{line} --matrix -", ",A,B\nA,,80\nB,,\n")["traffic"] == 80

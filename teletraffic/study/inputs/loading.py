@@ -60,7 +60,8 @@ def table_keys(model: type[Problem], key: str) -> list[str]:
     return [name for name in record.fields_by_key() if name not in record.NESTED_KEYS]
 
 
-def _document(model: type[Problem], path: object, reading: ReadOptions) -> ModelKeys:
+def read_document(model: type[Problem], path: object, reading: ReadOptions, *, has_matrix: bool = False) -> ModelKeys:
+    """A model file. A published topology's own demands give way to a matrix; the user's own classes stay beside it."""
     from teletraffic.readers.files import text
     from teletraffic.readers.kinds.networks import documents
 
@@ -71,10 +72,13 @@ def _document(model: type[Problem], path: object, reading: ReadOptions) -> Model
     if model.FILE_KIND is FileKind.NETWORK_FILE:
         from teletraffic.readers.kinds.networks import graphs, sndlib
 
-        if graph := graphs.parse(content, name, reading.remarks):
-            return ModelKeys(graph)
-        if sndlib.is_sndlib(content):
-            return sndlib.parse(content, name, reading.remarks.note)
+        graph = graphs.parse(content, name, reading.remarks)
+        if graph or sndlib.is_sndlib(content):
+            network = ModelKeys(graph) if graph else sndlib.parse(content, name, reading.remarks.note)
+            if has_matrix and network.get("class"):
+                reading.remarks.note(f"`matrix` replaces the demands of {name}")
+                network["class"] = []
+            return network
     return ModelKeys(documents.parse(content, name))
 
 
@@ -151,7 +155,7 @@ def load(model: type[Problem], sources: Sources, reading: ReadOptions) -> ModelK
     if model.FILE_KIND is FileKind.MODEL_FILE and sources.file is None and not keys:
         raise InvalidInputError("name the model's TOML or JSON file; `help` has examples")
     if sources.file is not None:
-        data = _document(model, sources.file, reading)
+        data = read_document(model, sources.file, reading, has_matrix=sources.matrix is not None)
     for key in keys:
         if not isinstance(data.get(key, []), list):
             raise InvalidInputError(f"{sources.file}: {key} should be a list of tables; write each as [[{key}]]")
