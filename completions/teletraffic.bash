@@ -6,8 +6,18 @@ _teletraffic() {
   ((COMP_CWORD > 1)) && command=${COMP_WORDS[1]}
   [[ $command == simulate ]] && ((COMP_CWORD > 2)) && command+=" ${COMP_WORDS[2]}"
   case $command in
-    '') words='busy-hour erlang-b engset kaufman-roberts overflow loss-network erlang-c day-plan link-load ps-link load-balance balanced-fairness packet-delay queueing-network insensitivity simulate examples --help --version' ;;
+    '') words='inspect busy-hour erlang-b engset kaufman-roberts overflow loss-network erlang-c day-plan link-load ps-link load-balance balanced-fairness packet-delay queueing-network insensitivity simulate examples --help --version' ;;
     simulate) words='erlang-b engset kaufman-roberts overflow loss-network erlang-c day-plan ps-link load-balance balanced-fairness packet-delay queueing-network insensitivity --help' ;;
+    inspect)
+      case $previous in
+        --format) words='table csv tsv json markdown csv-excel html' ;;
+        --show) words='columns summary all' ;;
+        --date-order) words='dmy mdy ymd' ;;
+        --decimal) words='point comma' ;;
+        --output|--plot|--settings) files=1 ;;
+        --by|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--by --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
+      esac ;;
     busy-hour)
       case $previous in
         --stamped) words='start end' ;;

@@ -16,6 +16,81 @@ _Time: TypeAlias = SupportsFloat | str | timedelta
 _Path: TypeAlias = str | PathLike[str]
 _Table: TypeAlias = _Path | _DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any] | _Path]
 
+class _InspectInputs(TypedDict, total=False):
+    by: str | Sequence[str] | None
+    date_order: str | None
+    timezone: str | None
+    columns: Mapping[str, str | int] | None
+    no_header: bool | None
+    sheet: str | int | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+    units: Mapping[str, str] | None
+
+class _InspectSweeps(TypedDict, total=False):
+    by: str | Sequence[str] | None
+    date_order: str | None
+    timezone: str | None
+    columns: Mapping[str, str | int] | None
+    no_header: bool | None
+    sheet: str | int | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+    units: Mapping[str, str] | None
+    file: _Table | None
+
+class _InspectResult(Result):
+    rows: int
+    period: float
+
+class Inspect:
+    """What a file is and how it would be read. Nothing is computed from it.
+
+    Args:
+        file: The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.
+        by: The column, or columns, whose values each get an answer.
+        date_order: dmy, mdy or ymd, when the dates leave it in doubt.
+        timezone: The local zone, such as Europe/Berlin, for times that carry an offset or count from 1970.
+        columns: The header or number of the column that holds an input, as in {"traffic": "TCH volume"}.
+        no_header: A file has no header row.
+        sheet: A workbook's sheet, by name or number.
+        decimal: point or comma, when a file leaves it in doubt.
+        delimiter: A file's cell separator.
+        encoding: A file's text encoding.
+        units: The units of columns, as in {"duration": "ms"}.
+    """
+    def __init__(
+        self,
+        *,
+        file: _Table | None = None,
+        by: str | Sequence[str] | None = None,
+        date_order: str | None = None,
+        timezone: str | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> None: ...
+    def solve(self) -> _InspectResult:
+        """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
+        """
+    def replace(self, **changes: Unpack[_InspectInputs]) -> Self:
+        """A copy with some arguments changed, validated afresh. None takes an argument away.
+        """
+    @classmethod
+    def read(cls, file: _Table, **arguments: Unpack[_InspectInputs]) -> Self:
+        """The model in a file. Arguments override what the file says, and their records are added to its own.
+        """
+    @classmethod
+    def sweep(cls, **arguments: Unpack[_InspectSweeps]) -> Result:
+        """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
+        """
+
 class _BusyHourInputs(TypedDict, total=False):
     statistic: str | None
     time_consistent: bool | None

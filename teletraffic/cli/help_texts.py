@@ -189,6 +189,15 @@ HELP = {
         file="The queues, as TOML or JSON.",
         override="nu=1..3 or a.limit=5",
     ),
+    "inspect": Help(
+        "Shows each column's role and unit, with the reason, and a command that runs on the file. A word in capitals"
+        " there stands for what only you can settle.",
+        (
+            ("how each column is read", "examples/cells.csv"),
+            ("the command to go on with", "examples/Master.csv --get command"),
+        ),
+        file="Any table or network file; - is standard input.",
+    ),
     "busy-hour": Help(
         "Reads counters (erlangs, calls, bytes or bit/s in each period) or call records (Asterisk, FreeSWITCH, Cisco"
         " CUCM, or any table with a start and an end or a duration), and says which it found. erlang-b --carried finds"

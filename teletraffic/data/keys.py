@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 from teletraffic.quantities.arrays import Array
 
 if TYPE_CHECKING:  # that module loads NumPy
-    from teletraffic.data.measured import CallRecords, Counters, Forecast, PeriodTraffic
+    from teletraffic.data.measured import CallRecords, Counters, Forecast, Inspected, PeriodTraffic
 
 
 class Keys(dict[str, Any]):
@@ -60,7 +60,7 @@ class ModelKeys(Keys):
     stated_unit: float | None = None  # the bit/s in which a file says that its bare rates are
     link_table: LinkTable | None = None
     period_traffic: "PeriodTraffic | None" = None
-    measured: "CallRecords | Counters | Forecast | None" = None
+    measured: "CallRecords | Counters | Forecast | Inspected | None" = None
     distributions: Mapping[str, Sequence[float] | None] = {}  # to simulate, each with its sample if it is empirical
 
 

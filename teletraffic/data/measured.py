@@ -100,3 +100,31 @@ class ForecastRow(NamedTuple):
 class Forecast(NamedTuple):
     rows: list[ForecastRow]
     labels: list[str]  # the headers of the columns that might tell queues apart
+
+
+class ColumnReading(NamedTuple):
+    column: str
+    role: str
+    unit: str
+    example: str
+    why: str
+
+
+class Inspection(NamedTuple):
+    """What a file is, and how it would be read."""
+
+    format: str
+    kind: str
+    columns: list[ColumnReading]
+    rows: int
+    sheet: str | None = None
+    period: float | None = None  # in seconds
+    first: str | None = None
+    last: str | None = None
+    needs: tuple[tuple[str, str], ...] = ()  # the options that it lacks, each with its value or a placeholder
+
+
+class Inspected(NamedTuple):
+    path: str
+    found: Inspection
+    said: tuple[tuple[str, str], ...]  # the options that the user gave for reading it, each with its value

@@ -21,6 +21,7 @@ _SERVERS = "Size servers"
 CHECKING = "Check and learn"
 
 MODELS = {
+    "inspect": Entry(".measured.inspect", "What is this file, and how would it be read?", _MEASURING),
     "busy-hour": Entry(
         ".measured.busy_hour", "What is the busy-hour traffic in these call records or counters?", _MEASURING
     ),

@@ -137,7 +137,9 @@ def test_the_man_page_and_completions_have_not_drifted(name):
 def test_only_the_command_line_spells_flags():
     package = ROOT / "teletraffic"
     below = [file for file in package.rglob("*.py") if package / "cli" not in file.parents]
-    assert below and [file.name for file in below if re.search(r"(?<![\w-])--[a-z{]", file.read_text("utf-8"))] == []
+    assert below and [file.name for file in below if re.search(r"(?<![\w-])--[a-z{]", file.read_text("utf-8"))] == [
+        "inspect.py"  # whose answer is a command line
+    ]
 
 
 def test_backticks_in_a_name_are_left_alone(cli):

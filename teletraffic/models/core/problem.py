@@ -31,11 +31,12 @@ class FileKind(Enum):
     NETWORK_FILE = auto()  # the same or SNDlib, which its lists and a traffic matrix add to or replace
     MEASUREMENTS = auto()  # call records or counters
     FORECAST = auto()
+    ANY = auto()  # which is only looked at
 
     @property
     def is_measured(self) -> bool:
-        """Whether it is a table of periods or calls, of which several may be read as one."""
-        return self in (FileKind.MEASUREMENTS, FileKind.FORECAST)
+        """Whether it may be a table of periods or calls, and so has times and groups."""
+        return self in (FileKind.MEASUREMENTS, FileKind.FORECAST, FileKind.ANY)
 
 
 class Problem(Inputs):

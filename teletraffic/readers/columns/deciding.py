@@ -18,7 +18,8 @@ from teletraffic.readers.files.tables import Columns, Grid, Match, Reason
 _TRUNK = "trunk"
 
 
-def _by_headers(grid: Grid, headers: Headers) -> Schema:
+def by_headers(grid: Grid, headers: Headers) -> Schema:
+    """As much of a schema as the user, the known exports and the headers give."""
     wanted = headers.wanted
     told = exports.exports_of(grid)
     declared = {role: match for role, match in exports.declared_roles(grid, told).items() if role in wanted.specs}
@@ -68,7 +69,7 @@ def _with_periods(grid: Grid, columns: Columns, headers: Headers, schema: Schema
 
 
 def _of_calls(grid: Grid, columns: Columns, headers: Headers, by: Sequence[str]) -> Schema:
-    schema = _by_headers(grid, headers)
+    schema = by_headers(grid, headers)
     survey = time_axis.TimeSurvey(grid, columns, schema.free(), of_calls=True)
     calls = exports.call_columns(grid, schema.exports, schema.inputs.get("id"))
     positions = positions_by_name(grid)
@@ -82,7 +83,7 @@ def _of_calls(grid: Grid, columns: Columns, headers: Headers, by: Sequence[str])
 
 
 def _of_counters(grid: Grid, columns: Columns, headers: Headers, by: Sequence[str]) -> Schema:
-    schema = _by_headers(grid, headers)
+    schema = by_headers(grid, headers)
     by = by or [each.group for each in schema.exports if each.group and not each.is_own]
     checks = CellChecks(grid, columns, _with_groups(grid, schema, by))
     checks.tell_calls_from_erlangs()
@@ -117,7 +118,7 @@ def _checked(checks: CellChecks, headers: Headers) -> Schema:
 
 
 def _of_forecasts(grid: Grid, columns: Columns, headers: Headers, by: Sequence[str]) -> Schema:
-    schema = _by_headers(grid, headers)
+    schema = by_headers(grid, headers)
     declared = [each.group for each in schema.exports if each.group in grid.headers and each.group]
     is_one_group = bool(declared) and set(columns[grid.headers.index(declared[0])]) == {"all"}
     checks = CellChecks(grid, columns, _with_groups(grid, schema, by or ([] if is_one_group else declared[:1])))
@@ -153,7 +154,7 @@ def _with_counts_for_traffic(grid: Grid, columns: Columns, schema: Schema) -> Sc
 
 def of_scenarios(grid: Grid, columns: Columns, headers: Headers, staying: Callable[[Set[str]], Set[str]]) -> Schema:
     """The schema of a sheet. `staying` picks those of the present inputs that may be about something else."""
-    schema = _by_headers(grid, headers)
+    schema = by_headers(grid, headers)
     if not schema.is_own_output:
         checks = CellChecks(grid, columns, schema)
         checks.pass_unreadable_through(staying({*schema.inputs, *headers.wanted.flagged}))
@@ -171,7 +172,7 @@ def _with_calls_told(grid: Grid, columns: Columns, schema: Schema) -> Schema:
 
 def of_records(grid: Grid, headers: Headers) -> Schema:
     """The schema of a table of classes, links or other records."""
-    schema = _with_calls_told(grid, grid.first_columns(), _by_headers(grid, headers))
+    schema = _with_calls_told(grid, grid.first_columns(), by_headers(grid, headers))
     interval = schema.inputs.get("interval")
     if schema.has_calls_an_hour and interval and interval.reason is Reason.SYNONYM:
         schema = schema.without(["interval"], "the calls are those of an hour")
@@ -188,7 +189,7 @@ def of_demands(grid: Grid, columns: Columns, headers: Headers, demands: Set[int]
     """The schema of several traffic matrices. `demands` are the columns whose headers name one."""
     schema = Schema(headers.wanted, tuple(grid.headers), {})
     if not demands:
-        schema = _with_calls_told(grid, columns, _by_headers(grid, headers))
+        schema = _with_calls_told(grid, columns, by_headers(grid, headers))
     free = [at for at in schema.free() if at not in demands]
     return schema._replace(time=time_axis.of_periods(grid, columns, free, {}, []))
 

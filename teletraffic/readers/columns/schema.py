@@ -171,7 +171,7 @@ class Schema(NamedTuple):
                     part.position, Meaning(self.headers[part.position], role, part.unit, match.reason.value)
                 )
         return [
-            found.get(at) or Meaning(header, "", "", self.unread.get(at, "nothing that is looked for"))
+            found.get(at) or Meaning(header, "", "", self.unread.get(at, "its header is not known"))
             for at, header in enumerate(self.headers)
         ]
 

@@ -65,6 +65,8 @@ class _TextColumns(Sequence[list[str]]):
 class _FrameGrid(Grid):
     """An empty row is still a row."""
 
+    format = "a table in memory"
+
     def __init__(self, frame: Frame, options: ReadOptions) -> None:
         self.name = frame.name
         self.options = options

@@ -32,6 +32,7 @@ def grid_of(file: IO[bytes], name: str, options: ReadOptions) -> Grid:
     if any(isinstance(cell, dict | list) for row in rows for cell in row.values()):
         rows = [dict(_fields(row)) for row in rows]
     grid = frames.frame_of(name, rows)._replace(first_row=1).grid(options)
+    grid.format = "JSON"
     if rows is not document:
         grid.rest = "the nesting of its fields"
     return grid

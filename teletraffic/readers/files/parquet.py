@@ -20,6 +20,8 @@ _NUMBER_TYPES = re.compile(r"U?(?:TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE
 
 
 class ParquetGrid(Grid):
+    format = "Parquet"
+
     def __init__(self, file: IO[bytes], name: str, options: ReadOptions, scanner: Engine, path: str) -> None:
         self.name = name
         self.options = options

@@ -164,6 +164,7 @@ class Grid:
     """A table that can be read more than once."""
 
     format = "text"  # as a user would call it
+    sheet_name: str | None = None
     _remarks = 0  # the rows at its end that are no part of the table
 
     def __init__(
@@ -179,7 +180,8 @@ class Grid:
         if formats.is_workbook(file):
             from teletraffic.readers.files.workbooks.rows import read_rows
 
-            self._sheet, self.rest = read_rows(file, name, options, recognise)
+            self._sheet, self.rest, self.sheet_name = read_rows(file, name, options, recognise)
+            self.format = "workbook"
             head = self._sheet[:_HEAD_ROWS]
         else:
             self._codec = text.encoding_of(file, name, options)

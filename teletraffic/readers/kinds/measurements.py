@@ -13,6 +13,7 @@ from teletraffic.quantities.specs import Spec
 from teletraffic.readers.cells import zones
 from teletraffic.readers.columns import deciding, units
 from teletraffic.readers.columns.exports import headerless_columns
+from teletraffic.readers.columns.headers import Headers
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.readers.files.sources import TableSource, open_table
 from teletraffic.readers.files.tables import Grid
@@ -73,6 +74,11 @@ def _refuse_repeats(options: ReadOptions, name: str) -> None:
         raise InvalidInputError(f"{name} is named twice; name each file once")
 
 
+def is_known_header(of_records: Headers, of_counters: Headers, cell: str) -> bool:
+    has_a_unit = bool(units.as_load(cell.strip()).unit) and cell[-1] in ")]"
+    return has_a_unit or of_records.recognise(cell) or of_counters.recognise(cell)
+
+
 def read(
     sources: Sequence[TableSource], by: Sequence[str], options: ReadOptions, specs: Mapping[str, Spec]
 ) -> CallRecords | Counters:
@@ -83,13 +89,7 @@ def read(
     of_counters = table.headers_of(specs, options)
     layout = partial(headerless_columns, recognise=of_records.recognise)
 
-    def recognise(cell: str) -> bool:
-        return (
-            of_records.recognise(cell)
-            or of_counters.recognise(cell)
-            or bool(units.as_load(cell.strip()).unit and cell[-1] in ")]")
-        )
-
+    recognise = partial(is_known_header, of_records, of_counters)
     reader: records.RecordReader | table.CounterReader | None = None
     with progress.task("reading", len(sources)) as task, ExitStack() as stack:
         blocks = _Blocks(sources, stack)

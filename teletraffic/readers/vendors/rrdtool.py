@@ -26,7 +26,7 @@ def _fetched(file: IO[str]) -> Iterator[Sequence[object]]:
 def _exported(
     start: int, end: int, step: int, legend: list[str], rows: list[list[object]]
 ) -> Iterator[Sequence[object]]:
-    """Some versions give the start of the first period, and others its end. `--showtime` adds each row's time."""
+    """Some versions give the start of the first period, and others its end. A row may have its own time."""
     yield [_TIME, *(name or f"series {number}" for number, name in enumerate(legend, 1))]
     first = start if (end - start) // step < len(rows) else start + step
     for time, row in zip(count(first, step), rows):

@@ -1,6 +1,7 @@
 """A model's files, tables and records, read into the plain data that it is built from."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from teletraffic.data.keys import LinkTable, ModelKeys, RecordKeys
@@ -13,7 +14,7 @@ from teletraffic.study.inputs import aliases
 
 # The readers are imported where they are used: a model with no file must not pay for them.
 if TYPE_CHECKING:
-    from teletraffic.data.measured import CallRecords, Counters, Forecast
+    from teletraffic.data.measured import CallRecords, Counters, Forecast, Inspected
     from teletraffic.readers.files.sources import TableSource
 
 
@@ -31,7 +32,7 @@ class Sources(NamedTuple):
 
 def check_columns(model: type[Problem], reading: ReadOptions) -> None:
     """Refuses a column or a unit that is named for something which the model does not read."""
-    if not reading.columns and not reading.units:
+    if model.FILE_KIND is FileKind.ANY or not (reading.columns or reading.units):
         return
     from teletraffic.readers.columns.schema import CALL_ROLES, TIME_ROLES
 
@@ -131,10 +132,20 @@ def _link_table(links: Sequence[dict[str, Any]], reading: ReadOptions) -> LinkTa
     return LinkTable(name, cost_may_be_metric=are_whole and is_open and any("capacity" in link for link in links))
 
 
-def _measurements(model: type[Problem], sources: Sources, reading: ReadOptions) -> "CallRecords | Counters | Forecast":
+def _measurements(
+    model: type[Problem], sources: Sources, reading: ReadOptions
+) -> "CallRecords | Counters | Forecast | Inspected":
     if sources.file is None:
-        what = "the forecast" if model.FILE_KIND is FileKind.FORECAST else "call records or counters"
-        raise InvalidInputError(f"name the file of {what}, or - for standard input")
+        what = {FileKind.FORECAST: " of the forecast", FileKind.MEASUREMENTS: " of call records or counters"}
+        raise InvalidInputError(f"name the file{what.get(model.FILE_KIND, '')}, or - for standard input")
+    if model.FILE_KIND is FileKind.ANY:
+        from teletraffic.models import catalogue
+        from teletraffic.study.inputs import inspecting
+
+        if sources.more_files:
+            raise InvalidInputError("one file is inspected at a time; name only one")
+        as_network = partial(read_document, catalogue.load("link-load"), sources.file, reading)
+        return inspecting.inspected(sources.file, sources.by, reading, as_network)
     files = [sources.file, *sources.more_files]
     if model.FILE_KIND is FileKind.FORECAST:
         from teletraffic.readers.kinds import forecasts

@@ -20,6 +20,7 @@ _SMALL_SHEET = 2000  # rows; in a larger one, percent cells are looked for only 
 class SheetRows(NamedTuple):
     rows: list[list[str]]
     rest: str  # what else the workbook holds, if anything
+    name: str
 
 
 def _surveyor(file: IO[bytes]) -> Surveyor:
@@ -148,4 +149,4 @@ def read_rows(file: IO[bytes], name: str, options: ReadOptions, recognise: Calla
         for down, row in enumerate(values)
     ]
     rest = "the cells outside its table" if strays else _rest_of(file, len(book.sheet_names), found)
-    return SheetRows(_with_faults(rows, found, strays) if found else rows, rest)
+    return SheetRows(_with_faults(rows, found, strays) if found else rows, rest, sheet.name)

@@ -19,13 +19,13 @@ from teletraffic.readers.files.sources import TableSource, open_table
 from teletraffic.readers.files.tables import Chunk, Grid, Match, is_total
 
 MAX_CELLS = 20_000_000  # demands times periods
-_ARROW = re.compile(r"\s*(?:-+>|=>|>|\u2192)\s*")
+ARROW = re.compile(r"\s*(?:-+>|=>|>|\u2192)\s*")
 
 Demand = tuple[str, str | None, str | None]
 
 
 def _demand(name: str) -> Demand:
-    ends = _ARROW.split(name)
+    ends = ARROW.split(name)
     return (name, ends[0], ends[1]) if len(ends) == 2 and all(ends) else (name, None, None)
 
 
@@ -68,7 +68,7 @@ class _Levels:
 def _time_columns(grid: Grid, schema: Schema) -> list[int]:
     """The columns that together name a period, by their cells or by their headers; or else the first."""
     timed = {match.position for match in schema.time.roles().values()} - {schema.time.end and schema.time.end.position}
-    free = [at for at in schema.free() if not _ARROW.search(grid.headers[at])]
+    free = [at for at in schema.free() if not ARROW.search(grid.headers[at])]
     named = {at for at in free if vocabulary.mentions_a_period(units.stems(grid.headers[at])[-1])}
     if not timed and not named and 0 not in free:
         raise InvalidInputError(f"{grid.name} needs a column that names each period; add one called time")
@@ -93,7 +93,7 @@ def _wide(grid: Grid, schema: Schema, spec: Spec) -> PeriodTraffic:
     indices = [at for at, header in enumerate(grid.headers) if header and at not in timed and not is_total([header])]
     first = grid.first_columns()
     if wordy := [
-        index for index in indices if not _ARROW.search(grid.headers[index]) and not _has_numbers(first[index])
+        index for index in indices if not ARROW.search(grid.headers[index]) and not _has_numbers(first[index])
     ]:
         grid.options.remarks.note(
             f"{grid.name}: left out the columns {listed(quoted(grid.headers[index]) for index in wordy)}"
@@ -157,19 +157,27 @@ def _long(grid: Grid, schema: Schema, spec: Spec) -> PeriodTraffic:
     )
 
 
+def headers_of(options: ReadOptions, spec: Spec | None) -> Headers:
+    roles = {"from": None, "to": None, "name": None, "traffic": spec}
+    return Headers(Wanted(RowsAre.DEMANDS, roles, vocabulary.OF_DEMANDS), options.columns)
+
+
+def schema_of(grid: Grid, headers: Headers) -> Schema:
+    demands = {at for at, header in enumerate(grid.headers) if ARROW.search(header)}
+    return deciding.of_demands(grid, grid.first_columns(), headers, demands)
+
+
 def read(source: TableSource, options: ReadOptions, spec: Spec) -> PeriodTraffic:
     """`spec` is that of a class's traffic."""
-    roles = {"from": None, "to": None, "name": None, "traffic": spec}
-    headers = Headers(Wanted(RowsAre.DEMANDS, roles, vocabulary.OF_DEMANDS), options.columns)
+    headers = headers_of(options, spec)
 
     def recognise(cell: str) -> bool:
-        return headers.recognise(cell) or bool(_ARROW.search(cell)) or vocabulary.names_a_time(cell)
+        return headers.recognise(cell) or bool(ARROW.search(cell)) or vocabulary.names_a_time(cell)
 
     with open_table(source, options, recognise) as grid:
         if grid.first_chunk() is None:
             raise InvalidInputError(f"{grid.name} has no rows below its header; add some")
-        demands = {at for at, header in enumerate(grid.headers) if _ARROW.search(header)}
-        schema = deciding.of_demands(grid, grid.first_columns(), headers, demands)
+        schema = schema_of(grid, headers)
         if not ({"from", "to"} <= schema.inputs.keys() or "name" in schema.inputs):
             return _wide(grid, schema.without(schema.inputs, "each column is a demand"), spec)
         if "traffic" not in schema.inputs:
