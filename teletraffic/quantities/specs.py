@@ -130,7 +130,7 @@ class Spec(NamedTuple):
         """The least and the greatest value above zero that are accepted."""
         if self.kind is not PROBABILITY:
             return self.minimum, self.maximum
-        return 1e-300, 1.0 if self.maximum == 1 else math.nextafter(1, 0)
+        return 1e-300, self.maximum if self.maximum <= 1 else math.nextafter(1, 0)
 
     def read(self, value: Any, default_unit: str = "") -> Any:
         """The checked value of a text, or of a number from a model file."""
@@ -173,7 +173,7 @@ class Spec(NamedTuple):
                     return f"is not a probability below 1; did you mean {number:g}%?"
                 return "is not a probability below 1; write it like 0.01 or 1%"
             if number > maximum:
-                return "must be at most 100%" if maximum == 1 else "must be below 100%"
+                return f"must be at most {100 * maximum:g}%" if maximum == self.maximum else "must be below 100%"
         if number > maximum:
             return f"is above the limit of {maximum:g}"
         if self.kind is COUNT and number != int(number):
