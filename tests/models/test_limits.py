@@ -28,3 +28,9 @@ def test_a_value_past_a_declared_limit_is_refused(spec):
 
 def test_the_limit_of_a_forecast_s_error(cli):
     cli.refuses("day-plan examples/forecast.csv --service-level 80/20 --forecast-error 51%", "at most 50%")
+
+
+def test_one_placed_node_does_not_lift_the_limit_of_a_map(cli):
+    links = cli.write("links.csv", "from,to\n" + "".join(f"n{node},n{node + 1}\n" for node in range(1001)))
+    line = f"link-load --links {links} --class from=n0,to=n1,traffic=1 --node name=n0,x=1,y=2 --map map.png"
+    cli.refuses(line, "cannot be laid out")

@@ -33,10 +33,15 @@ _BEHIND_NAMES = {"facecolor": "white", "alpha": 0.7, "edgecolor": "none", "pad":
 Places = dict[str, Array]
 
 
+def _has_too_few_places(network: NetworkMap, nodes: int) -> bool:
+    return len(set(network.places.values())) < max(2, nodes / 2)
+
+
 def checked(network: NetworkMap | None) -> NetworkMap:
     if network is None or not network.links:
         raise InvalidInputError("a map is of one network whose links have from and to; give them")
-    if not network.places and len({node for link in network.links for node in (link.origin, link.end)}) > MAX_LAID_OUT:
+    nodes = len({node for link in network.links for node in (link.origin, link.end)})
+    if nodes > MAX_LAID_OUT and _has_too_few_places(network, nodes):
         raise LimitError(f"more than {MAX_LAID_OUT:,} nodes cannot be laid out; give their places with `nodes`")
     return network
 
@@ -54,7 +59,7 @@ def _places(network: NetworkMap) -> Places:
     import networkx
 
     graph = networkx.Graph((link.origin, link.end) for link in network.links)
-    if len(set(network.places.values())) < max(2, len(graph) / 2):
+    if _has_too_few_places(network, len(graph)):
         return dict(
             networkx.kamada_kawai_layout(graph)
             if networkx.is_connected(graph)
