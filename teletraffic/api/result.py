@@ -170,8 +170,7 @@ class Result:
 
         sheet = self.tables[drawing.table_to_draw(self._model, self._outline, table)]._sheet()
         chart = drawing.chart_of(self._model, sheet, self._outline, None)
-        with files.replacing(path) as file:
-            plot_file.write(chart, file, formats.extension_of(path)[1:])
+        files.write_whole(path, lambda file: plot_file.write(chart, file, formats.extension_of(path)[1:]))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a network, as sized, into a TOML file that `read` opens."""

@@ -23,6 +23,9 @@ from teletraffic.writers.tables import formats, text
 
 def standard_output() -> IO[str]:
     """A pipe or a file gets UTF-8 on every system, and a terminal what it can show."""
+    if isinstance(getattr(sys.stdout, "buffer", None), io.RawIOBase):
+        # With PYTHONUNBUFFERED, what a full disk does not take would be dropped without an error.
+        sys.stdout = open(sys.stdout.fileno(), "w", encoding=sys.stdout.encoding, closefd=False)  # noqa: SIM115
     if isinstance(sys.stdout, io.TextIOWrapper):
         if sys.stdout.isatty():
             sys.stdout.reconfigure(errors="replace")

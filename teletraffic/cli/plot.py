@@ -1,6 +1,7 @@
 """--plot: which chart a run gives, and where it goes."""
 
 import sys
+from functools import partial
 
 from teletraffic.cli.options import Flags
 from teletraffic.cli.output import standard_output
@@ -51,5 +52,4 @@ class Plot:
         else:
             from teletraffic.writers.pictures import plot_file
 
-            with files.replacing(self._path) as file:
-                plot_file.write(self._chart, file, self._format)
+            files.write_whole(self._path, partial(plot_file.write, self._chart, format=self._format))

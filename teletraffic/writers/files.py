@@ -1,8 +1,9 @@
 """Output files that replace the old one only once they are complete."""
 
+import io
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import IO
 
@@ -50,3 +51,11 @@ def replacing(path: str) -> Iterator[IO[bytes]]:
         if not is_device:
             with suppress(OSError):
                 os.remove(draft)
+
+
+def write_whole(path: str, make: Callable[[IO[bytes]], None]) -> None:
+    """Writes what is first made in memory. A library that meets a full disk half way may fail in its own clean-up."""
+    content = io.BytesIO()
+    make(content)
+    with replacing(path) as file:
+        file.write(content.getbuffer())

@@ -146,5 +146,4 @@ def draw(network: NetworkMap, file: IO[bytes], format: str) -> None:
 
 
 def write(network: NetworkMap, path: str) -> None:
-    with files.replacing(path) as file:
-        draw(network, file, formats.extension_of(path)[1:])
+    files.write_whole(path, lambda file: draw(network, file, formats.extension_of(path)[1:]))
