@@ -1,10 +1,11 @@
 """The flags as typed, turned into what a study takes."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
 from teletraffic.cli.catalogue import Command
-from teletraffic.cli.options import Flags
+from teletraffic.cli.options import Flags, options_of
 from teletraffic.cli.spelling import flag
 from teletraffic.data.keys import ModelKeys
 from teletraffic.data.names import PLURALS
@@ -29,6 +30,15 @@ def _assignments(texts: Iterable[str], name: str, example: str) -> dict[str, str
             )
         pairs[key.strip()] = value.strip()
     return pairs
+
+
+def refuse_undecoded(command: Command, flags: Flags) -> None:
+    """Bytes that are no UTF-8 can be written into no table. A path may have them."""
+    for name, value in flags.items():
+        if not re.search("[\udc80-\udcff]", "".join(value) if isinstance(value, list) else str(value)):
+            continue
+        if name not in ("file", "files", *(option.name for option in options_of(command) if option.is_path)):
+            raise InvalidInputError(f"{flag(name)} is not valid UTF-8; type it in that encoding")
 
 
 def with_units_apart(model: type[Problem], flags: Flags) -> Flags:

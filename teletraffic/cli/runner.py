@@ -39,6 +39,7 @@ class Run:
 
             flags = with_settings(command, flags, of_settings)
         self._remarks = PrintedRemarks(self._spell, quiet="quiet" in flags)
+        inputs.refuse_undecoded(command, flags)
         flags = inputs.with_units_apart(command.model, flags)
         self._flags = flags = aliases.under_own_names(command.model, flags, self._remarks)
         self._output = Output(command.model, flags)

@@ -148,7 +148,7 @@ def json_object(sheets: Sequence[Sheet]) -> Iterator[str]:
 
 
 def _markdown_text(text: str) -> str:
-    return re.sub(r"([\\|`*<\[]|(?<!\w)_|_(?!\w))", r"\\\1", visible(text))
+    return re.sub(r"([\\|`*<\[~&]|(?<!\w)_|_(?!\w))", r"\\\1", visible(text))
 
 
 def _markdown_line(cells: Iterable[str]) -> str:

@@ -69,6 +69,8 @@ class Constants:
             number = numbers.value(text)
         except InvalidInputError:
             return text if numbers.mark != "," else re.sub(r"(?<=[0-9]),(?=[0-9])", ".", text)
+        if number >= 2**53:  # a float has lost its last digits
+            return text
         return int(number) if number == int(number) else number
 
     def add(self, block: Block, usable: Array | slice, groups: Array, count: int) -> None:
