@@ -185,6 +185,7 @@ class Tidy:
             return readings
         differing = repeats[readings.values[repeats] != readings.values[repeats - 1]]
         is_autumn = _when_clocks_change(readings.times[differing]) & (self._counters.clock is None)
+        is_autumn &= ~np.isin(differing - 1, repeats) & ~np.isin(differing + 1, repeats)  # that repeats a time once
         clashes = differing[~is_autumn]
         if len(clashes) > _FEW_CLASHES * len(readings.times):
             raise self._refusal_of_repeats(readings, clashes)

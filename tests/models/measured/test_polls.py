@@ -80,3 +80,10 @@ def test_a_few_clashing_stamps_are_a_gap_and_from_applies_first(cli):
 def test_a_rate_that_is_spelt_out_in_a_named_header(cli):
     text = table("kbits_per_sec_in,bytes_in", ((900 * poll, "8,1") for poll in range(4)))
     assert cli.row("busy-hour - --column traffic=kbits_per_sec_in", text)["traffic"] == 8000
+
+
+def test_the_stamps_that_spring_moves_onto_one_time_are_a_gap(cli):
+    sunday = 6 * DAY
+    times = (sunday + 3 * 3600 if 2 * 3600 <= at - sunday < 3 * 3600 else at for at in range(60, 8 * DAY, 300))
+    result = cli("busy-hour -", table("erlangs", ((at, 5 + poll % 2) for poll, at in enumerate(times))))
+    assert result.csv[0]["traffic"] == "5.5" and "count as gaps" in result.err
