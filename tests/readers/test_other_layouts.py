@@ -90,3 +90,8 @@ def test_the_earliest_times_are_the_starts_and_the_latest_the_ends(cli):
 
 def test_times_of_another_day_leave_the_start_in_doubt(cli):
     cli.refuses("busy-hour -", "--column start=", stdin="Made,Billed\n2026-03-02 09:00:27,2026-03-31 09:30:07\n")
+
+
+def test_an_end_on_the_minute_is_not_taken_as_cut_where_another_stamp_has_seconds(cli):
+    text = "start,answer,end,billsec\n2026-03-02 09:00:00,2026-03-02 09:00:20,2026-03-02 09:01:00,40\n"
+    assert cli.row("busy-hour -", text)["mean_duration"] == 60

@@ -9,7 +9,7 @@ from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec
 from teletraffic.quantities.units import TIME
 from teletraffic.readers.cells.numbers import NumberColumn
-from teletraffic.readers.cells.stamps import DAY, HOUR
+from teletraffic.readers.cells.stamps import DAY, HOUR, Shape, shape_of
 from teletraffic.readers.cells.timestamps import lacks_seconds
 from teletraffic.readers.columns.schema import Schema, TimeColumn
 from teletraffic.readers.files.tables import Chunk, Columns, Grid
@@ -32,6 +32,11 @@ def _is_placeholder(cells: Sequence[str]) -> bool:
     return midnights > max(1, len(cells) / 100) and not lacks_seconds(cells)
 
 
+def _are_stamps_with_seconds(cells: Sequence[str]) -> bool:
+    """A spreadsheet cuts the seconds off all of a table's stamps, or off none."""
+    return shape_of(cells[:100]) is Shape.STAMPS and not lacks_seconds(cells)
+
+
 def _on_a_steady_clock(starts: Array, ends: Array, durations: Array) -> Array:
     """The ends, less the hour by which a change to or from summer time has moved some of them."""
     rows = np.flatnonzero(np.abs(ends - starts - durations) > HOUR - _LONGEST_RINGING - 1)
@@ -51,7 +56,8 @@ class CallTimes:
         parts = schema.inputs["duration"].parts if "duration" in schema.inputs else []
         self._duration = [NumberColumn(grid, part, DURATION) for part in parts]
         self.has_lengths = bool(self._end or self._duration)
-        self.lacks_seconds = lacks_seconds(columns[(self._end or self._start).position])
+        is_cut = lacks_seconds(columns[(self._end or self._start).position])
+        self.lacks_seconds = is_cut and not any(map(_are_stamps_with_seconds, columns))
         self.prefers_duration = bool(self._duration) and (self._end is None or self.lacks_seconds)
         undated = (column.position for column in (self._start, self._end) if column and not column.form.has_dates)
         self._with_placeholders = {position for position in undated if _is_placeholder(columns[position])}
