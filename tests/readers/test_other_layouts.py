@@ -95,3 +95,9 @@ def test_times_of_another_day_leave_the_start_in_doubt(cli):
 def test_an_end_on_the_minute_is_not_taken_as_cut_where_another_stamp_has_seconds(cli):
     text = "start,answer,end,billsec\n2026-03-02 09:00:00,2026-03-02 09:00:20,2026-03-02 09:01:00,40\n"
     assert cli.row("busy-hour -", text)["mean_duration"] == 60
+
+
+def test_a_date_among_the_words_of_a_header_does_not_make_it_a_row(cli):
+    text = "date,time,timecode (seconds since 2000/1/1),erlangs\n"
+    text += "2026-03-02,09:00,825757200,8\n2026-03-02,10:00,825760800,9\n"
+    assert cli.row("busy-hour -", text)["traffic"] == 9

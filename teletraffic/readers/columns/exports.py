@@ -93,7 +93,8 @@ def _declared_columns(rows: Rows) -> list[str] | None:
 
 
 def _holds_a_time(row: list[str]) -> bool:
-    found = filter(None, map(stamps.split, row))
+    """A header may have a date among its words, as in Timecode (seconds since 2000/1/1)."""
+    found = filter(None, (stamps.split(cell) for cell in row if not re.match(r"\W*(?:[^\W\d]+\W+){3}", cell)))
     return any(dates.readings(stamp.date) if stamp.date else stamp.clock is not None for stamp in found)
 
 
