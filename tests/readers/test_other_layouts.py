@@ -101,3 +101,12 @@ def test_a_date_among_the_words_of_a_header_does_not_make_it_a_row(cli):
     text = "date,time,timecode (seconds since 2000/1/1),erlangs\n"
     text += "2026-03-02,09:00,825757200,8\n2026-03-02,10:00,825760800,9\n"
     assert cli.row("busy-hour -", text)["traffic"] == 9
+
+
+def test_a_guess_between_cyrillic_and_greek_is_shown(cli):
+    result = cli("erlang-b --input - --blocking 1% --quiet", "site,traffic\nЖилищный Фланг,3\n".encode("cp1251"))
+    assert result.csv[0]["site"].split()[0] in result.err and "--encoding" in result.err
+
+
+def test_a_network_in_an_unknown_syntax_points_to_the_manual(cli):
+    cli.refuses(f"link-load {cli.write('net.graph', 'NODES 2')}", "starts with 'NODES 2'", "Other exports")

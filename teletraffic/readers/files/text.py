@@ -146,7 +146,14 @@ def encoding_of(file: IO[bytes], name: str, options: ReadOptions) -> tuple[str, 
         )
         return "utf-8", _STRAY_BYTES
     encoding = _code_page(sample)
-    options.remarks.note(f"{name} is not UTF-8 and was read as {encoding}; if names look wrong, set `encoding`")
+    if encoding in _ALPHABETS:  # a few words fit either
+        word = max(re.findall(rb"[\x80-\xff]+", sample)[:100], key=len).decode(encoding, "replace")
+        options.remarks.warn(
+            f"{name} is not UTF-8 and was read as {encoding}, which gives {quoted(word)}; if that is wrong, set"
+            f" `encoding`, to {' or '.join(_ALPHABETS)} for instance"
+        )
+    else:
+        options.remarks.note(f"{name} is not UTF-8 and was read as {encoding}; if names look wrong, set `encoding`")
     return encoding, "replace"
 
 
