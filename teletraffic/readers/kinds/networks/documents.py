@@ -81,6 +81,11 @@ def parse(text: str, name: str) -> dict[str, Any]:
         formats.refuse_as_model(text, name)
         if text.lstrip().startswith("<"):
             raise formats.not_a_model(name, "an XML file") from None
+        if not is_json and "=" not in text:
+            first_line = quoted(text.strip().partition("\n")[0])
+            raise InvalidInputError(
+                f"{name} is no network or model in a known format: it starts with {first_line}; {formats.MAKE_A_TABLE}"
+            ) from None
         raise InvalidInputError(
             f"{name} is not valid {'JSON' if is_json else 'TOML'}: {str(error)[:200]}; mend it there"
         ) from None
