@@ -8,12 +8,13 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any, Protocol
 
+from teletraffic.data.cells import NumberCell
 from teletraffic.errors import InvalidInputError, quoted
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec
 from teletraffic.quantities.units import COUNT, GROWTH, PROBABILITY, RATE, ShareInTime, WithUnit, currency_last
 from teletraffic.readers.files.tables import Chunk, Columns, Grid, Match
-from teletraffic.readers.files.workbooks.cells import FaultyCell, NumberCell
+from teletraffic.readers.files.workbooks.cells import FaultyCell
 
 NO_VALUE = frozenset(
     ("", "-", "--", "nil", "null", "none", "na", "n/a", "nan", "#n/a", "#nv", "#value!", "#div/0!", "#ref!")

@@ -9,10 +9,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from teletraffic.data.cells import NumberCell
 from teletraffic.errors import FieldError, LimitError
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.readers.files.tables import MAX_COLUMNS, Chunk, Grid
-from teletraffic.readers.files.workbooks.cells import NumberCell, cell_text
+from teletraffic.readers.files.workbooks.cells import cell_text
 
 _CHUNK_ROWS = 16_384
 _TABLES = "a DataFrame, a mapping of columns, a list of records or a path"

@@ -4,11 +4,7 @@ import datetime
 import re
 from typing import Any
 
-
-class NumberCell(str):
-    """A cell that held a number, so that its decimal mark is not in doubt."""
-
-    __slots__ = ()
+from teletraffic.data.cells import NumberCell
 
 
 class FaultyCell(str):
