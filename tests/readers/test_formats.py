@@ -148,3 +148,12 @@ def test_a_parquet_time_keeps_its_zone(cli, zone, start):
     times = polars.Series([datetime.datetime(2026, 3, 2, hour, tzinfo=datetime.UTC) for hour in (14, 15, 16)])
     polars.DataFrame({"time": times.dt.convert_time_zone(zone), "erlangs": [3, 9, 4]}).write_parquet("cell.parquet")
     assert cli.row("busy-hour cell.parquet")["busy_hour_start"] == start
+
+
+def test_numbers_that_pass_through_stay_numbers_in_parquet(cli):
+    import polars
+
+    given = polars.DataFrame({"imsi": [2**62 + 1, None], "height": [2.5, 30.0], "zip": ["01", "2"], "traffic": [1, 2]})
+    given.write_parquet("sites.parquet")
+    assert cli("erlang-b --input sites.parquet --blocking 1% --output plan.parquet").status == 0
+    assert polars.read_parquet("plan.parquet").select("imsi", "height", "zip").equals(given.drop("traffic"))
