@@ -62,6 +62,7 @@ class Counters(NamedTuple):
     has_units: bool  # whether the headers or the cells name one
     is_unit_assumed: bool  # whether they are taken as bytes, though nothing says so
     are_events: bool  # each with an amount, rather than periods
+    are_rates: bool  # whether the export is known to hold no amounts
     has_durations: bool
     has_calls_an_hour: bool  # rather than those of each period
     stated_periods: Array  # by group; 0 where the table states none

@@ -45,6 +45,12 @@ def test_rrdtool_xport_as_json(cli, start, shows_time):
     assert_busy_from_nine(cli.row("busy-hour - --unit bit/s", text), 1000)
 
 
+def test_a_data_source_that_is_called_bytes_holds_a_rate(cli):
+    lines = "".join(f"{end}: {level or 'nan'}\n" for end, level in zip(ENDS, LEVELS, strict=True))
+    assert cli.row("busy-hour -", f" out_bytes\n\n{lines}")["traffic"] == 8000
+    cli.refuses("busy-hour - --unit bytes", "holds rates", "B/s", stdin=f" out\n\n{lines}")
+
+
 def test_rrdtool_xport_as_xml(cli):
     meta = f"<start>{NINE}</start><step>900</step><end>{ENDS[-1]}</end><legend><entry>in</entry></legend>"
     rows = "".join(f"<row><t>{end}</t><v>{level or 'NaN'}</v></row>" for end, level in zip(ENDS, LEVELS, strict=True))

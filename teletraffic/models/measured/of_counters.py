@@ -38,6 +38,8 @@ class CounterPeriods:
         self._is_unit_assumed = counters.is_unit_assumed and not unit
         if unit:
             self._take_unit(unit)
+        if counters.are_rates and self._quantity == "bytes":
+            raise FieldError("unit", "this export holds rates, and no amounts; write it like B/s or bit/s")
         if duration and self._quantity is None:
             self._quantity = _CALLS
         if duration and self._quantity != _CALLS:
@@ -61,8 +63,8 @@ class CounterPeriods:
     def _what_is_counted(self) -> InvalidInputError:
         return InvalidInputError(
             f"{listed(self.counters.columns, 3)} may be traffic, calls or bytes; say which, with `unit` and one such as"
-            " Erl, Mbit/s, calls or bytes\nfor one column, `columns` traffic=HEADER, calls=HEADER or bytes=HEADER does"
-            " so too"
+            " Erl, Mbit/s, B/s, calls or bytes\nfor one column, `columns` traffic=HEADER, calls=HEADER or bytes=HEADER"
+            " does so too"
         )
 
     @property

@@ -13,7 +13,9 @@ from teletraffic.readers.columns.vocabulary import plain
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
 _SUFFIXED = re.compile(r"(.*?)(?:[\s_]+in[\s_]+|[\s_,]+|\s*/\s*|(?=%))([^\s_,]+)")
 _LAST_WORD = re.compile(r"(.*?)[\s_,]+([^\s_,]{3,})")
-_RATE_IN_WORDS = re.compile(r"(?i)(?<![a-z])([kmg]?)(bit|byte|octet)s?(?:[ _]?per[ _]?|[ _/])(?:second|sec|s)(?![a-z])")
+_RATE_IN_WORDS = re.compile(
+    r"(?i)(?:(?<![a-z])|(?<=[rt]x))([kmg]?)(bit|byte|octet|(?-i:B(?=/)))s?(?:[ _]?per[ _]?|[ _/])(?:second|sec|s)(?![a-z])"
+)
 _NOT_UNITS = ("avg", "average", "mean", "total", "count", "number", "#", "fraction", "hh:mm:ss", "h:mm:ss", "mm:ss", "")
 _ZONE_OR_FORMAT = re.compile(r"(?:UTC|GMT).*|[A-Z]{2,3}T|(?i:local(?: time)?|[dmyhs/.: -]{5,})")
 
@@ -53,11 +55,13 @@ def readings(header: str, spec: Spec | None) -> list[Headed]:
 
 def as_load(header: str) -> Headed:
     """A header of any name, with its unit if that is surely of erlangs, of a bit rate or of an amount of data."""
-    if rate := _RATE_IN_WORDS.search(plain(header)):
+    bracketed = _BRACKETED.fullmatch(plain(header))
+    rate = None if bracketed and units.kind_of_load(bracketed[2]) else _RATE_IN_WORDS.search(plain(header))
+    if rate:
         prefix = rate[1].upper().replace("K", "k")
         name = plain(header).replace(rate[0], " ").strip(" _-()[]")
         return Headed(name, prefix + ("bit/s" if rate[2].lower() == "bit" else "B/s"), RATE)
-    parts = _BRACKETED.fullmatch(plain(header)) or _LAST_WORD.fullmatch(plain(header))
+    parts = bracketed or _LAST_WORD.fullmatch(plain(header))
     if parts and parts[2] and (kind := units.kind_of_load(parts[2])):
         return Headed(parts[1], parts[2], kind)
     is_a_unit = len(header) > 2 and header.lower() != "bytes"

@@ -65,6 +65,7 @@ class Export(NamedTuple):
     group: str = ""  # the column that tells its queues or its series apart
     syntax: OwnSyntax | None = None
     rows_are_events: bool = False  # each with an amount, to be added up by period
+    values_are_rates: bool = False  # whatever their headers say
     # Of call records.
     headerless: tuple[Headerless, ...] = ()
     ids: tuple[CallId, ...] = ()

@@ -55,7 +55,7 @@ def test_late_polls_do_not_inflate_a_percentile(cli, bits):
 
 
 @pytest.mark.parametrize("step", [31, 304])
-@pytest.mark.parametrize("header", ["net_in_bytes_sec", "Bytes per second", "traffic (B/s)"])
+@pytest.mark.parametrize("header", ["net_in_bytes_sec", "Bytes per second", "rxB/s", "traffic (B/s)"])
 def test_rates_that_drift_are_spread_by_time(cli, header, step):
     draw = random.Random(3)
     times = [at + draw.randint(0, 3) for at in range(0, DAY, step)]

@@ -64,6 +64,7 @@ class _CounterFile:
         self.labels = [grid.headers[at] for at in varying if not holds_numbers(columns[at])]
         self.skipped = Skipped((_OVERFULL, _NO_TIME, _NO_VALUE))
         self.rows = 0
+        self.are_rates = any(export.values_are_rates for export in schema.exports)
         self.are_events = any(export.rows_are_events for export in schema.exports)
         self._has_unit = any(part.unit or load_of_cells(columns[part.position]) for part in self.parts)
 
@@ -203,6 +204,7 @@ class CounterReader:
             has_units=any(part.unit for part in first.parts),
             is_unit_assumed=first.is_unit_assumed,
             are_events=first.are_events,
+            are_rates=first.are_rates,
             has_durations=bool(first.durations),
             has_calls_an_hour=first.has_calls_an_hour,
             stated_periods=np.append(self._periods, np.zeros(len(names) - len(self._periods), np.int64)),
