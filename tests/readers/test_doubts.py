@@ -49,3 +49,17 @@ def test_a_utilization_of_millions(cli):
     assert "hardly in one unit" in cli(line, "from,to,capacity\nA,B,10000\n").err
     settled = f"{line} --unit capacity=Mbit/s --traffic-unit bit/s"
     assert cli.row(settled, "from,to,capacity\nA,B,10000\n")["utilization"] == close(0.8)
+
+
+@pytest.mark.parametrize(
+    ("options", "column"),
+    [("--duration 160", "'ACW time'"), ('--column "duration=ACD time" --wrap-up 20', "'ACD time'")],
+)
+def test_the_totals_of_a_report(cli, options, column):
+    text = "Time,Calls offered,ACD time,ACW time\n09:00,100,16000,2000\n09:30,100,16000,2000\n"
+    assert f"warning: {column}" in cli(f"erlang-c --input - --service-level 80/20 {options}", text).err
+
+
+def test_a_few_calls_that_last_for_hours(cli):
+    text = "start,Answered\n" + "".join(f"2026-03-02 13:5{call}:07,13:5{call}:20\n" for call in range(4))
+    assert "warning: by 'Answered', half of the calls last" in cli("busy-hour - --column duration=Answered", text).err

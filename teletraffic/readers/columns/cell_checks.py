@@ -18,6 +18,7 @@ from teletraffic.readers.files.tables import Columns, Grid, Match, Reason
 
 _OF_NETWORKS = (RowsAre.RECORDS, RowsAre.DEMANDS)
 _LONGEST_HANDLING = 3600  # seconds; a mean beyond this is surely something else
+_LONGEST_WRAP_UP = 900
 _SAMPLE_ROWS = 200
 _FEWEST_ROWS = 4
 _WIDE_SPREAD = 0.3  # of the logarithms of the durations
@@ -247,6 +248,18 @@ class CellChecks:
                 f"{quoted(holds[0])} is not counted, though a call on hold keeps its agent and its line; if it is a"
                 f' mean over all calls, give `columns` "duration={header}+{holds[0]}"'
             )
+
+    def doubt_long_means(self) -> None:
+        """A report's totals, such as ACW time, may have no word in their header to say what they are."""
+        for name, longest in (("duration", _LONGEST_HANDLING), ("wrap_up", _LONGEST_WRAP_UP)):
+            if name not in self.schema.inputs or name in self._flagged or not self._is_call_centre:
+                continue
+            lengths = list(filter(None, self._values(name)))
+            if lengths and statistics.median(lengths) > longest and self.schema.header(name) != name:
+                self._remarks.warn(
+                    f"{self._shown(name)} is read as the mean {name} of one call, but seems to be a total; if it is,"
+                    f" divide it by the calls, or give {marked(name)}"
+                )
 
     def add_wrap_up_once(self) -> None:
         """A handling time is talk, hold and wrap-up together."""

@@ -94,6 +94,7 @@ def _of_counters(grid: Grid, columns: Columns, headers: Headers, by: Sequence[st
     checks.schema = checks.schema.without(unused, "another column gives the traffic")._replace(counted=found)
     checks.note_rivals(headers)
     checks.check_handling_time()
+    checks.doubt_long_means()
     checks.add_wrap_up_once()
     checks.warn_of_bare_times()
     schema = _with_periods(grid, columns, headers, checks.schema)
@@ -113,6 +114,7 @@ def _checked(checks: CellChecks, headers: Headers) -> Schema:
     checks.refuse_numbered_queues()
     checks.note_rivals(headers)
     checks.check_handling_time()
+    checks.doubt_long_means()
     checks.add_wrap_up_once()
     return checks.schema
 

@@ -45,7 +45,7 @@ def doubt_odd_lengths(grid: Grid, match: Match, lengths: Array) -> None:
     are_days = np.count_nonzero(lengths > stamps.DAY) > count / 2
     are_long = np.count_nonzero(lengths > _LONGEST_USUAL) > count / 2
     are_short = np.count_nonzero(lengths >= _SHORTEST_USUAL) < count / 10
-    if not (count >= _ENOUGH_CALLS and (are_long or are_short)) and not (count > 2 and are_days):
+    if not (count > 2 and are_long) and not (count >= _ENOUGH_CALLS and are_short):
         return
     median = float(np.median(lengths[lengths > 0]))
     doubt = (
