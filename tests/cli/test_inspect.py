@@ -17,6 +17,7 @@ FILLED_IN |= {
     "start=HEADER": "start=Made",
     "traffic=HEADER": "traffic=A",
 }
+FILLED_IN |= {"links.from=HEADER": "links.from=near", "links.to=HEADER": "links.to=far"}
 CALLS = "".join(f"{{date}} 09:{minute}:07,{{length}}\n" for minute in (11, 17, 32))
 
 
@@ -59,6 +60,12 @@ def test_the_command_for_an_example_runs_as_it_is_printed(cli, name, kind):
         ("Time,Site,Peg\n08:00,a,3.5\n08:00,b,4\n09:00,a,5\n09:00,b,6\n", "counters", {"UNIT"}),
         ("Time,Calls\n08:00,30\n09:00,50\n", "counts of calls", {"TIME"}),
         ("Node A,Node Z,Speed\nA,B,10\n", "links", {"DEMANDS"}),
+        ("near,far,capacity\nA,B,10\n", "links", {"DEMANDS", "links.from=HEADER", "links.to=HEADER"}),
+        (
+            'graph [\nnode [ id 0 label "A" ] node [ id 1 label "B" ]\nedge [ source 0 target 1 ] ]',
+            "network",
+            {"DEMANDS"},
+        ),
         ("source,dest,traffic\nA,B,3\n", "classes", {"LINKS"}),
         (",A,B\nA,,3\nB,4,\n", "traffic matrix", {"LINKS"}),
         ("time,A>B\n08:00,3\n", "traffic by period", {"LINKS"}),

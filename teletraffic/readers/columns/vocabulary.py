@@ -88,7 +88,15 @@ OF_CALLS = Names(
     },
     {
         "start": ("timestamp", "datetime", "date time", "date/time", "time", "call time"),
-        "duration": ("talk time", "talk duration", "talking", "connected time", "conversation time", "billsec"),
+        "duration": (
+            "talk time",
+            "talktime",
+            "talk duration",
+            "talking",
+            "connected time",
+            "conversation time",
+            "billsec",
+        ),
         "date": ("day",),
     },
 )

@@ -131,8 +131,15 @@ class _Survey:
             return _Reading("traffic matrix", classes.without(classes.inputs, ""), others=("traffic", "it is a node"))
         if "traffic" in classes.inputs and (has_ends or "route" in classes.inputs):
             return _Reading("classes", classes)
-        is_of_calls = any(column.form is not TimeForm.DATE for column in self._timed)
-        return _Reading("links", self._records("link", self._lookout.links)) if has_ends and not is_of_calls else None
+        if any(column.form is not TimeForm.DATE for column in self._timed):
+            return None
+        links = self._records("link", self._lookout.links)
+        if has_ends:
+            return _Reading("links", links)
+        names = [at for at in links.free() if not counted.holds_numbers(self._columns[at])]
+        if "capacity" in links.inputs and "traffic" not in classes.inputs and len(names) > 1:
+            return _Reading("links", links, (("column", "links.from=HEADER"), ("column", "links.to=HEADER")))
+        return None
 
     def _holds_times(self, schema: Schema) -> bool:
         return any(column.position == schema.inputs["from"].position for column in self._timed)

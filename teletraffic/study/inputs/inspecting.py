@@ -9,6 +9,7 @@ from teletraffic.data.measured import ColumnReading, Inspected, Inspection
 from teletraffic.errors import InvalidInputError
 from teletraffic.models import catalogue
 from teletraffic.models.core.problem import Problem
+from teletraffic.readers.files import formats
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.readers.files.sources import TableSource
 from teletraffic.readers.kinds import survey
@@ -58,12 +59,13 @@ def _said(by: Sequence[str], reading: ReadOptions) -> Iterator[tuple[str, str]]:
         yield "no_header", ""
 
 
-def _is_toml(path: str) -> bool:
-    """Whether a file starts with a key or a table of TOML, which could pass for a table of one column."""
+def _is_a_document(path: str) -> bool:
+    """Whether a file starts as TOML or GML does, which could pass for a table of one column."""
     if not os.path.isfile(path) or not os.access(path, os.R_OK):
         return False
     with open(path, "rb") as file:
-        return bool(re.match(rb"(?:\s|#.*)*+(?:\[\[|\w+ = )", file.read(4000)))
+        head = file.read(4000).decode("utf-8-sig", "replace")
+    return bool(re.match(r"(?:\s|#.*)*+(?:\[\[|\w+ = )", head) or formats.graph_format(head))
 
 
 def inspected(
@@ -71,7 +73,7 @@ def inspected(
 ) -> Inspected:
     """`as_network` reads the file as a document, should it be no table."""
     path = source if isinstance(source, str) else "FILE"
-    network = of_network(as_network()) if _is_toml(path) else None
+    network = of_network(as_network()) if _is_a_document(path) else None
     try:
         found = network or survey.of_table(source, by, reading, lookout())
     except InvalidInputError:
