@@ -54,3 +54,8 @@ def test_a_unit_that_cannot_apply_is_not_passed_over(cli):
     cli.refuses(f"{line} --unit CCS", "duration=ms", stdin="traffic\n3\n")
     cli.refuses("erlang-b --traffic 3 --blocking 1% --unit traffic=CCS", "column of a table")
     assert "warning: --unit duration has no effect" in cli(f"{line} --unit duration=ms", "traffic\n3\n").err
+
+
+def test_cells_with_units_need_none_in_their_header(cli):
+    result = cli('busy-hour - --column "traffic=Total (speed)"', "Time,Total (speed)\n08:00,3 kbit/s\n09:00,8 kbit/s\n")
+    assert result.csv[0]["traffic"] == "8000" and "warning" not in result.err

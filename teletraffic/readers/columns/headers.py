@@ -117,7 +117,8 @@ class Headers:
         if position is None:
             return None
         found = [reading.unit for reading in units.readings(grid.headers[position], spec)]
-        if spec and spec.kind and None in found and role not in grid.options.units:
+        is_unit_unknown = None in found and role not in grid.options.units
+        if spec and spec.kind and is_unit_unknown and not units.load_of_cells(grid.first_columns()[position]):
             grid.options.remarks.warn(
                 f"column {grid.headers[position]!r} names no known unit of {spec.kind.noun}, so its numbers are read as"
                 f" bare; `units` {role}=UNIT names one"
