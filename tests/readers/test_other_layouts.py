@@ -110,3 +110,12 @@ def test_a_guess_between_cyrillic_and_greek_is_shown(cli):
 
 def test_a_network_in_an_unknown_syntax_points_to_the_manual(cli):
     cli.refuses(f"link-load {cli.write('net.graph', 'NODES 2')}", "starts with 'NODES 2'", "Other exports")
+
+
+def test_day_numbers_are_printed_as_dates(cli):
+    plan = cli.rows(
+        "day-plan - --service-level 80/20", "Date,Time,Calls,AHT\n46153,08:00,100,180\n46153,08:30,90,180\n"
+    )
+    assert plan[0]["day"] == "2026-05-11"
+    row = cli.row("link-load --link from=A,to=B,capacity=9 --periods -", "time,A>B\n46153.375,3\n46153.416667,4\n")
+    assert row["worst_case"] == "2026-05-11 10:00"

@@ -1,5 +1,6 @@
 """A cell's text as its date, its time of day and its zone, and what a column of such cells holds."""
 
+import datetime
 import enum
 import re
 from collections import Counter
@@ -129,6 +130,15 @@ def seconds_of_days(text: str) -> float:
 
 def is_day_number(text: str) -> bool:
     return int(re.split("[.,]", text)[0]) in dates.SPREADSHEET_DAYS
+
+
+@lru_cache(maxsize=10_000)
+def spelt_out(label: str) -> str:
+    """A spreadsheet's day number as the date, and the time, that it stands for. Any other label is left as it is."""
+    if not re.fullmatch(r"[0-9]{5}(?:[.,][0-9]+)?", label) or not is_day_number(label):
+        return label
+    moment = datetime.datetime.fromtimestamp(counted_seconds(label) or 0, datetime.UTC)
+    return f"{moment:%Y-%m-%d}" if label.isdecimal() else f"{moment:%Y-%m-%d %H:%M:%S}".removesuffix(":00")
 
 
 def counted_seconds(text: str) -> float | None:

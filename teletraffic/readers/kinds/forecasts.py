@@ -77,7 +77,7 @@ class _ForecastSheet:
             labels = np.datetime_as_string(days.astype("datetime64[D]")).tolist()
             return list(map(_When, labels, days.tolist(), (local % DAY).tolist(), seconds.tolist(), stated))
         labels = [""] * len(seconds) if axis.day is None else _filled_down(self._columns[axis.day])
-        labels = list(map(day_named, labels))
+        labels = [day_named(stamps.spelt_out(label)) for label in labels]
         numbers = day_labels.numbers_of(labels, grid.options.date_order)
         clocks = ((seconds + (times.calendar.offset or 0)) % DAY).tolist()
         return [

@@ -10,6 +10,7 @@ from teletraffic.data.names import Spellings, folded
 from teletraffic.errors import InvalidInputError, LimitError, listed, quoted
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec
+from teletraffic.readers.cells import stamps
 from teletraffic.readers.cells.numbers import NO_VALUE, NumberColumn, have_units, located, share_a_mark
 from teletraffic.readers.columns import deciding, units, vocabulary
 from teletraffic.readers.columns.headers import Headers, named_unit
@@ -77,7 +78,8 @@ def _time_columns(grid: Grid, schema: Schema) -> list[int]:
 
 def _labels(grid: Grid, chunk: Chunk, times: Sequence[int]) -> list[str]:
     grid.refuse_overfull(chunk)
-    labels = [" ".join(filter(None, cells)) for cells in zip(*(chunk.columns[index] for index in times), strict=True)]
+    columns = (map(stamps.spelt_out, chunk.columns[index]) for index in times)
+    labels = [" ".join(filter(None, cells)) for cells in zip(*columns, strict=True)]
     if not all(labels):
         raise InvalidInputError(f"{grid.where(chunk.numbers[labels.index('')])}: its time is empty; fill it in")
     return labels
