@@ -105,7 +105,7 @@ def test_a_date_among_the_words_of_a_header_does_not_make_it_a_row(cli):
 
 def test_a_guess_between_cyrillic_and_greek_is_shown(cli):
     result = cli("erlang-b --input - --blocking 1% --quiet", "site,traffic\nЖилищный Фланг,3\n".encode("cp1251"))
-    assert result.csv[0]["site"].split()[1] in result.err and "--encoding" in result.err
+    assert result.csv[0]["site"].split()[0] in result.err and "--encoding" in result.err
 
 
 def test_a_network_in_an_unknown_syntax_points_to_the_manual(cli):

@@ -14,7 +14,8 @@ _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
 _SUFFIXED = re.compile(r"(.*?)(?:[\s_]+in[\s_]+|[\s_,]+|\s*/\s*|(?=%))([^\s_,]+)")
 _LAST_WORD = re.compile(r"(.*?)[\s_,]+([^\s_,]{3,})")
 _RATE_IN_WORDS = re.compile(
-    r"(?i)(?:(?<![a-z])|(?<=[rt]x))([kmg]?)(bit|byte|octet|(?-i:B(?=/)))s?(?:[ _]?per[ _]?|[ _/])(?:second|sec|s)(?![a-z])"
+    r"(?i)(?:(?<![a-z])|(?<=[rt]x))([kmg]?)(bit|byte|octet|(?-i:B(?=/)))s?"
+    r"(?:[ _]?per[ _]?|[ _/])(?:second|sec|s)(?![a-z])"
 )
 _NOT_UNITS = ("avg", "average", "mean", "total", "count", "number", "#", "fraction", "hh:mm:ss", "h:mm:ss", "mm:ss", "")
 _ZONE_OR_FORMAT = re.compile(r"(?:UTC|GMT).*|[A-Z]{2,3}T|(?i:local(?: time)?|[dmyhs/.: -]{5,})")
