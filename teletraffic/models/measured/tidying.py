@@ -143,8 +143,10 @@ class Tidy:
         """Whether polls keep to no grid of minutes, or are too close together for one."""
         if np.median(steps) < MINUTE - 1000:
             return bool((steps % _usual(steps)).any())
+        if not self._wavers:
+            return False
         rounded = _steps(self._to_the_minute(readings))
-        return self._wavers and bool((rounded[rounded > 0] % self._usual_step).any())
+        return bool((rounded[rounded > 0] % self._usual_step).any())
 
     def _find_usual_step(self) -> None:
         for readings in self._batches():
@@ -253,10 +255,9 @@ class Tidy:
         durations = None if readings.durations is None else np.roll(readings.durations, -1)
         return readings._replace(values=rises, durations=durations).of(is_known), lengths[is_known]
 
-    def _over_fixed_periods(self, readings: Readings) -> tuple[Readings, Array]:
+    def _over_fixed_periods(self, readings: Readings, steps: Array) -> tuple[Readings, Array]:
         """Each amount is taken over the time that really passed, and shared out among the periods that it overlaps."""
         settings = self._settings
-        steps = _steps(readings)
         if settings.counting == "cumulative":
             amounts = self._rises(readings, steps)
         else:
@@ -270,8 +271,7 @@ class Tidy:
             self._count_gaps(spread, _steps(spread), lengths)
         return spread._replace(values=spread.values / period) if settings.are_rates else spread, lengths
 
-    def _as_stamped(self, readings: Readings) -> tuple[Readings, Array]:
-        steps = _steps(readings)
+    def _as_stamped(self, readings: Readings, steps: Array) -> tuple[Readings, Array]:
         lengths = self._lengths(readings, steps)
         self._count_gaps(readings, steps, lengths)
         if self._settings.counting == "cumulative":
@@ -298,9 +298,10 @@ class Tidy:
     def _as_periods(self, readings: Readings) -> tuple[Readings, Array]:
         is_rounded = self._wavers and not self._is_spread
         readings = self._without_repeats(self._to_the_minute(readings) if is_rounded else readings)
+        steps = _steps(readings)
         if self._settings.counting is None:
-            self._look_for_running_totals(readings, _steps(readings))
-        return self._over_fixed_periods(readings) if self._is_spread else self._as_stamped(readings)
+            self._look_for_running_totals(readings, steps)
+        return self._over_fixed_periods(readings, steps) if self._is_spread else self._as_stamped(readings, steps)
 
     def _added_up(self, events: Readings) -> tuple[Readings, Array]:
         period = self._settings.period or QUARTER

@@ -3,7 +3,6 @@
 import enum
 import re
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 from itertools import pairwise
 
 from teletraffic.quantities.arrays import Numbers
@@ -16,6 +15,7 @@ _LABEL = r"[0-9]{1,2}(?:[:.h][0-9]{2}(?::[0-9]{2})?)?(?:\s*[ap]\.?m\.?)?|[0-9]{3
 _DATE = r"(?:[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}[ T]|\w{3,9},? )?"
 _RANGE = re.compile(f"({_DATE})({_LABEL}){_BETWEEN}({_DATE})({_LABEL})", re.IGNORECASE)
 _HALF_OF_DAY = re.compile(r"\s*[ap]\.?m\.?$", re.IGNORECASE)
+_PLAIN_CLOCKS = re.compile(r"(?:[0-9]{1,2}(?::[0-9]{2}){1,2}|\n)*+")
 _FRACTION = re.compile(r"0(?:[.,][0-9]+)?")
 _COUNTED = re.compile(r"[0-9]{9,19}(?:\.[0-9]+)?|[2-7][0-9]{4}[.,][0-9]+")  # from 1970, or a spreadsheet's days
 _EARLIEST_OPENING = 7 * HOUR  # on a clock of twelve hours, an earlier time is of the afternoon
@@ -146,8 +146,7 @@ def seconds_in(form: TimeForm, cell: str) -> float | None:
     return _stamped(cell)
 
 
-@lru_cache(maxsize=100_000)
-def clock_text(form: TimeForm, cell: str) -> str:
+def _clock_text(form: TimeForm, cell: str) -> str:
     """A cell's time of day as hh:mm:ss, with any zone that it names; empty if it has none."""
     if form in (TimeForm.CLOCK, TimeForm.TYPED) and (clock := re.search(stamps.CLOCK + ".*", cell)):
         return clock[0]  # less a stand-in for a date, such as 1899-12-30
@@ -156,6 +155,13 @@ def clock_text(form: TimeForm, cell: str) -> str:
         return ""
     minutes, rest = divmod(seconds, 60)
     return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{rest:04.1f}"
+
+
+def clock_texts(form: TimeForm, cells: Sequence[str]) -> Sequence[str]:
+    """The cells' times of day as text that a calendar reads. A day of call records has 86,400, mostly plain."""
+    if form in (TimeForm.CLOCK, TimeForm.TYPED) and _PLAIN_CLOCKS.fullmatch("\n".join(cells)):
+        return cells
+    return [_clock_text(form, cell) for cell in cells]
 
 
 def figures(cells: Sequence[str]) -> list[str]:

@@ -26,7 +26,7 @@ def times_of(block: Block, calendar: Calendar, column: TimeColumn) -> Array:
     days = None if column.date is None else block.coded(column.date)
     if column.form is TimeForm.DATED_RANGE:
         days = Coded(codes, list(map(clocks.range_date, cells)))
-    return on_their_days(calendar, days, Coded(codes, [clocks.clock_text(column.form, cell) for cell in cells]))
+    return on_their_days(calendar, days, Coded(codes, list(clocks.clock_texts(column.form, cells))))
 
 
 def first_cell(columns: Columns, column: TimeColumn) -> str:
