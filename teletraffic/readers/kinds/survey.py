@@ -47,7 +47,7 @@ class _Reading(NamedTuple):
     others: tuple[str, str] = ("", "")  # the role of the columns that have none by their header, and why
 
 
-class _Survey:
+class _Examination:
     def __init__(self, grid: Grid, by: Sequence[str], lookout: Lookout) -> None:
         self._grid = grid
         self._by = by
@@ -212,7 +212,7 @@ def _columns_read(grid: Grid, columns: Columns, reading: _Reading) -> list[Colum
 
 
 def _inspected(grid: Grid, by: Sequence[str], lookout: Lookout) -> Inspection:
-    reading = _Survey(grid, by, lookout).reading()
+    reading = _Examination(grid, by, lookout).reading()
     rows = sum(len(chunk.numbers) for chunk in grid.chunks())
     columns = _columns_read(grid, grid.first_columns(), reading)
     found = Inspection(grid.format, reading.kind, columns, rows, grid.sheet_name, needs=reading.needs)
