@@ -81,7 +81,7 @@ def parse(text: str, name: str) -> dict[str, Any]:
         formats.refuse_as_model(text, name)
         if text.lstrip().startswith("<"):
             raise formats.not_a_model(name, "an XML file") from None
-        if not is_json and "=" not in text:
+        if not is_json and "=" not in text and not text.lstrip().startswith("["):
             first_line = quoted(text.strip().partition("\n")[0])
             raise InvalidInputError(
                 f"{name} is no network or model in a known format: it starts with {first_line}; {formats.MAKE_A_TABLE}"
