@@ -333,7 +333,7 @@ class Tidy:
         if counts["repeats"]:
             remarks.note(f"{counts['repeats']:,} rows repeat another, and count once; {first['repeats']}")
         if counts["clashes"]:
-            remarks.warn(f"{counts['clashes']:,} times have two values, and count as gaps; {first['clashes']}")
+            remarks.warn(f"{counts['clashes']:,} rows clash with another, and count as gaps; {first['clashes']}")
         if counts["wraps"]:
             remarks.note(f"the 32-bit counter wraps {counts['wraps']:,} times, {first['wraps']}")
         if counts["wraps"] and counts["fast"]:

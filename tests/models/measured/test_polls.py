@@ -71,7 +71,7 @@ def test_a_missed_poll_among_late_ones_is_a_gap(cli):
 def test_a_few_clashing_stamps_are_a_gap_and_from_applies_first(cli):
     rows = [*((300 * poll, 5) for poll in range(2 * 288)), (7200, 900)]
     result = cli("busy-hour -", table("erlangs", rows))
-    assert result.csv[0]["traffic"] == "5" and "1 times have two values" in result.err
+    assert result.csv[0]["traffic"] == "5" and "1 rows clash with another" in result.err
     many = table("erlangs", [*rows, *((300 * poll, 7) for poll in range(100))])
     cli.refuses("busy-hour -", "several rows", stdin=many)
     assert "warning" not in cli("busy-hour - --from 2026-03-03", many).err
