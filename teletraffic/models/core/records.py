@@ -31,6 +31,11 @@ class Record(Inputs):
         return [*always, *cls.REQUIRED_KEYS]
 
     @classmethod
+    def table_specs(cls) -> dict[str, Spec | None]:
+        """The keys that fit in a cell, each with its `Spec`, or with None if it is text."""
+        return {name: cls.specs().get(name) for name in cls.fields_by_key() if name not in cls.NESTED_KEYS}
+
+    @classmethod
     def incidental_keys(cls) -> set[str]:
         """The keys whose names a table may have for other reasons. A list has no `Spec`, but may have its facts."""
         facts = {name: spec.sheet for name, spec in cls.specs().items()}

@@ -18,7 +18,7 @@ from teletraffic.readers.kinds import survey
 def _keys_of(network: type[Problem], key: str) -> survey.Specs:
     record = network.record_type(key)
     assert record
-    return {name: record.specs().get(name) for name in record.fields_by_key() if name not in record.NESTED_KEYS}
+    return record.table_specs()
 
 
 def lookout() -> survey.Lookout:

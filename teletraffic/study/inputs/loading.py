@@ -57,8 +57,7 @@ def record_type(model: type[Problem], key: str) -> type[Record]:
 
 def table_keys(model: type[Problem], key: str) -> list[str]:
     """The keys of a record that fit in a cell."""
-    record = record_type(model, key)
-    return [name for name in record.fields_by_key() if name not in record.NESTED_KEYS]
+    return list(record_type(model, key).table_specs())
 
 
 def read_document(model: type[Problem], path: object, reading: ReadOptions, *, has_matrix: bool = False) -> ModelKeys:
@@ -103,7 +102,7 @@ def _listed(model: type[Problem], key: str, sources: Sources, reading: ReadOptio
     record = record_type(model, key)
     found = []
     if key in sources.tables:
-        wanted = {name: record.specs().get(name) for name in table_keys(model, key)}
+        wanted = record.table_specs()
         found += records.from_table(
             sources.tables[key],
             reading.for_table(PLURALS[key]),
