@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 from teletraffic.errors import InvalidInputError, quoted
 from teletraffic.quantities import units
-from teletraffic.quantities.units import COUNT, NUMBER, SPAN, Factor, Kind, WithTime, WithUnit, exact
+from teletraffic.quantities.units import COUNT, DAY, NUMBER, SPAN, Factor, Kind, WithTime, WithUnit, exact
 
 _PLUS = re.compile(r"(?<![0-9.][eE])(?<=\S)\s*\+")  # but for a sign, or an exponent's
-_DAY = 86_400
 _MULTIPLES = {"k": 10**3, "K": 10**3, "M": 10**6}
 _A_SECOND = re.compile(r"(?i)(?<=[0-9k])\s*[cqrt]ps$")  # calls, queries, requests or transactions
 
@@ -77,7 +76,7 @@ def _volume_in_time(unit: str) -> Factor | None:
     volume, _, span = unit.partition("/")
     bits = units.SIZE.factor(volume)
     seconds = SPAN.factor(span)
-    return Fraction(bits, seconds) if bits and seconds and seconds >= _DAY else None
+    return Fraction(bits, seconds) if bits and seconds and seconds >= DAY else None
 
 
 def _packets_a_second(unit: str) -> Factor | None:

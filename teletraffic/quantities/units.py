@@ -9,8 +9,12 @@ from typing import NamedTuple
 from teletraffic.errors import InvalidInputError, quoted
 
 Factor = Fraction | int
-MONTH = 2_630_016  # seconds in 30.44 days
-YEAR = 31_557_600  # and in 365.25
+# In seconds.
+MINUTE = 60
+HOUR = 3600
+DAY = 86_400
+MONTH = 2_630_016  # 30.44 days
+YEAR = 31_557_600  # 365.25 days
 
 
 class WithUnit(float):
@@ -158,12 +162,12 @@ _SECONDS = _named(
     ("s sec secs second seconds", 1),
     ("ms msec millisecond milliseconds", Fraction(1, 1000)),
     ("us µs μs", Fraction(1, 10**6)),
-    ("m min mins minute minutes", 60),
-    ("h hr hrs hour hours", 3600),
-    ("d day days", 86400),
+    ("m min mins minute minutes", MINUTE),
+    ("h hr hrs hour hours", HOUR),
+    ("d day days", DAY),
 )
 _CALENDAR = _named(
-    ("w wk week weeks", 7 * 86400),
+    ("w wk week weeks", 7 * DAY),
     ("mo month months", MONTH),
     ("y yr year years", YEAR),
 )
@@ -297,7 +301,7 @@ def _clock(text: str) -> Fraction | None:
     clock = re.fullmatch(days + r"(?:([0-9]+):(?=[0-5]?[0-9]:))?([0-9]+):([0-5][0-9](?:\.[0-9]+)?)", text)
     if not clock:
         return None
-    return int(clock[1] or 0) * 86400 + int(clock[2] or 0) * 3600 + int(clock[3]) * 60 + Fraction(clock[4])
+    return int(clock[1] or 0) * DAY + int(clock[2] or 0) * HOUR + int(clock[3]) * MINUTE + Fraction(clock[4])
 
 
 def _compound(text: str) -> Fraction | None:

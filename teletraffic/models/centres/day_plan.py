@@ -18,7 +18,7 @@ from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.models.parts.growth import Growth, asks_years_left, check_growth, years_until
 from teletraffic.models.parts.traffic import CALLS
 from teletraffic.quantities.specs import METHOD_GROUP, Spec, column_of, known
-from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME
+from teletraffic.quantities.units import COUNT, DAY, NUMBER, PROBABILITY, TIME
 from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import Drawn, Layout, Shown, Style
 from teletraffic.results.remarks import NEVER, Remarks
@@ -125,7 +125,7 @@ class DayPlan(Problem):
         _OF_CENTRE["interval"]._replace(
             help="Length of a staffing period; shorter rows are added up. Default: that of the rows.",
             minimum=1,
-            maximum=86_400,
+            maximum=DAY,
         ),
     ] = None
     wrap_up: Annotated[float | None, _OF_CENTRE["wrap_up"]] = None

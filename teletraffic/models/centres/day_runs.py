@@ -9,7 +9,7 @@ from teletraffic.data.measured import ForecastRow
 from teletraffic.errors import NoAnswerError
 from teletraffic.models.centres.centre import Centre
 from teletraffic.models.centres.timetable import end_of
-from teletraffic.models.parts.traffic import HOUR
+from teletraffic.quantities.units import HOUR
 from teletraffic.results import progress
 from teletraffic.solvers.agents import days, staffing
 from teletraffic.solvers.agents.days import PeriodOutcome, Volumes

@@ -1,8 +1,8 @@
 """The ways in which a centre's inputs are often mistaken for one another."""
 
 from teletraffic.models.centres.centre import Centre
-from teletraffic.models.parts.traffic import DAY, LONG_INTERVAL, SPAN_INPUTS
-from teletraffic.quantities.units import MONTH, YEAR
+from teletraffic.models.parts.traffic import LONG_INTERVAL, SPAN_INPUTS
+from teletraffic.quantities.units import DAY, MONTH, YEAR
 
 
 def of_terms(centre: Centre, *, finds_calls: bool) -> dict[str, bool]:

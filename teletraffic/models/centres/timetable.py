@@ -7,7 +7,7 @@ from operator import attrgetter
 from teletraffic.data.measured import Forecast, ForecastRow
 from teletraffic.data.spacing import even_step
 from teletraffic.errors import FieldError, InvalidInputError, listed, quoted
-from teletraffic.models.parts.traffic import HOUR
+from teletraffic.quantities.units import HOUR
 from teletraffic.results.remarks import Remarks
 
 _MEANS = ("duration", "wrap_up", "patience")  # over the calls of the rows that are added up

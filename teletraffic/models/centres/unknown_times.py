@@ -5,8 +5,8 @@ from collections.abc import Set
 
 from teletraffic.errors import InvalidInputError, NoAnswerError, listed, marked
 from teletraffic.models.centres.centre import SERVER_WAYS, Centre
-from teletraffic.models.parts.traffic import MINUTE
 from teletraffic.quantities.specs import MAX_TRAFFIC, known
+from teletraffic.quantities.units import MINUTE
 from teletraffic.solvers.agents import staffing, waiting_inverses
 from teletraffic.solvers.numerics.search import largest
 
@@ -62,7 +62,7 @@ def _longest_duration(centre: Centre, growth_factor: float) -> float:
             return math.inf
         return staffing.worst_excess(trial.queue_of(traffic, servers), trial.targets)
 
-    half_busy = MINUTE
+    half_busy: float = MINUTE
     if centre.traffic.calls and servers:
         half_busy = centre.slots_of(servers) / 2 * centre.traffic.span / centre.traffic.calls / growth_factor
     creep = centre.queue is not None and centre.abandonment is not None

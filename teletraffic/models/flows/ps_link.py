@@ -14,7 +14,7 @@ from teletraffic.models.parts.groups import GROUPS, SOLVE_GROUPS, GroupedProblem
 from teletraffic.models.parts.growth import YEARS_LEFT, Growth, asks_years_left, check_growth
 from teletraffic.models.parts.modules import MODULE_COLUMNS, Modules, OnSale
 from teletraffic.models.parts.rates import RATE_TRAFFIC, ThroughputTarget
-from teletraffic.models.parts.traffic import BUSY_HOUR_SHARE, DAY, HOUR, busy_hour_warnings
+from teletraffic.models.parts.traffic import BUSY_HOUR_SHARE, busy_hour_warnings
 from teletraffic.quantities.amounts import VOLUMES
 from teletraffic.quantities.arrays import greatest, least
 from teletraffic.quantities.specs import (
@@ -30,7 +30,7 @@ from teletraffic.quantities.specs import (
     known,
     target,
 )
-from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, SIZE, TIME, MeanRate, WithUnit
+from teletraffic.quantities.units import COUNT, DAY, HOUR, NUMBER, PROBABILITY, RATE, SIZE, TIME, MeanRate, WithUnit
 from teletraffic.results.columns import INPUTS, Column, beside, further, in_audit
 from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
 from teletraffic.results.remarks import Remarks

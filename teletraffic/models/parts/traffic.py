@@ -22,13 +22,21 @@ from teletraffic.quantities.specs import (
     Way,
     known,
 )
-from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME, TRAFFIC, WithTime, WithUnit
+from teletraffic.quantities.units import (
+    COUNT,
+    DAY,
+    HOUR,
+    MINUTE,
+    NUMBER,
+    PROBABILITY,
+    TIME,
+    TRAFFIC,
+    WithTime,
+    WithUnit,
+)
 from teletraffic.results.columns import Column, When
 from teletraffic.results.tables import Table
 
-MINUTE = 60.0
-HOUR = 3600.0
-DAY = 86_400.0
 SPAN_INPUTS = frozenset({"interval", "busy_hour_share", "days"})  # over what time calls or minutes were counted
 TRAFFIC_NAMES = ("erlangs", "erlang", "erl", "offered traffic", "offered", "offered load", "busy hour traffic", "bht")
 CHANNEL_NAMES = ("trunks", "lines", "circuits")

@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from teletraffic.quantities.arrays import Numbers
+from teletraffic.quantities.units import DAY, HOUR
 from teletraffic.readers.cells import dates, stamps
-from teletraffic.readers.cells.stamps import DAY, HOUR, Shape
+from teletraffic.readers.cells.stamps import Shape
 
 FINEST_GRID = 300  # seconds; periods start on multiples of this, unless a table says otherwise
 _BETWEEN = r"\s*(?:[-\u2013\u2014~]|to|bis)\s*"

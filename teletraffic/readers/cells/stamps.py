@@ -8,10 +8,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from teletraffic.quantities.units import DAY, HOUR
 from teletraffic.readers.cells import dates
 
-HOUR = 3600
-DAY = 86400
 CLOCK = r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?(?:\s*[aApP]\.?\s?[mM]\b\.?)?"
 _AROUND_CLOCK = re.compile(rf"(.*?)(?<![0-9])({CLOCK})(.*)", re.DOTALL)
 _OFFSET = re.compile(r"\s*\(?(?:(?:UTC|GMT)?\s*([+-])([0-9]{1,2})(?::?([0-9]{2}))?(?![-/.0-9])|(?:Z|UTC|GMT)\b)\)?")
@@ -45,7 +44,7 @@ def seconds_of_day(clock: str) -> float | None:
         if hours > 12:
             return None
         hours = hours % 12 + 12 * (half[0] == "p")
-    return hours * 3600 + minutes * 60 + seconds if hours <= 24 and minutes < 60 and seconds < 61 else None
+    return hours * HOUR + minutes * 60 + seconds if hours <= 24 and minutes < 60 and seconds < 61 else None
 
 
 @lru_cache(maxsize=10_000)
@@ -54,7 +53,7 @@ def _after_clock(text: str) -> tuple[str, int | None, str]:
     offset = None
     if stated := _OFFSET.match(text):
         sign, hours, minutes = stated.groups("0")
-        offset = (int(hours) * 3600 + int(minutes) * 60) * (-1 if sign == "-" else 1)
+        offset = (int(hours) * HOUR + int(minutes) * 60) * (-1 if sign == "-" else 1)
         text = text[stated.end() :]
     text = re.sub(r"\(.*\)|\[.*\]|\b[A-Z][a-z]+/[\w/]+", "", text)
     for name in _ZONE_NAME.findall(text):

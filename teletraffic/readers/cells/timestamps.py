@@ -11,8 +11,8 @@ import numpy as np
 
 from teletraffic.errors import InvalidInputError, quoted
 from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.units import DAY
 from teletraffic.readers.cells import dates, stamps
-from teletraffic.readers.cells.stamps import DAY
 from teletraffic.readers.files.tables import Grid
 
 QUARTER_HOUR = 900

@@ -7,9 +7,10 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from teletraffic.errors import InvalidInputError, listed
+from teletraffic.quantities.units import HOUR
 from teletraffic.readers.cells import clocks, dates, stamps
 from teletraffic.readers.cells.clocks import TimeForm
-from teletraffic.readers.cells.stamps import HOUR, Shape
+from teletraffic.readers.cells.stamps import Shape
 from teletraffic.readers.columns import vocabulary
 from teletraffic.readers.columns.schema import TimeAxis, TimeColumn
 from teletraffic.readers.columns.time_axis import TimeSurvey

@@ -8,11 +8,10 @@ from itertools import pairwise
 
 from teletraffic.errors import InvalidInputError, listed
 from teletraffic.quantities.specs import Spec
-from teletraffic.quantities.units import TIME
+from teletraffic.quantities.units import DAY, HOUR, TIME
 from teletraffic.readers.cells import clocks, stamps
 from teletraffic.readers.cells.clocks import FINEST_GRID, TimeForm
 from teletraffic.readers.cells.numbers import NumberColumn
-from teletraffic.readers.cells.stamps import DAY, HOUR
 from teletraffic.readers.columns import vocabulary
 from teletraffic.readers.columns.schema import TimeAxis, TimeColumn
 from teletraffic.readers.columns.vocabulary import is_measure, mentions_a_clock, mentions_a_time, normal, words_of

@@ -11,9 +11,9 @@ from teletraffic.data.names import Spellings
 from teletraffic.errors import InvalidInputError, quoted
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.units import DAY
 from teletraffic.readers.cells import dates, day_labels, stamps, zones
 from teletraffic.readers.cells.numbers import NO_VALUE, Cells, NumberColumn, TimesColumn, column_for, has_times, located
-from teletraffic.readers.cells.stamps import DAY
 from teletraffic.readers.columns import deciding, vocabulary
 from teletraffic.readers.columns.headers import Headers
 from teletraffic.readers.columns.schema import TIME_ROLES, RowsAre, Wanted

@@ -12,12 +12,12 @@ from teletraffic.data.spacing import even_step
 from teletraffic.errors import InvalidInputError, quoted
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec
-from teletraffic.quantities.units import TIME, WithUnit
+from teletraffic.quantities.units import DAY, HOUR, TIME, WithUnit
 from teletraffic.readers.cells import clocks, dates, stamps
 from teletraffic.readers.cells.clocks import FINEST_GRID, TimeForm
 from teletraffic.readers.cells.dates import MONTH_LABEL
 from teletraffic.readers.cells.numbers import NumberCells, NumberColumn, array_of
-from teletraffic.readers.cells.stamps import DAY, HOUR, Shape
+from teletraffic.readers.cells.stamps import Shape
 from teletraffic.readers.columns import time_axis, vocabulary
 from teletraffic.readers.columns.schema import Schema, TimeColumn
 from teletraffic.readers.columns.spans import COUNTED

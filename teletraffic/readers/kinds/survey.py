@@ -12,6 +12,7 @@ from teletraffic.data.measured import ColumnReading, Inspection
 from teletraffic.data.names import folded
 from teletraffic.errors import InvalidInputError
 from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.units import HOUR
 from teletraffic.readers.cells import stamps
 from teletraffic.readers.cells.clocks import TimeForm
 from teletraffic.readers.cells.numbers import NumberColumn
@@ -85,7 +86,7 @@ class _Examination:
             lengths = NumberColumn(self._grid, duration, DURATION).readable(
                 stamps.sample(self._columns[duration.position])
             )
-            needs += [("unit", "duration=UNIT")] * bool(lengths and np.median(lengths) > 3 * stamps.HOUR)
+            needs += [("unit", "duration=UNIT")] * bool(lengths and np.median(lengths) > 3 * HOUR)
         if duration or schema.time.end or "end" in schema.inputs:
             return _Reading("call records", schema, tuple(needs))
         if any(counted.holds_numbers(self._columns[at]) for at in schema.free()):

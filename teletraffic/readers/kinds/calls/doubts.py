@@ -7,6 +7,7 @@ import numpy as np
 
 from teletraffic.errors import InvalidInputError, listed, quoted
 from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.units import DAY
 from teletraffic.readers.cells import stamps
 from teletraffic.readers.columns import vocabulary
 from teletraffic.readers.columns.schema import Schema
@@ -42,7 +43,7 @@ def doubt_odd_lengths(grid: Grid, match: Match, lengths: Array) -> None:
     count = np.count_nonzero(lengths)
     if match.unit or not count:
         return
-    are_days = np.count_nonzero(lengths > stamps.DAY) > count / 2
+    are_days = np.count_nonzero(lengths > DAY) > count / 2
     are_long = np.count_nonzero(lengths > _LONGEST_USUAL) > count / 2
     are_short = np.count_nonzero(lengths >= _SHORTEST_USUAL) < count / 10
     if not (count > 2 and are_long) and not (count >= _ENOUGH_CALLS and are_short):

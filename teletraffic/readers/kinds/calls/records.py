@@ -8,6 +8,7 @@ import numpy as np
 from teletraffic.data.measured import CallRecords, Legs
 from teletraffic.errors import InvalidInputError, LimitError
 from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.units import DAY
 from teletraffic.readers.cells import zones
 from teletraffic.readers.columns import vocabulary
 from teletraffic.readers.columns.headers import Headers
@@ -23,7 +24,7 @@ from teletraffic.readers.scanning.blocks import Block, Coded, Skipped, mixed
 from teletraffic.readers.vendors.declaration import known_exports
 
 MAX_ROWS = 50_000_000
-LONGEST_CALL = 31 * 86400
+LONGEST_CALL = 31 * DAY
 _WANTED = Wanted(
     RowsAre.CALLS,
     {"start": None, "end": None, "duration": DURATION, **dict.fromkeys(CALL_ROLES)},
@@ -37,7 +38,7 @@ _OVERFULL = "more cells than the header"
 _NO_START = "no readable start"
 _NO_END = "no readable end or duration"
 _BACKWARDS = "an end before the start"
-_TOO_LONG = f"a length above {LONGEST_CALL // 86400} days"
+_TOO_LONG = f"a length above {LONGEST_CALL // DAY} days"
 
 
 def headers_of(options: ReadOptions) -> Headers:

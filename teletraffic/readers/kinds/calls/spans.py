@@ -7,9 +7,9 @@ import numpy as np
 
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec
-from teletraffic.quantities.units import TIME
+from teletraffic.quantities.units import DAY, HOUR, TIME
 from teletraffic.readers.cells.numbers import NumberColumn
-from teletraffic.readers.cells.stamps import DAY, HOUR, Shape, shape_of
+from teletraffic.readers.cells.stamps import Shape, shape_of
 from teletraffic.readers.cells.timestamps import lacks_seconds
 from teletraffic.readers.columns.schema import Schema, TimeColumn
 from teletraffic.readers.files.tables import Chunk, Columns, Grid
