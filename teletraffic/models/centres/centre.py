@@ -6,7 +6,8 @@ from typing import Annotated
 from teletraffic.errors import NoAnswerError
 from teletraffic.models.core.inputs import Inputs
 from teletraffic.models.parts.counts import Fractional, count_spec
-from teletraffic.models.parts.traffic import UsersCalls, means_of
+from teletraffic.models.parts.traffic import means_of
+from teletraffic.models.parts.users import UsersCalls
 from teletraffic.quantities.arrays import rounded_down, rounded_up
 from teletraffic.quantities.specs import (
     CAPACITY_GROUP,

@@ -16,11 +16,8 @@ from teletraffic.models.core.row_problem import Row, distribution_table
 from teletraffic.models.parts.counts import check_whole
 from teletraffic.models.parts.groups import FINDS_GROUPS, GROUPS, SOLVE_GROUPS, GroupedProblem, Groups
 from teletraffic.models.parts.growth import YEARS_LEFT, Growth, asks_years_left
-from teletraffic.models.parts.traffic import (
-    COUNT_COLUMNS,
-    USER_COLUMNS,
-    check_limit,
-)
+from teletraffic.models.parts.traffic import COUNT_COLUMNS, check_limit
+from teletraffic.models.parts.users import USER_COLUMNS
 from teletraffic.quantities.arrays import anywhere
 from teletraffic.quantities.specs import METHOD_GROUP, SIMULATION_GROUP, TARGET_GROUP, InSheet, Spec, known
 from teletraffic.quantities.units import COUNT, NUMBER, PERCENTILE, PROBABILITY, TIME, TRAFFIC

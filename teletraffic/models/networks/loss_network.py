@@ -23,7 +23,8 @@ from teletraffic.models.networks.structure.routings import Routing
 from teletraffic.models.parts import multiclass
 from teletraffic.models.parts.classes import TRAFFIC_TERMS, bandwidths_of, check_traffic, check_voice, warn_of_traffic
 from teletraffic.models.parts.modules import CallModules
-from teletraffic.models.parts.traffic import BLOCKING_NAMES, ERLANGS, TRAFFIC_NAMES, CallTraffic
+from teletraffic.models.parts.traffic import BLOCKING_NAMES, ERLANGS, TRAFFIC_NAMES
+from teletraffic.models.parts.users import CallTraffic
 from teletraffic.models.parts.voice import VOICE_INPUTS, Packets, Voice
 from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.quantities.specs import MAX_CHANNELS, MAX_TRAFFIC, METHOD_GROUP, Spec, blocking_target, known, target

@@ -6,7 +6,8 @@ from typing import Protocol
 from teletraffic.errors import InvalidInputError, as_keys, marked
 from teletraffic.models.core.combinations import at_most_one, require
 from teletraffic.models.core.records import Record
-from teletraffic.models.parts.traffic import SPAN_INPUTS, CallTraffic, all_ways, check_limit, check_terms
+from teletraffic.models.parts.traffic import SPAN_INPUTS, all_ways, check_limit, check_terms
+from teletraffic.models.parts.users import CallTraffic
 from teletraffic.models.parts.voice import Packets, Voice
 from teletraffic.quantities.specs import known
 from teletraffic.quantities.units import Ratio

@@ -1,4 +1,4 @@
-"""Call traffic as people have it: erlangs, calls and their duration, minutes, or users.
+"""Call traffic as people have it: erlangs, calls and their duration, or minutes.
 
 Each conversion is defined here alone, for flags, columns, classes and Python. They hold for arrays of inputs too.
 """
@@ -11,11 +11,9 @@ from pydantic import Field, model_validator
 from teletraffic.errors import FieldError, InvalidInputError, listed, marked
 from teletraffic.models.core.inputs import Inputs
 from teletraffic.quantities import amounts
-from teletraffic.quantities.arrays import rounded_down
 from teletraffic.quantities.specs import (
     GIVES_TRAFFIC,
     MAX_TRAFFIC,
-    ONCE_PASSED_THROUGH,
     TERMS_GROUP,
     InSheet,
     Spec,
@@ -23,7 +21,6 @@ from teletraffic.quantities.specs import (
     known,
 )
 from teletraffic.quantities.units import (
-    COUNT,
     DAY,
     HOUR,
     MINUTE,
@@ -54,8 +51,6 @@ _MINUTE_NAMES = (
     *("call minutes", "total minutes", "minutes of use", "mou", "daily minutes", "minutes per day"),
     *("monthly minutes", "minutes per month"),
 )
-USER_NAMES = ("subscribers", "extensions")
-PER_USER_NAMES = ("traffic per user", "per subscriber", "traffic per subscriber", "per source", "erlangs per user")
 _COUNTS = ("calls", "minutes", "calls_per_user")  # the ways that are counted over some span of time
 PER_USER_WAYS = ("per_user", "calls_per_user")
 LONG_INTERVAL = (
@@ -63,7 +58,6 @@ LONG_INTERVAL = (
     " give `busy_hour_share`"
 )
 _BRIEF = 3.0  # seconds
-_MAX_USERS = 1e12
 
 
 def means_of(*names: str) -> tuple[str, ...]:
@@ -253,119 +247,14 @@ class CountedTraffic(Inputs):
         return {warning: self.are_brief}
 
 
-def per_user_spec(help: str, partner: str = "") -> Spec:
-    """The `Spec` of a user's erlangs. `partner` counts the users, unless the model always has them."""
-    way = Way(GIVES_TRAFFIC, 5, partner=partner)
-    return Spec(
-        TRAFFIC,
-        help,
-        TERMS_GROUP,
-        positive=True,
-        maximum=MAX_TRAFFIC,
-        aliases=PER_USER_NAMES,
-        way=way,
-        sheet=ONCE_PASSED_THROUGH,
-    )
-
-
-def calls_per_user_spec(partner: str = "") -> Spec:
-    return Spec(
-        NUMBER,
-        "Calls of one user in one interval, or a rate such as 6/h.",
-        TERMS_GROUP,
-        positive=True,
-        aliases=("calls per subscriber", "calls per extension"),
-        time_input="interval",
-        way=Way(GIVES_TRAFFIC, 6, needs="duration", partner=partner),
-        sheet=InSheet(is_new=True),
-    )
-
-
-def per_user_warnings(per_user: float | None) -> dict[str, bool]:
-    warning = "`per_user` is above 1 erlang, which is more than one call all the time; write 25mE for milli-erlangs"
-    return {} if per_user is None else {warning: per_user > 1}
-
-
-class CallTraffic(CountedTraffic):
-    """The same, or as a number of users and the traffic of each."""
-
-    users: Annotated[
-        int | None,
-        Spec(
-            COUNT,
-            "Users, who each offer `per_user`. Leave it out to get the most.",
-            TERMS_GROUP,
-            maximum=_MAX_USERS,
-            aliases=USER_NAMES,
-            adds_up=True,
-            sheet=ONCE_PASSED_THROUGH._replace(serves=PER_USER_WAYS, restates=True, results_go_last=True),
-        ),
-    ] = None
-    per_user: Annotated[float | None, per_user_spec("Busy-hour traffic of one user, such as 25mE.", "users")] = None
-
-    @property
-    def of_a_user(self) -> float | None:
-        """The erlangs of one user, if they are given in any terms."""
-        return self.per_user
-
-    @property
-    def offered(self) -> float | None:
-        if self.users is None or self.of_a_user is None:
-            return super().offered
-        return self.users * self.of_a_user
-
-    @property
-    def counts_users(self) -> bool:
-        """Whether the users are solved for."""
-        return self.of_a_user is not None and self.users is None
-
-    def _users_within(self, traffic: float, growth_factor: float) -> int:
-        return rounded_down(traffic / (known(self.of_a_user) * growth_factor))
-
-    def of_whole_users(self, most: float, growth_factor: float) -> float:
-        """The traffic of the whole users that fit into the most that can be taken, once each one's has grown."""
-        return self._users_within(most, growth_factor) * known(self.of_a_user) * growth_factor
-
-    def in_all_terms(self, traffic: float, growth_factor: float) -> Table:
-        """The cells that put a traffic into calls, minutes and users."""
-        cells = self.in_terms(traffic)
-        if self.counts_users:
-            cells["users"] = self._users_within(traffic, growth_factor)
-        elif self.users is not None:
-            cells["per_user"] = traffic / self.users
-        return cells
-
-    def check(self) -> None:
-        super().check()
-        if self.users == 0 and self.of_a_user is None:
-            raise FieldError("users", "there is no traffic a user for no users; give at least one")
-
-    def warnings(self) -> dict[str, bool]:
-        return super().warnings() | per_user_warnings(self.per_user)
-
-
-class UsersCalls(CallTraffic):
-    """The same, or as a number of users and the calls of each."""
-
-    calls_per_user: Annotated[float | None, calls_per_user_spec("users")] = None
-
-    @property
-    def of_a_user(self) -> float | None:
-        return self.per_user if self.calls_per_user is None else self.erlangs_of(self.calls_per_user)
-
-
-def _solves_traffic_beside(*inputs: str) -> When:
+def solves_traffic_beside(*inputs: str) -> When:
     return lambda asked: asked.unknown in ("traffic", "users") and not asked.given.isdisjoint(inputs)
 
 
 # The terms into which a traffic that is solved for is put.
 COUNT_COLUMNS = (
-    Column("calls", NUMBER, _solves_traffic_beside("duration")),
-    Column("minutes", NUMBER, _solves_traffic_beside(*SPAN_INPUTS)),
-)
-USER_COLUMNS = (
-    Column("users", COUNT, _solves_traffic_beside(*PER_USER_WAYS)),
-    Column("per_user", TRAFFIC, _solves_traffic_beside("users")),
+    Column("calls", NUMBER, solves_traffic_beside("duration")),
+    Column("minutes", NUMBER, solves_traffic_beside(*SPAN_INPUTS)),
 )
 
 

@@ -16,14 +16,11 @@ from teletraffic.models.parts.traffic import (
     CALLS_OR_RATE,
     CHANNEL_NAMES,
     ERLANGS,
-    USER_NAMES,
     CountedTraffic,
-    calls_per_user_spec,
     check_limit,
     is_within_limit,
-    per_user_spec,
-    per_user_warnings,
 )
+from teletraffic.models.parts.users import USER_NAMES, calls_per_user_spec, per_user_spec, per_user_warnings
 from teletraffic.models.parts.voice import VoiceLink
 from teletraffic.models.trunks.trunk_group import (
     LATER_COLUMNS,

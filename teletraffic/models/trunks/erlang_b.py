@@ -13,14 +13,8 @@ from teletraffic.models.parts.counts import Fractional, check_whole, count_spec
 from teletraffic.models.parts.groups import FINDS_GROUPS, GROUPS, SOLVE_GROUPS, GroupedProblem, Groups
 from teletraffic.models.parts.growth import Growth
 from teletraffic.models.parts.modules import ChannelModules
-from teletraffic.models.parts.traffic import (
-    CHANNEL_NAMES,
-    PER_USER_WAYS,
-    USER_COLUMNS,
-    UsersCalls,
-    check_limit,
-    is_within_limit,
-)
+from teletraffic.models.parts.traffic import CHANNEL_NAMES, PER_USER_WAYS, check_limit, is_within_limit
+from teletraffic.models.parts.users import USER_COLUMNS, UsersCalls
 from teletraffic.models.parts.voice import VOICE_INPUTS, VoiceLink
 from teletraffic.models.trunks.trunk_group import (
     CHANNEL_INPUTS,

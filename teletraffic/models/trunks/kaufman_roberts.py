@@ -15,7 +15,8 @@ from teletraffic.models.parts import multiclass
 from teletraffic.models.parts.classes import TRAFFIC_TERMS, bandwidths_of, check_traffic, check_voice, warn_of_traffic
 from teletraffic.models.parts.growth import ClassGrowth, Growth, GrowthRate
 from teletraffic.models.parts.modules import PAST_THE_SIZES, CallModules, OnSale
-from teletraffic.models.parts.traffic import BLOCKING_NAMES, CallTraffic
+from teletraffic.models.parts.traffic import BLOCKING_NAMES
+from teletraffic.models.parts.users import CallTraffic
 from teletraffic.models.parts.voice import VOICE_INPUTS, Packets, Voice
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import (

@@ -12,7 +12,8 @@ from teletraffic.models.parts import multiclass
 from teletraffic.models.parts.classes import TRAFFIC_TERMS, check_traffic, warn_of_traffic
 from teletraffic.models.parts.growth import ClassGrowth, Growth, GrowthRate
 from teletraffic.models.parts.modules import ChannelModules, OnSale
-from teletraffic.models.parts.traffic import BLOCKING_NAMES, CHANNEL_NAMES, CallTraffic
+from teletraffic.models.parts.traffic import BLOCKING_NAMES, CHANNEL_NAMES
+from teletraffic.models.parts.users import CallTraffic
 from teletraffic.quantities.specs import (
     CAPACITY_GROUP,
     GIVES_CAPACITY,
