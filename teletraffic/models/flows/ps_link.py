@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Annotated, cast
 from pydantic import Field
 
 from teletraffic.errors import FieldError, InvalidInputError, LimitError, NoAnswerError
-from teletraffic.models.core.combinations import at_most_one, require
 from teletraffic.models.core.row_problem import Row, distribution_table
+from teletraffic.models.flows import questions
+from teletraffic.models.flows.questions import FLOW_TARGETS, OF_SOURCES, is_a_plain_sum
 from teletraffic.models.parts.groups import GROUPS, SOLVE_GROUPS, GroupedProblem, Groups
-from teletraffic.models.parts.growth import YEARS_LEFT, Growth, asks_years_left, check_growth
+from teletraffic.models.parts.growth import YEARS_LEFT, Growth, asks_years_left
 from teletraffic.models.parts.modules import MODULE_COLUMNS, Modules, OnSale
 from teletraffic.models.parts.rates import RATE_TRAFFIC, ThroughputTarget
 from teletraffic.models.parts.traffic import BUSY_HOUR_SHARE, busy_hour_warnings
@@ -46,17 +47,6 @@ if TYPE_CHECKING:  # the simulators import NumPy, which a one-liner must not pay
 
 _UNSTABLE = "unstable: the traffic is not below the capacity; raise `capacity` above it, or set `max_flows`"
 _LEAST_LIMIT = 1e-4  # of a utilization or an oversubscription
-_FLOW_TARGETS = {"throughput", "congestion", "blocking"}
-_TARGETS = {*_FLOW_TARGETS, "max_utilization", "oversubscription"}
-_WAYS = {"traffic", "per_user", "intensity"}
-_OF_SOURCES = {"sources", "per_user", "intensity", "oversubscription"}
-_OF_A_PLAIN_SUM = ("capacity", "sources", "oversubscription")
-
-
-def _is_a_plain_sum(given: Set[str]) -> bool:
-    """Whether there is no traffic, but only so many access rates over a capacity."""
-    others = (_WAYS | _TARGETS) - {"oversubscription"}
-    return "access_rate" in given and given.isdisjoint(others) and len(given & {*_OF_A_PLAIN_SUM}) > 1
 
 
 class PsLink(GroupedProblem):
@@ -68,7 +58,7 @@ class PsLink(GroupedProblem):
     Source: T. Bonald, "Insensitive Queueing Models for Communication Networks" (2006), section V.B.
     """
 
-    TARGETS = _TARGETS
+    TARGETS = questions.TARGETS
     TABLES = (
         Layout(
             "results",
@@ -85,8 +75,8 @@ class PsLink(GroupedProblem):
         Column("throughput", RATE),
         Column("flows", NUMBER),
         Column("congestion", PROBABILITY),
-        Column("sources", COUNT, beside(*_OF_SOURCES)),
-        Column("intensity", RATE, beside(*_OF_SOURCES)),
+        Column("sources", COUNT, beside(*OF_SOURCES)),
+        Column("intensity", RATE, beside(*OF_SOURCES)),
         Column("blocking", PROBABILITY, beside("max_flows")),
         Column("duration", TIME, beside("size")),
         Column("meets_target", when=in_audit),
@@ -94,7 +84,7 @@ class PsLink(GroupedProblem):
         INPUTS,
         GROUPS,
         *MODULE_COLUMNS,
-        Column("oversubscription", NUMBER, lambda asked: "access_rate" in asked.given and beside(*_OF_SOURCES)(asked)),
+        Column("oversubscription", NUMBER, lambda asked: "access_rate" in asked.given and beside(*OF_SOURCES)(asked)),
         YEARS_LEFT,
         *further(PROBABILITY, "probability", "above"),
     )
@@ -180,43 +170,16 @@ class PsLink(GroupedProblem):
     ] = None
 
     @classmethod
-    def _missing(cls, given: Set[str]) -> list[str]:
-        if _is_a_plain_sum(given):
-            return [name for name in _OF_A_PLAIN_SUM if name not in given]
-        demand = ["traffic"]
-        if given & _OF_SOURCES:
-            demand = ["sources", next(iter(given & _WAYS), "intensity")]
-        missing = [name for name in ("capacity", *demand) if name not in given]
-        if not given & _TARGETS:
-            missing.append("throughput")
-        return missing
-
-    @classmethod
     def check_for_one(cls, given: Set[str]) -> None:
-        at_most_one(given, "traffic", "per_user", "intensity")
-        require(given, {"blocking": ["max_flows"], "oversubscription": ["access_rate"]})
-        if "oversubscription" in given and (
-            "intensity" in cls._missing(given) or ("traffic" in given and "sources" not in given)
-        ):
-            raise InvalidInputError(
-                "`oversubscription` limits the `sources` or the `capacity`, and not the traffic; give `per_user`"
-            )
-        if "busy_hour_share" in given and given.isdisjoint({"traffic", "per_user"}):
-            raise InvalidInputError("`busy_hour_share` needs the `traffic` or the `per_user` that it is a share of")
-        if len(cls._missing(given)) > 1:
-            raise InvalidInputError(
-                "give two of `capacity`, `traffic` (or `sources` with `per_user` or `intensity`) and a target"
-                " (`throughput`, `max_utilization`, `congestion` or `blocking`)"
-            )
-        check_growth(given, has_traffic=bool(given & _WAYS), is_audit=cls.is_audit(given))
+        questions.check(given)
 
     @classmethod
     def unknown(cls, given: Set[str]) -> str:
-        return next(iter(cls._missing(given)), "oversubscription" if _is_a_plain_sum(given) else "throughput")
+        return questions.unknown(given)
 
     @classmethod
     def is_audit(cls, given: Set[str]) -> bool:
-        return not cls._missing(given)
+        return questions.is_audit(given)
 
     def check(self) -> None:
         for name in ("traffic", "per_user"):
@@ -235,11 +198,11 @@ class PsLink(GroupedProblem):
     def fits_arrays(self) -> bool:
         if (
             self.max_utilization is not None
-            and self.given & _OF_SOURCES
+            and self.given & OF_SOURCES
             and self.given.isdisjoint({"traffic", "per_user"})
         ):
             return False
-        fits = self.max_flows is None or not self.given & _OF_SOURCES
+        fits = self.max_flows is None or not self.given & OF_SOURCES
         for rate in (self.traffic, self.intensity, self.per_user):
             if rate is not None:
                 fits &= rate > 0
@@ -282,7 +245,7 @@ class PsLink(GroupedProblem):
         for_limits: Callable[[FlowLink[float]], Iterable[float]],
     ) -> list[float]:
         """What the targets of the flows allow together, and what each plain limit does."""
-        by_flows = [for_flows(link, self._targets)] if self.given & _FLOW_TARGETS else []
+        by_flows = [for_flows(link, self._targets)] if self.given & FLOW_TARGETS else []
         return [*by_flows, *for_limits(link)]
 
     def _capacity_for(self, link: FlowLink[float]) -> float:
@@ -367,7 +330,7 @@ class PsLink(GroupedProblem):
 
     def _verdict(self, link: FlowLink[float], remarks: Remarks) -> Row:
         is_met = self._limits.are_met(link)
-        if self.given & _FLOW_TARGETS:
+        if self.given & FLOW_TARGETS:
             is_met &= self._formulas.worst_excess(link, self._targets) <= TIE
         row = {"meets_target": is_met, "capacity_needed": None, "modules_needed": None}
         try:
@@ -378,7 +341,7 @@ class PsLink(GroupedProblem):
 
     def answer_for_one(self, remarks: Remarks) -> Row:
         link = self._link
-        if _is_a_plain_sum(self.given):
+        if is_a_plain_sum(self.given):
             row = self.only({"sources": link.sources})
         else:
             row = self._service(link) if self.holds_arrays or link.is_stable else self._when_full(link, remarks)
@@ -390,7 +353,7 @@ class PsLink(GroupedProblem):
         return row | self._verdict(link, remarks) if self.asks.is_audit else row
 
     def distribution(self, answer: Row) -> Table:
-        if _is_a_plain_sum(self.given):
+        if is_a_plain_sum(self.given):
             raise InvalidInputError("there is no distribution of flows without traffic; give `per_user`")
         link = self.one_group._link
         if not link.is_stable:
