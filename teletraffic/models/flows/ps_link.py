@@ -38,7 +38,7 @@ from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Table
 from teletraffic.solvers.numerics.search import TIE
 from teletraffic.solvers.sharing import processor_sharing, sharing_targets
-from teletraffic.solvers.sharing.plain_limits import PlainLimits
+from teletraffic.solvers.sharing.plain_limits import PlainLimits, oversubscription_of
 from teletraffic.solvers.sharing.processor_sharing import FlowLink
 from teletraffic.solvers.sharing.sharing_targets import SharingFormulas, SharingTargets
 
@@ -348,7 +348,7 @@ class PsLink(GroupedProblem):
             row["load"] = row["traffic"] / link.capacity
         row["capacity"] = link.capacity
         if link.sources is not None and link.access_rate is not None:
-            row["oversubscription"] = link.sources * link.access_rate / link.capacity
+            row["oversubscription"] = oversubscription_of(link)
         row["modules"] = self._on_sale.modules_in(link.capacity)
         return row | self._verdict(link, remarks) if self.asks.is_audit else row
 

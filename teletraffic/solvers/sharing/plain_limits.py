@@ -24,6 +24,11 @@ def _offered(link: FlowLink[float]) -> float:
     return link.traffic if link.sources is None else link.traffic * link.sources
 
 
+def oversubscription_of(link: FlowLink[float]) -> float:
+    """All the sources' access rates together, over the capacity."""
+    return known(link.sources) * known(link.access_rate) / link.capacity
+
+
 def _settled(found: float | None) -> float:
     if not found or found > LARGEST:
         raise NoAnswerError("`max_utilization` sets no limit, since these sources never fill the link so far; lower it")
@@ -75,7 +80,7 @@ class PlainLimits(NamedTuple):
     def are_met(self, link: FlowLink[float]) -> bool:
         is_met = True
         if self.oversubscription is not None:
-            is_met &= meets(known(link.sources) * known(link.access_rate) / link.capacity, self.oversubscription)
+            is_met &= meets(oversubscription_of(link), self.oversubscription)
         if self.utilization is not None:
             is_met &= meets(_offered(link) / link.capacity, self.utilization)
         return is_met
