@@ -60,3 +60,11 @@ def either(condition: Array | bool, if_so: str, if_not: str) -> str:
         return if_so if anywhere(condition) else if_not
     labels: str = maths_for(condition).where(condition, if_so, if_not).astype(object)
     return labels
+
+
+def only_where(condition: Array | bool, numbers: Numbers) -> Numbers:
+    """The numbers, with NaN where the condition fails. A row of an array that has NaN is asked again alone."""
+    if isinstance(condition, bool):
+        return numbers if condition else numbers * math.nan
+    kept: Numbers = maths_for(condition).where(condition, numbers, math.nan)
+    return kept

@@ -17,7 +17,7 @@ from teletraffic.models.parts.modules import MODULE_COLUMNS, Modules, OnSale
 from teletraffic.models.parts.rates import RATE_TRAFFIC, ThroughputTarget
 from teletraffic.models.parts.traffic import BUSY_HOUR_SHARE, busy_hour_warnings
 from teletraffic.quantities.amounts import VOLUMES
-from teletraffic.quantities.arrays import greatest, least
+from teletraffic.quantities.arrays import greatest, least, only_where
 from teletraffic.quantities.specs import (
     CAPACITY_GROUP,
     GIVES_CAPACITY,
@@ -254,7 +254,7 @@ class PsLink(GroupedProblem):
     def _sources_for(self, link: FlowLink[float]) -> float:
         sources: float = least(*self._allowed(link, self._formulas.sources_for, self._limits.sources))
         if self.holds_arrays:
-            return sources * (sources / sources)  # NaN for none, so that the row is asked alone
+            return only_where(sources > 0, sources)
         if not sources:
             raise NoAnswerError("unreachable: even one source misses the target; raise `capacity`")
         return sources

@@ -10,7 +10,7 @@ from typing import Annotated, ClassVar, Self
 
 from teletraffic.errors import InvalidInputError, NoAnswerError
 from teletraffic.models.core.row_problem import Row, RowProblem
-from teletraffic.quantities.arrays import greatest, rounded_up
+from teletraffic.quantities.arrays import greatest, only_where, rounded_up
 from teletraffic.quantities.specs import CAPACITY_GROUP, METHOD_GROUP, InSheet, Spec
 from teletraffic.quantities.units import COUNT
 from teletraffic.results.columns import Asked, Column
@@ -87,7 +87,7 @@ class GroupedProblem(RowProblem):
         except ZeroDivisionError:  # a group takes nothing at all
             needed = math.inf
         if self.holds_arrays:
-            return rounded_up(needed) / (needed <= _MOST_GROUPS)  # past the limit, a row is asked alone
+            return only_where(needed <= _MOST_GROUPS, rounded_up(needed))
         if needed > _MOST_GROUPS:
             raise NoAnswerError(f"unreachable: it takes more than the limit of {_MOST_GROUPS:g} groups; enlarge them")
         return rounded_up(needed)
