@@ -222,6 +222,11 @@ def _columns_read(grid: Grid, columns: Columns, reading: _Reading) -> list[Colum
     return found
 
 
+def _needs_after(refusal: InvalidInputError) -> tuple[Need, ...]:
+    """What settles a refusal of a table's dates, if the user can."""
+    return (("date_order", "ORDER"),) if "date_order" in refusal.fields else ()
+
+
 def _needs_of_dates(grid: Grid, schema: Schema) -> tuple[Need, ...]:
     first_rows = grid.first_chunk()
     if not schema.time.starts or first_rows is None:
@@ -230,7 +235,7 @@ def _needs_of_dates(grid: Grid, schema: Schema) -> tuple[Need, ...]:
         calendar = timing.calendar_of(grid, schema.time, dates_are_midnights=True)
         timing.times_of(Block(first_rows), calendar, schema.time.start)
     except InvalidInputError as error:
-        return (("date_order", "ORDER"),) if "date_order" in error.fields else ()
+        return _needs_after(error)
     return ()
 
 
@@ -245,7 +250,7 @@ def _inspected(grid: Grid, by: Sequence[str], lookout: Lookout) -> Inspection:
         step, first, last = _extent(grid, reading.schema)
     except InvalidInputError as error:
         grid.options.remarks.warn(str(error))
-        return found._replace(needs=(*found.needs, *[("date_order", "ORDER")] * ("date_order" in error.fields)))
+        return found._replace(needs=(*found.needs, *_needs_after(error)))
     are_events = reading.schema.wanted.rows_are is RowsAre.CALLS or any(
         each.rows_are_events for each in reading.schema.exports
     )
