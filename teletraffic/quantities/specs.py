@@ -114,6 +114,7 @@ class Spec(NamedTuple):
     named: tuple[tuple[str, float], ...] = ()  # numbers that have names
     time_input: str | None = None  # the input that a time after a slash gives, as in 80/20 or 5000/s
     adds_up: bool = False  # an amount of traffic or of users: it may be typed as a sum, and groups share it
+    is_indivisible: bool = False  # of such an amount: each group gets a whole number of it
     is_one_over_a_rate: bool = False  # of a time: it may be typed as so many in some time, as in 12/h
     is_a_ratio: bool = False  # so that it may be typed as 5:1
     other_unit: amounts.OtherUnit | None = None

@@ -106,6 +106,13 @@ def exact(value: float) -> Fraction:
     return value.fraction if isinstance(value, Ratio) else Fraction(repr(float(value)))
 
 
+def typed_like(given: float, derived: float) -> float:
+    """A number that was worked out from a given one, marked as having a unit if that one was typed with it."""
+    if not isinstance(given, WithUnit) or not isinstance(derived, float):
+        return derived
+    return MeasuredRate(derived) if isinstance(given, MeasuredRate) else WithUnit(derived)
+
+
 def rounded(value: float, digits: int = 4) -> str:
     """A number for people: whole parts are kept in full, and fractions to a few significant digits."""
     if 10 ** (digits - 1) <= abs(value) < 1e15:

@@ -103,6 +103,7 @@ class PsLink(GroupedProblem):
             maximum=MAX_SOURCES,
             aliases=("users", "subscribers"),
             adds_up=True,
+            is_indivisible=True,
             sheet=InSheet(serves=("intensity", "per_user"), restates=True),
         ),
     ] = None

@@ -12,7 +12,7 @@ from teletraffic.errors import InvalidInputError, NoAnswerError
 from teletraffic.models.core.row_problem import Row, RowProblem
 from teletraffic.quantities.arrays import greatest, only_where, rounded_up
 from teletraffic.quantities.specs import CAPACITY_GROUP, METHOD_GROUP, InSheet, Spec
-from teletraffic.quantities.units import COUNT
+from teletraffic.quantities.units import COUNT, typed_like
 from teletraffic.results.columns import Asked, Column
 from teletraffic.results.remarks import Remarks
 
@@ -101,13 +101,11 @@ class GroupedProblem(RowProblem):
         spent = ["groups", "solve", *self.TARGETS] if FINDS_GROUPS in self.given else ["groups"]
         amounts = {name: self.values[name] for name in self._amounts(self.given)}
         shares = {name: amount / count for name, amount in amounts.items()}
-        if "sources" in amounts:
-            sources = rounded_up(shares["sources"])
-            shares = {name: amount * sources / amounts["sources"] for name, amount in amounts.items()}
-            shares["sources"] = sources
-        one = self.with_values(dict.fromkeys(spent) | shares)
-        one.__dict__["has_unit_rates"] = self.has_unit_rates  # a share of a rate no longer shows its unit
-        return one
+        for name in (name for name in amounts if self.specs()[name].is_indivisible):
+            whole = rounded_up(shares[name])
+            shares = {other: amount * whole / amounts[name] for other, amount in amounts.items()} | {name: whole}
+        shares = {name: typed_like(amounts[name], share) for name, share in shares.items()}
+        return self.with_values(dict.fromkeys(spent) | shares)
 
     def cells(self, answer: Row) -> Row:
         """The inputs too are repeated as those of one group."""

@@ -110,6 +110,7 @@ class Engset(GroupedProblem):
             maximum=MAX_SOURCES,
             aliases=("users", *USER_NAMES),
             adds_up=True,
+            is_indivisible=True,
         ),
     ] = None
     intensity: Annotated[
