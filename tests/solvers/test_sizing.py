@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from teletraffic.solvers.design import sizing
+from teletraffic.solvers.design.additions import Prices
 from teletraffic.solvers.design.allocation import allocate
 from teletraffic.solvers.design.ladder import Ladder
 from teletraffic.solvers.design.routing import incidence
@@ -24,16 +25,17 @@ def judge_of(routes):
     return Judge(lambda capacities: bool(usage(capacities).max() <= 1 + 1e-12), usage, 1e-4)
 
 
-def sized(routes, judges, given=FREE, step=Fraction(1)):
+def sized(routes, judges, given=FREE, step=Fraction(1), installed=(0, 0, 0)):
     def model(shares, steps):
         return np.full(len(routes), BUDGET), lambda counts: 1 / np.maximum(counts * float(step), 1e-9)
 
-    purchase, floor = Purchase(np.arange(3), COST, given, Ladder(step=step)), np.ones(3)
+    purchase = Purchase(np.arange(3), Prices(COST), given, Ladder(step=step), np.array(installed, float))
+    floor = np.ones(3)
     return sizing.size(purchase, floor, allocate(purchase, floor, incidence(routes, 3), model), judges)
 
 
-def cheapest_by_brute_force(routes):
-    plans = np.array(list(itertools.product(range(1, 25), repeat=3)), float)
+def cheapest_by_brute_force(routes, installed=(1, 1, 1)):
+    plans = np.array(list(itertools.product(range(24), repeat=3)), float) + installed
     holds = np.all([(1 / plans[:, route]).sum(axis=1) <= BUDGET + 1e-12 for route in routes], axis=0)
     return (plans[holds] @ COST).min()
 
@@ -66,3 +68,20 @@ def test_trimming_goes_round_again_when_one_cut_allows_another():
         return steps[1] >= 3 and steps[0] >= steps[1]
 
     assert sizing.trim(np.array([2.0, 1.0]), np.ones(2, bool), np.array([900.0, 700.0]), accepts).tolist() == [3, 3]
+
+
+@pytest.mark.parametrize("installed", [(40, 1, 1), (1, 1, 30), (2.5, 9.2, 3.9), (7, 7, 7), (3, 30, 2.1)])
+@pytest.mark.parametrize("routes", [[(0, 1, 2)], [(0, 1), (1, 2)], [(0, 1), (1, 2), (0, 2)]])
+def test_what_is_installed_is_part_of_the_search(routes, installed):
+    plan = sized(routes, [judge_of(routes)], installed=installed).capacities
+    assert (plan >= installed).all() and COST @ plan == pytest.approx(cheapest_by_brute_force(routes, installed))
+
+
+@pytest.mark.parametrize(
+    ("installed", "need", "modules", "after"),
+    [(0, 7, 2, 14), (14, 14, 0, 14), (14, 15, 1, 22), (20, 21, 1, 22), (6, 33, 4, 42), (25, 26, 1, 35), (25, 3, 0, 25)],
+)
+def test_a_module_moves_to_the_next_size_and_past_the_sizes_adds_a_step(installed, need, modules, after):
+    additions = Ladder(tuple(map(Fraction, (6, 14, 22))), Fraction(10)).above(np.array([installed], float))
+    assert additions.modules_for(np.array([need], float)) == [modules]
+    assert additions.capacity_with(np.array([modules], float)) == [after]

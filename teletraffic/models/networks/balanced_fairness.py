@@ -159,7 +159,8 @@ class BalancedFairness(NetworkInCases):
     def values_alone(self, routing: Routing, traffic: Array, capacities: Array) -> Matrix:
         return self._flows(routing).times_alone(traffic, capacities)
 
-    def _default_step(self) -> Fraction:
+    @property
+    def default_step(self) -> Fraction:
         """The power of ten that is about a hundredth of the lowest target."""
         return Fraction(10) ** (math.floor(math.log10(min(filter(None, self.targets)))) - 2)
 
@@ -210,22 +211,21 @@ class BalancedFairness(NetworkInCases):
                 f" {saving:.0%}"
             )
 
-    def size_for(self, cases: Sequence[Case], given: Array, remarks: Remarks) -> Array:
+    def size_for(self, cases: Sequence[Case], purchase: Purchase, remarks: Remarks) -> Array:
         self._require_targets_below_access_rates()
-        at_best = self.at_best(given)[self.topology.link_of]
+        at_best = purchase.at_best[self.topology.link_of]
         offers = [FlowOffer(self._flows(self.routings[case.failure]), *self.offer_in(case)) for case in cases]
         for case, offer in zip(cases, offers, strict=True):
             network = offer.flows.network(offer.traffic)
-            self.require_sizes_to_reach(given, np.isin(np.arange(len(at_best)), network.overloaded(at_best)))
+            self.require_sizes_to_reach(purchase, np.isin(np.arange(len(at_best)), network.overloaded(at_best)))
             self._require_stable(network, at_best, case)
-        purchase = self.purchase(given, self._default_step())
         if len(self.cases) == 1 and not self.intact.is_split and self.method != "per-link":
             sized = sizing.size(network, purchase, np.array([limit or 0.0 for limit in self.targets]), self.method)
         else:
             sized = self._size_in_cases(offers, purchase)
         if not sized.is_accepted:
             raise self.unreachable(
-                cases, given, sized.capacities, lambda case: 1 / np.maximum(at_best - self.loads_in(case), 1e-300)
+                cases, purchase, sized.capacities, lambda case: 1 / np.maximum(at_best - self.loads_in(case), 1e-300)
             )
         self._note_saving(offers, purchase, sized.capacities, remarks)
         return sized.capacities

@@ -136,10 +136,7 @@ class LinkLoad(Network):
     def _bought(self, needs: Array) -> Array:
         """The capacities that are bought for these needs, with NaN past the sizes on sale."""
         ladder = self.on_sale.ladder
-        if ladder is None:
-            return needs
-        rungs = ladder.rung_for(needs)
-        return np.where(np.isnan(rungs), np.nan, ladder.capacity_at(rungs))
+        return needs if ladder is None else ladder.capacity_at(ladder.rung_for(needs))
 
     def _capacities(self, loads: Array) -> Array:
         given = self.given_capacities

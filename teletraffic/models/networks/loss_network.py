@@ -204,9 +204,11 @@ class LossNetwork(NetworkInCases):
         solver = self._busiest(self.method).exact(sized.capacities)
         return study.size(loss_cases.as_reported(offers, self.method_for, solver.seconds), sized) if solver else sized
 
-    def size_for(self, cases: Sequence[Case], given: Array, remarks: Remarks) -> Array:
-        step = self.unit if lattice.is_decimal(self.unit) else Fraction(math.ceil(self.unit))
-        purchase = self.purchase(given, step)
+    @property
+    def default_step(self) -> Fraction:
+        return self.unit if lattice.is_decimal(self.unit) else Fraction(math.ceil(self.unit))
+
+    def size_for(self, cases: Sequence[Case], purchase: Purchase, remarks: Remarks) -> Array:
         is_plain = len(self.cases) == 1 and not self.intact.is_split
         sized = self._size_single_paths(purchase) if is_plain else self._size_in_cases(cases, purchase)
         if sized.remark:
@@ -217,7 +219,7 @@ class LossNetwork(NetworkInCases):
             return calls.solve(self.traffic[case.period], sized.capacities, self.method_for(sized.capacities))[0].links
 
         if not sized.is_accepted:
-            raise self.unreachable(cases, given, sized.capacities, link_blocking)
+            raise self.unreachable(cases, purchase, sized.capacities, link_blocking)
         if not sized.capacities.all() and not all(self.targets):
             remarks.note("classes with no target get only what is left over, which on some links is nothing")
         return sized.capacities

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate
 from typing import Annotated, Any, NamedTuple
@@ -32,6 +33,7 @@ from teletraffic.results.tables import Report, Table
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment, check_present, queue_memory
 from teletraffic.simulation.packets import Hop, PacketKind, PacketNetwork
+from teletraffic.solvers.design.sizing import Purchase
 from teletraffic.solvers.numerics.search import TIE, meets
 from teletraffic.solvers.queueing import packet_delay
 
@@ -248,7 +250,8 @@ class PacketDelay(NetworkInCases):
                 f"no class with a target uses the {self.links[link]}, so it cannot be sized; give `mean_delay`"
             )
 
-    def size_for(self, cases: Sequence[Case], given: Array, remarks: Remarks) -> Array:
+    def size_for(self, cases: Sequence[Case], purchase: Purchase, remarks: Remarks) -> Array:
+        given = purchase.given
         for case in cases:
             self._require_stable(self._idle_arcs._replace(traffic=self.loads_in(case)), given, case)
         copies = self._side_by_side(cases)
@@ -264,13 +267,13 @@ class PacketDelay(NetworkInCases):
             raise self._already_too_slow(copies, row, is_free, fixed_delays[row])
         self._require_a_target_on_each_link(copies, given)
         if not is_movable.any():
-            return np.nan_to_num(given)
-        ideal = packet_delay.cheapest(arcs, free_weights[is_movable], budgets[is_movable], self.costs, given)
-        if not self.on_sale.ladder:
+            return np.where(purchase.is_free, purchase.installed, given)
+        ideal = packet_delay.cheapest(arcs, free_weights[is_movable], budgets[is_movable], purchase)
+        if not purchase.ladder.has_rungs:
             return ideal
-        sized = packet_delay.in_steps(arcs, copies.targets, self.purchase(given)._replace(link_of=arcs.link_of), ideal)
+        sized = packet_delay.in_steps(arcs, copies.targets, replace(purchase, link_of=arcs.link_of), ideal)
         if not sized.is_accepted:
-            self.require_sizes_to_reach(given, (ideal > self.on_sale.ladder.top)[self.topology.link_of])
+            self.require_sizes_to_reach(purchase, (ideal > purchase.at_best)[self.topology.link_of])
             raise self.on_sale.past_the_sizes()
         return sized.capacities
 

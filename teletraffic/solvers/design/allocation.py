@@ -60,6 +60,15 @@ def _shares(routes: Matrix, budgets: Array, elasticity: Array) -> Array:
     return shares
 
 
+def _shares_left(routes: Matrix, budgets: Array, spent: Array, is_growing: Array, elasticity: Array) -> Array:
+    """The shares of the arcs that are growing, in what the others have not `spent` of the budgets."""
+    targeted = np.isfinite(budgets) & (routes @ is_growing > 0)
+    left = np.maximum(budgets[targeted] - routes[targeted] @ spent, _LEAST_BUDGET_LEFT * budgets[targeted])
+    growing_routes = sparse.csr_array(routes[targeted] @ sparse.diags_array(is_growing.astype(float)))
+    growing_routes.eliminate_zeros()
+    return _shares(growing_routes, left, elasticity / elasticity.max())
+
+
 def _decay(penalty: Penalty, steps: Array) -> Array:
     """How fast the log of each arc's penalty falls, by the step."""
     stride = np.maximum(1, np.floor(steps * 1e-9))
@@ -72,27 +81,28 @@ def _decay(penalty: Penalty, steps: Array) -> Array:
 def allocate(purchase: Purchase, floor: Array, routes: Matrix, model: PenaltyModel) -> Plans:
     """`routes` is classes by arcs, and `floor` the fewest steps worth trying on each link."""
     link_of = purchase.link_of
-    start = np.where(purchase.is_free, floor, purchase.given / float(purchase.grain))
-    is_free = purchase.is_free[link_of]
+    installed = np.ceil(purchase.installed / float(purchase.grain))
+    start = np.where(purchase.is_free, np.maximum(floor, installed), purchase.given / float(purchase.grain))
+    is_growing = purchase.is_free[link_of]
     cost = purchase.cost[link_of]
     steps = start[link_of]
     shares = np.zeros(len(link_of))
     elasticity = cost
     for _ in range(_MODEL_ROUNDS):
         budgets, penalty = model(shares, steps)
-        targeted = np.isfinite(budgets) & (routes @ is_free > 0)
-        spent = routes[targeted] @ np.minimum(np.where(is_free, 0.0, penalty(steps)), 1e300)
-        left = np.maximum(budgets[targeted] - spent, _LEAST_BUDGET_LEFT * budgets[targeted])
-        free_routes = sparse.csr_array(routes[targeted] @ sparse.diags_array(is_free.astype(float)))
-        free_routes.eliminate_zeros()
-        wanted = _shares(free_routes, left, elasticity / elasticity.max())
+        spent = np.minimum(np.where(is_growing, 0.0, penalty(steps)), 1e300)
+        wanted = np.where(is_growing, _shares_left(routes, budgets, spent, is_growing, elasticity), spent)
         steps = _steps_for(purchase, start, penalty, wanted)[link_of]
         shares = penalty(steps)
         elasticity = cost / _decay(penalty, steps)
+        # A link that has more installed than its share calls for leaves the rest of that share to the others.
+        is_growing &= (steps > installed[link_of]) | (installed[link_of] == 0)
 
     def plans(factor: float) -> Array:
         # Links that block less also thin the others' traffic less, so the model follows the factor.
         penalty = model(shares * min(factor, 1), steps)[1]
-        return purchase.steps_for(_steps_for(purchase, start, penalty, wanted * factor))
+        grains = _steps_for(purchase, start, penalty, wanted * factor)
+        is_ample = (grains == installed) & (grains > floor)  # and so is what lies less than a grain below
+        return np.where(is_ample & (factor >= 1), purchase.fewest_steps(grains), purchase.steps_for(grains))
 
     return plans

@@ -7,6 +7,7 @@ true one, and the result is judged in all the cases, so the plan holds everywher
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -224,7 +225,7 @@ class CaseSizing:
         self.penalty = penalty
         self._floor = purchase.largest_by_link(np.ceil(least / float(purchase.grain)))
         sizing.check_floor(self._floor)
-        self.floor_steps = purchase.steps_for(self._floor)
+        self.floor_steps = purchase.fewest_steps(self._floor)
         self.weights = sparse.vstack(
             [sparse.diags_array(case.factors) @ case.crossings for case in cases], format="csr"
         ).tocsc()
@@ -253,7 +254,7 @@ class CaseSizing:
         def penalty(grains: Array) -> Array:
             return self.penalty(arcs, highest, grains * grain)
 
-        copies = self.purchase._replace(link_of=link_of[arcs])
+        copies = replace(self.purchase, link_of=link_of[arcs])
         return allocate(copies, self._floor, sparse.csr_array(sparse.block_diag(blocks)), lambda *_: (budget, penalty))
 
     def size(self, method: CaseJudge, start: Sized | None = None) -> Sized:

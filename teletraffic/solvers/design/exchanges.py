@@ -29,15 +29,14 @@ _SAVING = 1 - 1e-12  # a plan is cheaper only by more than rounding
 _SECONDS_A_PREDICTION = 2e-8  # for one plan and one target
 
 
-class Prices(NamedTuple):
+class Costs(NamedTuple):
     """What plans cost."""
 
-    cost: Array  # of a unit of capacity, by link
-    amounts: Callable[[Array], Array]  # the capacity in so many steps, in any one unit
+    of_a_unit: Array  # of capacity, by link; roughly
+    by_link: Callable[[Array], Array]  # of one plan, or of each of several
 
     def total(self, plans: Array) -> Any:
-        """The cost of one plan, or of each of several."""
-        return self.amounts(plans) @ self.cost
+        return self.by_link(plans).sum(axis=-1)
 
 
 class _OutOfTimeError(Exception):
@@ -45,10 +44,11 @@ class _OutOfTimeError(Exception):
 
 
 class _LinkMoves(NamedTuple):
-    """The moves of one link, in steps, and for each of them the change in every target's usage."""
+    """The moves of one link, in steps, and for each of them the change in every target's usage and in the cost."""
 
     moves: Array
     effects: Array
+    added_costs: Array
 
 
 def _moved(steps: Array, link: int, by: float) -> Array:
@@ -63,12 +63,12 @@ def _by_promise(worst_usage: Array, cost: Array) -> Array:
 
 
 class Exchanges:
-    def __init__(self, prices: Prices, floor: Array, free: Array, usage: Usage, seconds: float, budget: float) -> None:
+    def __init__(self, costs: Costs, floor: Array, free: Array, usage: Usage, seconds: float, budget: float) -> None:
         """`free` lists the links that may change, and `floor` has the fewest steps worth trying on each link.
 
         One call of `usage` takes an estimated `seconds`, and all the work must fit into the `budget`.
         """
-        self._prices = prices
+        self._costs = costs
         self._floor = floor
         self._free = free
         self._usage = usage
@@ -95,13 +95,15 @@ class Exchanges:
         return bool(meets(self._used(steps).max(), 1))
 
     def _is_cheaper(self, steps: Array, other: Array) -> bool:
-        return bool(self._prices.total(steps) < _SAVING * self._prices.total(other))
+        return bool(self._costs.total(steps) < _SAVING * self._costs.total(other))
 
     def _response(self, centre: Array, link: int, stride: float) -> _LinkMoves:
         deepest_cut = min(0, self._floor[link] - centre[link])
         moves = np.unique(np.maximum(_REACH * stride, deepest_cut))
-        usages = np.array([self._used(_moved(centre, link, by)) for by in moves])
-        return _LinkMoves(moves, usages - self._used(centre))
+        plans = np.array([_moved(centre, link, by) for by in moves])
+        usages = np.array(list(map(self._used, plans)))
+        added_costs = self._costs.by_link(plans)[:, link] - self._costs.by_link(centre)[link]
+        return _LinkMoves(moves, usages - self._used(centre), added_costs)
 
     def _groups(self) -> Iterator[Array]:
         if len(self._free) <= _ALL_TOGETHER:
@@ -114,28 +116,27 @@ class Exchanges:
     def _combined(self, centre: Array, responses: dict[int, _LinkMoves], ceiling: float) -> tuple[Array, Array]:
         """The most promising plans that moves of these links give below a cost, with the worst usage of each."""
         usage = self._used(centre)[None]
-        cost = np.array([self._prices.total(centre)])
-        for link, (moves, effects) in responses.items():
+        cost = np.array([self._costs.total(centre)])
+        for _, effects, added in responses.values():
             usage = (usage[:, None] + effects).reshape(-1, usage.shape[1])
-            added = self._prices.amounts(centre[link] + moves) - self._prices.amounts(centre[[link]])
-            cost = (cost[:, None] + self._prices.cost[link] * added).ravel()
+            cost = (cost[:, None] + added).ravel()
         self._spend(_SECONDS_A_PREDICTION * usage.size)
         cheaper = np.flatnonzero(cost < ceiling)
         worst = usage[cheaper].max(axis=1)
         chosen = _by_promise(worst, cost[cheaper])[: 2 * _NEAR_MISSES]
-        choices = np.unravel_index(cheaper[chosen], [len(moves) for moves, _ in responses.values()])
+        choices = np.unravel_index(cheaper[chosen], [len(each.moves) for each in responses.values()])
         plans = np.tile(centre, (len(chosen), 1))
-        for (link, (moves, _)), choice in zip(responses.items(), choices, strict=True):
-            plans[:, link] += moves[choice]
+        for (link, response), choice in zip(responses.items(), choices, strict=True):
+            plans[:, link] += response.moves[choice]
         return plans, worst[chosen]
 
     def _candidates(self, centre: Array, strides: Array, to_beat: Array) -> Array:
         """Cheaper plans near the centre, the most promising first."""
         responses = {link: self._response(centre, link, strides[link]) for link in self._free}
-        ceiling = _SAVING * float(self._prices.total(to_beat))
+        ceiling = _SAVING * float(self._costs.total(to_beat))
         found = (self._combined(centre, {link: responses[link] for link in group}, ceiling) for group in self._groups())
         plans, worst = map(np.concatenate, zip(*found, strict=True))
-        ranked: Array = plans[_by_promise(worst, self._prices.total(plans))]
+        ranked: Array = plans[_by_promise(worst, self._costs.total(plans))]
         return ranked
 
     def _strides(self, steps: Array) -> Iterator[Array]:
@@ -179,7 +180,7 @@ class Exchanges:
         return steps
 
     def _grow_one_and_trim(self, best: Array) -> Array | None:
-        dearest_first = self._free[np.argsort(-self._prices.cost[self._free], kind="stable")]
+        dearest_first = self._free[np.argsort(-self._costs.of_a_unit[self._free], kind="stable")]
         for link in self._free:
             for by in sorted({1.0, 2.0, max(1.0, (best[link] - self._floor[link]) // 8)}):
                 trial = _moved(best, link, by)

@@ -3,11 +3,14 @@
 import math
 from bisect import bisect_left
 from fractions import Fraction
-from typing import NamedTuple, overload
+from typing import TYPE_CHECKING, NamedTuple, overload
 
 from teletraffic.quantities.arrays import Array
 from teletraffic.solvers.numerics.lattice import plain
 from teletraffic.solvers.numerics.search import TIE
+
+if TYPE_CHECKING:  # that module loads NumPy
+    from teletraffic.solvers.design.additions import Additions
 
 
 class Ladder(NamedTuple):
@@ -25,7 +28,18 @@ class Ladder(NamedTuple):
 
     @property
     def top(self) -> float:
-        return math.inf if self.step else float(self.sizes[-1])
+        return float(self.sizes[-1]) if self.sizes and not self.step else math.inf
+
+    @property
+    def has_rungs(self) -> bool:
+        """With neither sizes nor a step, any capacity can be had."""
+        return bool(self.sizes or self.step)
+
+    def above(self, installed: Array | float) -> "Additions":
+        """What can be added to some capacities."""
+        from teletraffic.solvers.design.additions import Additions
+
+        return Additions(self.sizes, self.step, installed)
 
     def in_units_of(self, unit: Fraction) -> "Ladder":
         return Ladder(tuple(size / unit for size in self.sizes), self.step and self.step / unit)
@@ -36,17 +50,12 @@ class Ladder(NamedTuple):
     def rung_for(self, need: Array) -> Array: ...
     def rung_for(self, need: float | Fraction | Array) -> int | Array | None:
         """The lowest rung that holds a capacity. A float may be over by its rounding."""
-        if not isinstance(need, int | Fraction):
-            need = need * (1 - TIE)
         if isinstance(need, int | float | Fraction):
+            need = need * (1 - TIE) if isinstance(need, float) else need
             if need <= self._listed[-1]:
                 return bisect_left(self._listed, need)
             return len(self.sizes) + math.ceil((need - self._listed[-1]) / self.step) if self.step else None
-        import numpy as np
-
-        listed = np.array(self._listed, float)
-        beyond: Array = len(self.sizes) + np.ceil((need - listed[-1]) / float(self.step or math.nan))
-        return np.where(need <= listed[-1], np.searchsorted(listed, need), beyond) if self.sizes else beyond + 0.0
+        return self.above(0.0).modules_for(need)
 
     def exactly_at(self, rung: int) -> Fraction:
         beyond = max(0, rung - len(self.sizes))
@@ -60,13 +69,7 @@ class Ladder(NamedTuple):
         """The capacity on a rung. With no step, a rung past the top is the top."""
         if isinstance(rung, int):
             return plain(self.exactly_at(rung))
-        import numpy as np
-
-        step = self.step or Fraction(0)
-        capacities: Array = np.maximum(0, rung - len(self.sizes)) * float(step.numerator) / float(step.denominator)
-        if self.sizes:
-            capacities = capacities + np.interp(rung, range(len(self._listed)), np.array(self._listed, float))
-        return capacities
+        return self.above(0.0).capacity_with(rung)
 
     def rounded_up(self, need: float | Fraction) -> float | None:
         """The least capacity on sale that holds what is needed."""

@@ -6,14 +6,15 @@ judge is quick, exchanges between links then look for a cheaper one. A judge is 
 network, so one that tries a plan in several cases sizes it for them all.
 
 A link is one arc, or in duplex two that share one capacity. Plans are counted in steps up the ladder of
-the capacities on sale.
+the capacities on sale, from what each link has installed.
 
 The search is this project's own. It proves no optimum; the tests compare it with brute force.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from itertools import cycle, pairwise
 from typing import NamedTuple
 
@@ -22,7 +23,8 @@ import numpy as np
 from teletraffic.errors import LimitError
 from teletraffic.quantities.arrays import Array
 from teletraffic.results import progress
-from teletraffic.solvers.design.exchanges import Exchanges, Prices, Usage
+from teletraffic.solvers.design.additions import Additions, Prices
+from teletraffic.solvers.design.exchanges import Costs, Exchanges, Usage
 from teletraffic.solvers.design.ladder import Ladder
 from teletraffic.solvers.numerics.lattice import common_divisor
 
@@ -33,43 +35,68 @@ _MAX_EXCHANGED = 2000  # links times targets; larger networks have many ways to 
 _FEWEST_EVALUATIONS = 12  # for each link; with fewer, exchanges would not get past their first prediction
 # Logs, to base 2, of the factor on the budgets: close together near 0, where a good model ends, and then far apart.
 _STRETCHES = (3, 2, 1, 0, -0.01, -0.1, -1, -3, -8, -20, -50)
+_NEARLY_ONE = 0.999
 _BISECTIONS = 5  # between two of those; trimming does the rest
 
 Accepts = Callable[[Array], bool]  # whether a plan meets every target
 Plans = Callable[[float], Array]  # the steps of each link, when all the classes' budgets are multiplied by a factor
 
 
-class Purchase(NamedTuple):
+@dataclass(frozen=True)
+class Purchase:
     """What can be bought, by link."""
 
     link_of: Array  # of each arc
-    cost: Array  # of a unit of capacity
+    prices: Prices
     given: Array  # the capacities that are kept, and NaN for the links to be sized
     ladder: Ladder
+    installed: Array  # what those have already, at no cost
 
-    @property
+    @cached_property
     def is_free(self) -> Array:
         is_free: Array = np.isnan(self.given)
         return is_free
 
-    @property
+    @cached_property
+    def additions(self) -> Additions:
+        return self.ladder.above(self.installed)
+
+    @cached_property
+    def cost(self) -> Array:
+        """About what a unit of capacity costs."""
+        return self.prices.for_a_unit(*self.ladder)
+
+    @cached_property
     def grain(self) -> Fraction:
         """The largest capacity of which all those on sale are multiples. First plans are worked out in grains."""
         return common_divisor([*self.ladder.sizes, *filter(None, [self.ladder.step])])
 
-    def steps_for(self, grains: Array) -> Array:
-        """The steps up the ladder that hold so many grains, or else its top."""
-        if not self.ladder.sizes:
-            return grains
-        rungs: Array = self.ladder.in_units_of(self.grain).rung_for(grains)
-        return np.nan_to_num(rungs, nan=len(self.ladder.sizes))
+    @property
+    def at_best(self) -> Array:
+        """The capacities with the most on sale for each link that is to be sized."""
+        return np.where(self.is_free, self.additions.top, self.given)
 
-    def prices(self) -> Prices:
-        ladder = self.ladder.in_units_of(self.grain)
-        return Prices(self.cost, ladder.capacity_at if ladder.sizes else np.asarray)
+    def steps_for(self, grains: Array) -> Array:
+        """The steps that give so many grains, or else all that there are."""
+        if not self.ladder.sizes and not self.installed.any():  # exact, however many they are
+            return grains
+        steps = self.additions.modules_for(grains * float(self.grain))
+        return np.where(np.isnan(steps), self.additions.sizes_left, steps)
+
+    def fewest_steps(self, grains: Array) -> Array:
+        """The fewest steps worth trying, where a grain less would be too little. What is installed may lie between."""
+        steps = self.steps_for(grains)
+        fewer = np.maximum(0, steps - 1)
+        return np.where(self.additions.capacity_with(fewer) / float(self.grain) > grains - _NEARLY_ONE, fewer, steps)
+
+    def costs(self) -> Costs:
+        def by_link(steps: Array) -> Array:
+            return self.prices.cost_of(self.additions, self.additions.capacity_with(steps), steps)
+
+        return Costs(self.cost, by_link)
 
     def capacities(self, steps: Array) -> Array:
-        return np.where(self.is_free, self.ladder.capacity_at(steps), self.given)
+        return np.where(self.is_free, self.additions.capacity_with(steps), self.given)
 
     def largest_by_link(self, by_arc: Array) -> Array:
         largest = np.zeros(len(self.given))
@@ -165,18 +192,20 @@ def trim(cost: Array, free: Array, steps: Array, accepts: Accepts) -> Array:
     return steps
 
 
-def cheapest(prices: Prices, free: Array, floor: Array, starts: list[Array], judge: Judge) -> Array:
+def cheapest(purchase: Purchase, floor: Array, starts: list[Array], judge: Judge) -> Array:
     """A plan that costs no more than any of the `starts`, which the judge accepts, and has no step to spare."""
-    first, *others = sorted(starts, key=prices.total)
-    trimmed = judge.trim or (lambda steps: trim(prices.cost, free, steps, judge.accepts))
+    costs = purchase.costs()
+    free = purchase.is_free
+    first, *others = sorted(starts, key=costs.total)
+    trimmed = judge.trim or (lambda steps: trim(purchase.cost, free, steps, judge.accepts))
     best = trimmed(first)
-    links = np.flatnonzero(free & (best > 0))
-    if len(links) < 2 or _FEWEST_EVALUATIONS * len(links) * judge.seconds > EXCHANGE_BUDGET:
+    links = np.flatnonzero(free & (purchase.capacities(best) > 0))
+    if len(links) < 2 or not best[links].any() or _FEWEST_EVALUATIONS * len(links) * judge.seconds > EXCHANGE_BUDGET:
         return best
     if len(links) * len(judge.usage(best)) > _MAX_EXCHANGED:
         return best
     with progress.task("trying exchanges"):
-        exchanged = Exchanges(prices, floor, links, judge.usage, judge.seconds, EXCHANGE_BUDGET).cheapest(
+        exchanged = Exchanges(costs, floor, links, judge.usage, judge.seconds, EXCHANGE_BUDGET).cheapest(
             [best, *others]
         )
     return best if exchanged is best else trimmed(exchanged)
@@ -189,7 +218,7 @@ def size(purchase: Purchase, floor: Array, plans: Plans, judges: Sequence[Judge]
     """
     steps = np.zeros(0)
     is_accepted = False
-    floor = purchase.steps_for(floor)
+    floor = purchase.fewest_steps(floor)
     if start and start.steps is not None:
         steps = start.steps
         is_accepted = start.is_accepted
@@ -200,5 +229,5 @@ def size(purchase: Purchase, floor: Array, plans: Plans, judges: Sequence[Judge]
             starts.append(steps)
         is_accepted = bool(starts)
         if is_accepted:
-            steps = cheapest(purchase.prices(), purchase.is_free, floor, starts, judge)
+            steps = cheapest(purchase, floor, starts, judge)
     return Sized(purchase.capacities(steps), is_accepted, steps=steps)

@@ -61,9 +61,10 @@ class Arcs(NamedTuple):
             return np.where(stable, self.queueing(capacities) + self.propagation, np.inf)
 
 
-def _priced(arcs: Arcs, weights: Array, cost: Array, given: Array) -> Array:
+def _priced(arcs: Arcs, weights: Array, purchase: Purchase) -> Array:
     """The capacities that minimise cost plus weighted delay."""
-    count = len(given)
+    cost = purchase.cost
+    count = len(cost)
     busiest = np.zeros(count)
     np.maximum.at(busiest, arcs.link_of, arcs.traffic / arcs.lines)
     high = np.sqrt(np.bincount(arcs.link_of, weights, count) * arcs.packet_size / cost)
@@ -77,28 +78,28 @@ def _priced(arcs: Arcs, weights: Array, cost: Array, given: Array) -> Array:
                 pays = np.bincount(arcs.link_of, -slope * weights, count) > cost
                 low = np.where(pays, middle, low)
                 high = np.where(pays, high, middle)
-    return np.where(np.isnan(given), busiest + high, given)
+    return np.where(purchase.is_free, np.maximum(busiest + high, purchase.installed), purchase.given)
 
 
-def cheapest(arcs: Arcs, usage: Matrix, budgets: Array, cost: Array, given: Array) -> Array:
-    """Capacities for the links where `given` is NaN, with each row of `usage` @ queueing within its budget.
+def cheapest(arcs: Arcs, usage: Matrix, budgets: Array, purchase: Purchase) -> Array:
+    """Capacities for the links that are to be sized, with each row of `usage` @ queueing within its budget.
 
     `usage` must cover those links only, and its rows must not be empty.
     """
 
     def ratios(prices: Array) -> Array:
         with np.errstate(all="ignore"):
-            times = arcs.queueing(_priced(arcs, usage.T @ prices, cost, given))
+            times = arcs.queueing(_priced(arcs, usage.T @ prices, purchase))
         shares: Array = usage @ np.where(times > 0, times, np.inf) / budgets
         return shares
 
-    prices = arcs.packet_size * cost.mean() / budgets**2
+    prices = arcs.packet_size * purchase.cost.mean() / budgets**2
     # Delay goes as the inverse square root of its price, so one target needs a single step; several need damping.
     rounds, power = (_PRICE_ROUNDS, 1.5) if len(budgets) > 1 else (3, 2)
     for _ in range(rounds):
         prices = np.maximum(prices * np.minimum(ratios(prices), 1e6) ** power, 1e-20 * prices.max())
     factor = smallest(lambda scale: excess(float(ratios(prices * scale).max()), 1), 1.0, 1e100)
-    return _priced(arcs, usage.T @ prices * factor, cost, given)
+    return _priced(arcs, usage.T @ prices * factor, purchase)
 
 
 class DelayTargets(NamedTuple):
@@ -128,7 +129,7 @@ def in_steps(arcs: Arcs, targets: DelayTargets, purchase: Purchase, ideal: Array
         Where the sizes end below the ideal of some links, the others may have to grow as far as they can.
         """
         if factor < _FAR_FROM_IDEAL and purchase.ladder.step is None:
-            return np.full(len(ideal), float(len(purchase.ladder.sizes)))
+            return purchase.additions.sizes_left.astype(float)
         return rounded_up if factor >= 1 else rounded_up + 1
 
     usage = partial(targets.usage, arcs)

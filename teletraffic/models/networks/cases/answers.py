@@ -191,7 +191,8 @@ class _NetworkAnswer:
             table["direction"] = [topology.direction(arc) for arc in shown]
         if network.is_audit:
             try:
-                table["capacity_needed"] = decimals(network.size(np.full(len(shown), np.nan), Remarks()))
+                afresh = network.purchase(np.full(len(shown), np.nan))
+                table["capacity_needed"] = decimals(network.size(afresh, Remarks()))
             except TeletrafficError as error:  # the audit stands without it
                 remarks.note(f"there is no capacity_needed: {error}")
         table |= network.on_sale.columns_of(table)

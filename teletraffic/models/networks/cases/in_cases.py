@@ -19,6 +19,7 @@ from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.results import progress
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Table
+from teletraffic.solvers.design.additions import Prices
 from teletraffic.solvers.design.ladder import Ladder
 from teletraffic.solvers.design.sizing import Purchase
 from teletraffic.solvers.numerics.first_crossings import first_crossings
@@ -71,8 +72,8 @@ class NetworkInCases(Network):
         """Targets by arcs: the value of each, if that arc were the only one on its way."""
         raise NotImplementedError
 
-    def size_for(self, cases: Sequence[Case], given: Array, remarks: Remarks) -> Array:
-        """Capacities for the links where `given` is NaN. The first case has nothing failed."""
+    def size_for(self, cases: Sequence[Case], purchase: Purchase, remarks: Remarks) -> Array:
+        """Capacities for the links that are to be sized. The first case has nothing failed."""
         raise NotImplementedError
 
     def performance(self, capacities: Array, traffic: Array, case: Case, remarks: Remarks) -> Performance:
@@ -87,7 +88,7 @@ class NetworkInCases(Network):
     def plan(self) -> Plan:
         given = self.given_capacities
         remarks = Remarks()
-        capacities = self.size(given, remarks) if self.is_sized else given
+        capacities = self.size(self.purchase(given), remarks) if self.is_sized else given
         return Plan(capacities, self.room(capacities) if self.goal == "scale" else 1.0, remarks)
 
     def cost_without_failures(self) -> float:
@@ -216,11 +217,11 @@ class NetworkInCases(Network):
             busiest[case.failure > 0].add(self.loads_in(case), case)
         return sorted({case for each in busiest for case in map(Case, each.failures.tolist(), each.periods.tolist())})
 
-    def size(self, given: Array, remarks: Remarks) -> Array:
+    def size(self, purchase: Purchase, remarks: Remarks) -> Array:
         """The capacities, sized for the cases that seem to bind, and again with those that then miss."""
         binding = self._telling_cases
         while True:
-            capacities = self.size_for(binding, given, remarks)
+            capacities = self.size_for(binding, purchase, remarks)
             if len(binding) == len(self.cases):
                 return capacities
             worst = self._worst_cases(capacities, self.traffic)
@@ -230,32 +231,35 @@ class NetworkInCases(Network):
                 return capacities
             binding = sorted({*binding, *missed})
 
-    def purchase(self, given: Array, default_step: Fraction | None = None) -> Purchase:
-        return Purchase(self.topology.link_of, self.costs, given, self.on_sale.ladder or Ladder(step=default_step))
+    @property
+    def default_step(self) -> Fraction | None:
+        """The step in which links are sized, if none is given and they cannot be of any capacity."""
+        return None
 
-    def at_best(self, given: Array) -> Array:
-        """The capacities with the largest on sale for each link that is to be sized."""
-        return np.where(np.isnan(given), self.on_sale.ladder.top if self.on_sale.ladder else np.inf, given)
+    def purchase(self, given: Array, installed: Array | None = None) -> Purchase:
+        """What can be bought for the links where `given` is NaN: afresh, unless they have something installed."""
+        ladder = self.on_sale.ladder or Ladder(step=self.default_step)
+        installed = np.zeros(len(given)) if installed is None else installed
+        return Purchase(self.topology.link_of, Prices(self.costs), given, ladder, installed)
 
-    def require_sizes_to_reach(self, given: Array, is_short: Array) -> None:
+    def require_sizes_to_reach(self, purchase: Purchase, is_short: Array) -> None:
         """`is_short` says, by arc, where even the largest size on sale is too little."""
-        is_capped = is_short & np.isnan(given)[self.topology.link_of]
-        if self.on_sale.ladder and self.on_sale.ladder.step is None and is_capped.any():
-            raise bottlenecks.past_the_sizes(
-                self.topology, np.flatnonzero(is_capped), self.on_sale.shown(self.on_sale.ladder.top)
-            )
+        is_capped = is_short & (purchase.is_free & np.isfinite(purchase.at_best))[self.topology.link_of]
+        if is_capped.any():
+            largest = self.on_sale.shown(purchase.ladder.top)
+            raise bottlenecks.past_the_sizes(self.topology, np.flatnonzero(is_capped), largest)
 
     def unreachable(
-        self, cases: Sequence[Case], given: Array, ample: Array, harm_in: Callable[[Case], Array]
+        self, cases: Sequence[Case], purchase: Purchase, ample: Array, harm_in: Callable[[Case], Array]
     ) -> NoAnswerError:
         """Why some classes miss their targets on `ample` capacities. `harm_in` ranks the arcs."""
         method = self.method_for(ample)
         usages = {case: self.usage_in(case, ample, self.traffic, method)[: len(self.classes)] for case in cases}
         case = next((case for case in cases if not meets(usages[case].max(), 1)), cases[0])
         missing = np.flatnonzero(~meets(usages[case], 1) | (usages[case] == usages[case].max()))
-        is_limited = (ample >= self.at_best(given))[self.topology.link_of]
+        is_limited = (ample >= purchase.at_best)[self.topology.link_of]
         blamed = bottlenecks.culprits(self.routings[case.failure].crossings, is_limited, missing, harm_in(case))
-        self.require_sizes_to_reach(given, np.isin(np.arange(len(is_limited)), blamed))
+        self.require_sizes_to_reach(purchase, np.isin(np.arange(len(is_limited)), blamed))
         return bottlenecks.unreachable(self.topology, blamed, missing, self.case_names.when(case))
 
     def over_in_binding_cases(
