@@ -39,8 +39,8 @@ _teletraffic() {
         --show) words='results distribution all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input|--settings) files=1 ;;
-        --traffic|--calls|--duration|--interval|--channels|--groups|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--calls-per-user|--carried|--measured-blocking|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--cells|--gos|--subscribers|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --channels --groups --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --calls-per-user --carried --measured-blocking --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --solve --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --trunks --cells --gos --subscribers --ptime --help' ;;
+        --traffic|--calls|--duration|--interval|--channels|--groups|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--calls-per-user|--carried|--measured-blocking|--step|--sizes|--modules|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--cells|--gos|--subscribers|--transceivers|--ptime) ;;
+        *) words='--traffic --calls --duration --interval --channels --groups --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --calls-per-user --carried --measured-blocking --step --sizes --modules --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --solve --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --trunks --cells --gos --subscribers --transceivers --ptime --help' ;;
       esac ;;
     engset)
       case $previous in
@@ -50,8 +50,8 @@ _teletraffic() {
         --show) words='results distribution all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input|--settings) files=1 ;;
-        --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--groups|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--calls-per-user|--per-user|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--cells|--gos|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --sources --intensity --channels --groups --blocking --growth --years --minutes --busy-hour-share --days --calls-per-user --per-user --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --users --trunks --cells --gos --ptime --help' ;;
+        --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--groups|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--calls-per-user|--per-user|--step|--sizes|--modules|--codec|--packet-time|--overhead|--capacity|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--cells|--gos|--transceivers|--ptime) ;;
+        *) words='--traffic --calls --duration --interval --sources --intensity --channels --groups --blocking --growth --years --minutes --busy-hour-share --days --calls-per-user --per-user --step --sizes --modules --codec --packet-time --framing --ipv6 --overhead --capacity --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --users --trunks --cells --gos --transceivers --ptime --help' ;;
       esac ;;
     kaufman-roberts)
       case $previous in
@@ -61,8 +61,8 @@ _teletraffic() {
         --show) words='classes distribution all' ;;
         --decimal) words='point comma' ;;
         --classes|--output|--plot|--input|--settings) files=1 ;;
-        --class|--set|--scale|--capacity|--blocking|--growth|--years|--step|--sizes|--packet-time|--overhead|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--gos|--ptime) ;;
-        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --gos --ptime --help' ;;
+        --class|--set|--scale|--capacity|--blocking|--growth|--years|--step|--sizes|--modules|--packet-time|--overhead|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--gos|--transceivers|--ptime) ;;
+        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --modules --packet-time --framing --ipv6 --overhead --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --gos --transceivers --ptime --help' ;;
       esac ;;
     overflow)
       case $previous in
@@ -72,8 +72,8 @@ _teletraffic() {
         --show) words='groups summary all' ;;
         --decimal) words='point comma' ;;
         --groups|--output|--plot|--input|--settings) files=1 ;;
-        --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--step|--sizes|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--trunks|--gos) ;;
-        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --method --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --trunks --gos --help' ;;
+        --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--step|--sizes|--modules|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--trunks|--gos|--transceivers) ;;
+        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --modules --method --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --trunks --gos --transceivers --help' ;;
       esac ;;
     loss-network)
       case $previous in
@@ -86,8 +86,8 @@ _teletraffic() {
         --show) words='classes links summary failures distribution all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
-        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--packet-time|--overhead|--seed|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--ptime) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --no-cut-off --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --method --seed --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --ptime --help'; else files=1; fi ;;
+        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--modules|--packet-time|--overhead|--seed|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers|--ptime) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --no-cut-off --growth --years --step --sizes --modules --packet-time --framing --ipv6 --overhead --solve --method --seed --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --ptime --help'; else files=1; fi ;;
       esac ;;
     erlang-c)
       case $previous in
@@ -119,8 +119,8 @@ _teletraffic() {
         --show) words='links directions failures summary all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
-        --class|--set|--scale|--traffic|--traffic-unit|--link|--capacity|--max-utilization|--failure-utilization|--survive|--growth|--years|--step|--sizes|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --traffic-unit --link --links --capacity --link-mode --max-utilization --failure-utilization --routing --survive --no-cut-off --growth --years --step --sizes --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
+        --class|--set|--scale|--traffic|--traffic-unit|--link|--capacity|--max-utilization|--failure-utilization|--survive|--growth|--years|--step|--sizes|--modules|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --traffic-unit --link --links --capacity --link-mode --max-utilization --failure-utilization --routing --survive --no-cut-off --growth --years --step --sizes --modules --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
       esac ;;
     ps-link)
       case $previous in
@@ -129,8 +129,8 @@ _teletraffic() {
         --show) words='results distribution all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input|--settings) files=1 ;;
-        --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--groups|--throughput|--congestion|--blocking|--max-utilization|--oversubscription|--growth|--years|--busy-hour-share|--step|--sizes|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--users|--cells|--contention) ;;
-        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --groups --throughput --congestion --blocking --max-utilization --oversubscription --growth --years --busy-hour-share --step --sizes --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --users --cells --contention --help' ;;
+        --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--groups|--throughput|--congestion|--blocking|--max-utilization|--oversubscription|--growth|--years|--busy-hour-share|--step|--sizes|--modules|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--users|--cells|--contention|--transceivers) ;;
+        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --groups --throughput --congestion --blocking --max-utilization --oversubscription --growth --years --busy-hour-share --step --sizes --modules --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --users --cells --contention --transceivers --help' ;;
       esac ;;
     load-balance)
       case $previous in
@@ -152,8 +152,8 @@ _teletraffic() {
         --show) words='classes links summary failures distribution all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
-        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --no-cut-off --growth --years --step --sizes --solve --method --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
+        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--modules|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --no-cut-off --growth --years --step --sizes --modules --solve --method --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
       esac ;;
     packet-delay)
       case $previous in
@@ -164,8 +164,8 @@ _teletraffic() {
         --show) words='classes links summary failures all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
-        --class|--set|--scale|--traffic|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --no-cut-off --growth --years --step --sizes --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
+        --class|--set|--scale|--traffic|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--modules|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --no-cut-off --growth --years --step --sizes --modules --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
       esac ;;
     queueing-network)
       case $previous in
@@ -196,8 +196,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--settings) files=1 ;;
-        --traffic|--calls|--duration|--interval|--channels|--groups|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--calls-per-user|--carried|--measured-blocking|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--cells|--gos|--subscribers|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --channels --groups --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --calls-per-user --carried --measured-blocking --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --solve --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --trunks --cells --gos --subscribers --ptime --help' ;;
+        --traffic|--calls|--duration|--interval|--channels|--groups|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--calls-per-user|--carried|--measured-blocking|--step|--sizes|--modules|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--cells|--gos|--subscribers|--transceivers|--ptime) ;;
+        *) words='--traffic --calls --duration --interval --channels --groups --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --calls-per-user --carried --measured-blocking --step --sizes --modules --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --solve --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --trunks --cells --gos --subscribers --transceivers --ptime --help' ;;
       esac ;;
     'simulate engset')
       case $previous in
@@ -208,8 +208,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--settings) files=1 ;;
-        --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--groups|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--calls-per-user|--per-user|--step|--sizes|--codec|--packet-time|--overhead|--capacity|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--cells|--gos|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --sources --intensity --channels --groups --blocking --growth --years --minutes --busy-hour-share --days --calls-per-user --per-user --step --sizes --codec --packet-time --framing --ipv6 --overhead --capacity --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --users --trunks --cells --gos --ptime --help' ;;
+        --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--groups|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--calls-per-user|--per-user|--step|--sizes|--modules|--codec|--packet-time|--overhead|--capacity|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--cells|--gos|--transceivers|--ptime) ;;
+        *) words='--traffic --calls --duration --interval --sources --intensity --channels --groups --blocking --growth --years --minutes --busy-hour-share --days --calls-per-user --per-user --step --sizes --modules --codec --packet-time --framing --ipv6 --overhead --capacity --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --users --trunks --cells --gos --transceivers --ptime --help' ;;
       esac ;;
     'simulate kaufman-roberts')
       case $previous in
@@ -220,8 +220,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--output|--plot|--settings) files=1 ;;
-        --class|--set|--scale|--capacity|--blocking|--growth|--years|--step|--sizes|--packet-time|--overhead|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--gos|--ptime) ;;
-        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --gos --ptime --help' ;;
+        --class|--set|--scale|--capacity|--blocking|--growth|--years|--step|--sizes|--modules|--packet-time|--overhead|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--gos|--transceivers|--ptime) ;;
+        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --modules --packet-time --framing --ipv6 --overhead --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --gos --transceivers --ptime --help' ;;
       esac ;;
     'simulate overflow')
       case $previous in
@@ -232,8 +232,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --groups|--output|--plot|--settings) files=1 ;;
-        --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--trunks|--gos) ;;
-        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --method --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --trunks --gos --help' ;;
+        --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--step|--sizes|--modules|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--trunks|--gos|--transceivers) ;;
+        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --modules --method --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --trunks --gos --transceivers --help' ;;
       esac ;;
     'simulate loss-network')
       case $previous in
@@ -247,8 +247,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--output|--plot|--nodes|--settings) files=1 ;;
-        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--packet-time|--overhead|--seed|--session-calls|--think-time|--arrivals|--precision|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--ptime) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --no-cut-off --growth --years --step --sizes --packet-time --framing --ipv6 --overhead --solve --method --distribution --seed --sessions --session-calls --think-time --arrivals --precision --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --ptime --help'; else files=1; fi ;;
+        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--modules|--packet-time|--overhead|--seed|--session-calls|--think-time|--arrivals|--precision|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers|--ptime) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --no-cut-off --growth --years --step --sizes --modules --packet-time --framing --ipv6 --overhead --solve --method --distribution --seed --sessions --session-calls --think-time --arrivals --precision --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --ptime --help'; else files=1; fi ;;
       esac ;;
     'simulate erlang-c')
       case $previous in
@@ -281,8 +281,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--settings) files=1 ;;
-        --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--groups|--throughput|--congestion|--blocking|--max-utilization|--oversubscription|--growth|--years|--busy-hour-share|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--users|--cells|--contention) ;;
-        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --groups --throughput --congestion --blocking --max-utilization --oversubscription --growth --years --busy-hour-share --step --sizes --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --users --cells --contention --help' ;;
+        --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--groups|--throughput|--congestion|--blocking|--max-utilization|--oversubscription|--growth|--years|--busy-hour-share|--step|--sizes|--modules|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--users|--cells|--contention|--transceivers) ;;
+        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --groups --throughput --congestion --blocking --max-utilization --oversubscription --growth --years --busy-hour-share --step --sizes --modules --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --users --cells --contention --transceivers --help' ;;
       esac ;;
     'simulate load-balance')
       case $previous in
@@ -306,8 +306,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--output|--plot|--nodes|--settings) files=1 ;;
-        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --no-cut-off --growth --years --step --sizes --solve --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
+        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--modules|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --no-cut-off --growth --years --step --sizes --modules --solve --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
       esac ;;
     'simulate packet-delay')
       case $previous in
@@ -319,8 +319,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--output|--plot|--nodes|--settings) files=1 ;;
-        --class|--set|--scale|--traffic|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --no-cut-off --growth --years --step --sizes --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
+        --class|--set|--scale|--traffic|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--modules|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --no-cut-off --growth --years --step --sizes --modules --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
       esac ;;
     'simulate queueing-network')
       case $previous in

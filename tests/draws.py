@@ -48,6 +48,7 @@ _BY_NAME = {
     "packet_time": one_of(0.02, 0.03),
     "peakedness": spread(0.5, 3),
     "codec": one_of("G.711", "G.729"),
+    "modules": whole(2, 3),
     "sizes": one_of("20;50;500", "10;90;900"),
     "survive": one_of("links", "none", "nodes"),
     "statistic": one_of("daily-mean", "top:2", "percentile:95"),

@@ -244,6 +244,7 @@ class _ErlangBInputs(TypedDict, total=False):
     channels: _Number | None
     step: _Number | None
     sizes: str | Iterable[_Number] | None
+    modules: _Number | None
     groups: _Number | None
     solve: Literal["groups"] | None
     fractional: bool | None
@@ -277,6 +278,7 @@ class _ErlangBSweeps(TypedDict, total=False):
     channels: _Number | Iterable[_Number] | None
     step: _Number | Iterable[_Number] | None
     sizes: str | Iterable[_Number] | None
+    modules: _Number | Iterable[_Number] | None
     groups: _Number | Iterable[_Number] | None
     solve: str | Iterable[str] | None
     fractional: bool | Iterable[bool] | None
@@ -363,6 +365,7 @@ class ErlangB:
         channels: Channels on the link.
         step: Buy channels in modules of this many, or of an E1, T1 or T1-PRI. They are pooled.
         sizes: The sizes on sale, as in 6,14,22,29. Past the last, `step` goes on.
+        modules: The capacity as a count of `step`s, or as a place in `sizes`.
         groups: Separate, equal groups that share the traffic, with no overflow between them. The results are of one.
         solve: Find how many separate `groups` of this capacity are needed. `step` would pool them. One of: groups.
         fractional: Allow fractional counts, by the formula's continuous extension.
@@ -398,6 +401,7 @@ class ErlangB:
         channels: _Number | None = None,
         step: _Number | None = None,
         sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | None = None,
         groups: _Number | None = None,
         solve: Literal["groups"] | None = None,
         fractional: bool | None = None,
@@ -446,6 +450,7 @@ class _EngsetInputs(TypedDict, total=False):
     channels: _Number | None
     step: _Number | None
     sizes: str | Iterable[_Number] | None
+    modules: _Number | None
     groups: _Number | None
     solve: Literal["groups"] | None
     blocking: _Number | None
@@ -473,6 +478,7 @@ class _EngsetSweeps(TypedDict, total=False):
     channels: _Number | Iterable[_Number] | None
     step: _Number | Iterable[_Number] | None
     sizes: str | Iterable[_Number] | None
+    modules: _Number | Iterable[_Number] | None
     groups: _Number | Iterable[_Number] | None
     solve: str | Iterable[str] | None
     blocking: _Number | Iterable[_Number] | None
@@ -549,6 +555,7 @@ class Engset:
         channels: Channels on the link.
         step: Buy channels in modules of this many, or of an E1, T1 or T1-PRI. They are pooled.
         sizes: The sizes on sale, as in 6,14,22,29. Past the last, `step` goes on.
+        modules: The capacity as a count of `step`s, or as a place in `sizes`.
         groups: Separate, equal groups that share the traffic, with no overflow between them. The results are of one.
         solve: Find how many separate `groups` of this capacity are needed. `step` would pool them. One of: groups.
         blocking: Largest share of calls that may be lost. As 0.01 or 1%.
@@ -578,6 +585,7 @@ class Engset:
         channels: _Number | None = None,
         step: _Number | None = None,
         sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | None = None,
         groups: _Number | None = None,
         solve: Literal["groups"] | None = None,
         blocking: _Number | None = None,
@@ -612,6 +620,7 @@ class _KaufmanRobertsInputs(TypedDict, total=False):
     capacity: _Number | None
     step: _Number | None
     sizes: str | Iterable[_Number] | None
+    modules: _Number | None
     blocking: _Number | None
     solve: Literal["capacity", "scale"] | None
     classes: _Table | None
@@ -635,6 +644,7 @@ class _KaufmanRobertsSweeps(TypedDict, total=False):
     capacity: _Number | Iterable[_Number] | None
     step: _Number | Iterable[_Number] | None
     sizes: str | Iterable[_Number] | None
+    modules: _Number | Iterable[_Number] | None
     blocking: _Number | Iterable[_Number] | None
     solve: str | Iterable[str] | None
     classes: _Table | None
@@ -694,6 +704,7 @@ class KaufmanRoberts:
         capacity: Rate of the link, in the unit of the bandwidths. As 64kbps, 10Mbit/s or 10G.
         step: Buy capacity in multiples of this, or of an E1, T1 or T1-PRI. As 64kbps, 10Mbit/s or 10G.
         sizes: The sizes on sale, as in 1G,10G,100G. Past the last, `step` goes on.
+        modules: The capacity as a count of `step`s, or as a place in `sizes`.
         blocking: Largest share of calls lost, for classes with no target of their own. As 0.01 or 1%.
         solve: Size afresh, or find the factor by which all traffic can grow. One of: capacity, scale.
         classes: A list of mappings, a DataFrame or a path. Keys: name, traffic, calls, duration, interval, minutes,
@@ -721,6 +732,7 @@ class KaufmanRoberts:
         capacity: _Number | None = None,
         step: _Number | None = None,
         sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | None = None,
         blocking: _Number | None = None,
         solve: Literal["capacity", "scale"] | None = None,
         classes: _Table | None = None,
@@ -759,6 +771,7 @@ class _OverflowInputs(TypedDict, total=False):
     channels: _Number | None
     step: _Number | None
     sizes: str | Iterable[_Number] | None
+    modules: _Number | None
     blocking: _Number | None
     final_blocking: _Number | None
     method: Literal["auto", "exact", "wilkinson"] | None
@@ -780,6 +793,7 @@ class _OverflowSweeps(TypedDict, total=False):
     channels: _Number | Iterable[_Number] | None
     step: _Number | Iterable[_Number] | None
     sizes: str | Iterable[_Number] | None
+    modules: _Number | Iterable[_Number] | None
     blocking: _Number | Iterable[_Number] | None
     final_blocking: _Number | Iterable[_Number] | None
     method: str | Iterable[str] | None
@@ -832,6 +846,7 @@ class Overflow:
         channels: Channels in the final group.
         step: Buy channels in modules of this many, or of an E1, T1 or T1-PRI. They are pooled.
         sizes: The sizes on sale, as in 6,14,22,29. Past the last, `step` goes on.
+        modules: The capacity as a count of `step`s, or as a place in `sizes`.
         blocking: Largest share of each group's calls that is lost in the end. As 0.01 or 1%.
         final_blocking: Largest share lost of the calls that reach the final group. As 0.01 or 1%.
         method: Default: auto, which is exact when that is quick. One of: auto, exact, wilkinson.
@@ -856,6 +871,7 @@ class Overflow:
         channels: _Number | None = None,
         step: _Number | None = None,
         sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | None = None,
         blocking: _Number | None = None,
         final_blocking: _Number | None = None,
         method: Literal["auto", "exact", "wilkinson"] | None = None,
@@ -896,6 +912,7 @@ class _LossNetworkInputs(TypedDict, total=False):
     capacity: _Number | None
     step: _Number | None
     sizes: str | Iterable[_Number] | None
+    modules: _Number | None
     link_mode: Literal["shared", "duplex", "directed"] | None
     routing: Literal["shortest", "ecmp"] | None
     survive: str | Iterable[_Number] | None
@@ -930,6 +947,7 @@ class _LossNetworkSweeps(TypedDict, total=False):
     capacity: _Number | Iterable[_Number] | None
     step: _Number | Iterable[_Number] | None
     sizes: str | Iterable[_Number] | None
+    modules: _Number | Iterable[_Number] | None
     link_mode: str | Iterable[str] | None
     routing: str | Iterable[str] | None
     survive: str | Iterable[_Number] | None
@@ -1009,6 +1027,7 @@ class LossNetwork:
         capacity: Capacity of every link. As 64kbps, 10Mbit/s or 10G.
         step: Buy capacity in multiples of this, or of an E1, T1 or T1-PRI. As 64kbps, 10Mbit/s or 10G.
         sizes: The sizes on sale, as in 1G,10G,100G. Past the last, `step` goes on.
+        modules: The capacity as a count of `step`s, or as a place in `sizes`.
         link_mode: How a link with from and to carries the two directions. Default: shared. One of: shared, duplex,
             directed.
         routing: One shortest path, or equal shares among the next hops at each node. Default: shortest. One of:
@@ -1024,8 +1043,8 @@ class LossNetwork:
         failure_blocking: The same during a failure. Default: the normal one. As 0.01 or 1%.
         method: Default: auto, which is exact when that is quick. One of: auto, exact, fixed-point, monte-carlo.
         seed: Seed of the random numbers. Default: 0.
-        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, cost, weight, reverse_weight,
-            risks.
+        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, modules, cost, weight,
+            reverse_weight, risks.
         classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, calls, duration,
             interval, minutes, busy_hour_share, days, users, per_user, growth, backup, codec, packet_time, framing,
             ipv6, overhead, bandwidth, blocking, failure_blocking.
@@ -1052,6 +1071,7 @@ class LossNetwork:
         capacity: _Number | None = None,
         step: _Number | None = None,
         sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | None = None,
         link_mode: Literal["shared", "duplex", "directed"] | None = None,
         routing: Literal["shortest", "ecmp"] | None = None,
         survive: str | Iterable[_Number] | None = None,
@@ -1536,6 +1556,7 @@ class _LinkLoadInputs(TypedDict, total=False):
     capacity: _Number | None
     step: _Number | None
     sizes: str | Iterable[_Number] | None
+    modules: _Number | None
     link_mode: Literal["shared", "duplex", "directed"] | None
     routing: Literal["shortest", "ecmp"] | None
     survive: str | Iterable[_Number] | None
@@ -1566,6 +1587,7 @@ class _LinkLoadSweeps(TypedDict, total=False):
     capacity: _Number | Iterable[_Number] | None
     step: _Number | Iterable[_Number] | None
     sizes: str | Iterable[_Number] | None
+    modules: _Number | Iterable[_Number] | None
     link_mode: str | Iterable[str] | None
     routing: str | Iterable[str] | None
     survive: str | Iterable[_Number] | None
@@ -1621,6 +1643,7 @@ class LinkLoad:
         capacity: Capacity of every link. As 64kbps, 10Mbit/s or 10G.
         step: Buy capacity in multiples of this. As 64kbps, 10Mbit/s or 10G.
         sizes: The sizes on sale, as in 1G,10G,100G. Past the last, `step` goes on.
+        modules: The capacity as a count of `step`s, or as a place in `sizes`.
         link_mode: How a link with from and to carries the two directions. Default: duplex. One of: shared, duplex,
             directed.
         routing: One shortest path, or equal shares among the next hops at each node. Default: ecmp. One of: shortest,
@@ -1632,8 +1655,8 @@ class LinkLoad:
         traffic_unit: Of the classes' traffic, where it has none, as in Mbit/s.
         max_utilization: Highest share of a link's capacity that is used. As 0.01 or 1%.
         failure_utilization: The same during a failure. Default: the normal one. As 0.01 or 1%.
-        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, cost, weight, reverse_weight,
-            risks.
+        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, modules, cost, weight,
+            reverse_weight, risks.
         classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, growth, backup.
         nodes: A list of mappings, a DataFrame or a path. Keys: name, x, y.
         matrix: A square traffic matrix, with node names along both edges: a path or a DataFrame.
@@ -1658,6 +1681,7 @@ class LinkLoad:
         capacity: _Number | None = None,
         step: _Number | None = None,
         sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | None = None,
         link_mode: Literal["shared", "duplex", "directed"] | None = None,
         routing: Literal["shortest", "ecmp"] | None = None,
         survive: str | Iterable[_Number] | None = None,
@@ -1715,6 +1739,7 @@ class _PsLinkInputs(TypedDict, total=False):
     max_flows: _Number | None
     step: _Number | None
     sizes: str | Iterable[_Number] | None
+    modules: _Number | None
     groups: _Number | None
     solve: Literal["groups"] | None
     throughput: _Number | None
@@ -1737,6 +1762,7 @@ class _PsLinkSweeps(TypedDict, total=False):
     max_flows: _Number | Iterable[_Number] | None
     step: _Number | Iterable[_Number] | None
     sizes: str | Iterable[_Number] | None
+    modules: _Number | Iterable[_Number] | None
     groups: _Number | Iterable[_Number] | None
     solve: str | Iterable[str] | None
     throughput: _Number | Iterable[_Number] | None
@@ -1805,6 +1831,7 @@ class PsLink:
         max_flows: Most flows admitted at once.
         step: Buy capacity in multiples of this. As 64kbps, 10Mbit/s or 10G.
         sizes: The sizes on sale, as in 1G,10G,100G. Past the last, `step` goes on.
+        modules: The capacity as a count of `step`s, or as a place in `sizes`.
         groups: Separate, equal groups that share the traffic, with no overflow between them. The results are of one.
         solve: Find how many separate `groups` of this capacity are needed. `step` would pool them. One of: groups.
         throughput: Least flow throughput: mean size over mean duration. As 64kbps, 10Mbit/s or 10G.
@@ -1829,6 +1856,7 @@ class PsLink:
         max_flows: _Number | None = None,
         step: _Number | None = None,
         sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | None = None,
         groups: _Number | None = None,
         solve: Literal["groups"] | None = None,
         throughput: _Number | None = None,
@@ -1985,6 +2013,7 @@ class _BalancedFairnessInputs(TypedDict, total=False):
     capacity: _Number | None
     step: _Number | None
     sizes: str | Iterable[_Number] | None
+    modules: _Number | None
     link_mode: Literal["shared", "duplex", "directed"] | None
     routing: Literal["shortest", "ecmp"] | None
     survive: str | Iterable[_Number] | None
@@ -2015,6 +2044,7 @@ class _BalancedFairnessSweeps(TypedDict, total=False):
     capacity: _Number | Iterable[_Number] | None
     step: _Number | Iterable[_Number] | None
     sizes: str | Iterable[_Number] | None
+    modules: _Number | Iterable[_Number] | None
     link_mode: str | Iterable[str] | None
     routing: str | Iterable[str] | None
     survive: str | Iterable[_Number] | None
@@ -2092,6 +2122,7 @@ class BalancedFairness:
         capacity: Capacity of every link. As 64kbps, 10Mbit/s or 10G.
         step: Buy capacity in multiples of this. As 64kbps, 10Mbit/s or 10G.
         sizes: The sizes on sale, as in 1G,10G,100G. Past the last, `step` goes on.
+        modules: The capacity as a count of `step`s, or as a place in `sizes`.
         link_mode: How a link with from and to carries the two directions. Default: duplex. One of: shared, duplex,
             directed.
         routing: One shortest path, or equal shares among the next hops at each node. Default: shortest. One of:
@@ -2103,8 +2134,8 @@ class BalancedFairness:
         failure_throughput: The same during a failure. Default: the normal one. As 64kbps, 10Mbit/s or 10G.
         traffic_unit: Of the classes' traffic, where it has none, as in Mbit/s.
         method: Default: auto, which is exact when that is quick. One of: auto, exact, bounds, per-link.
-        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, cost, weight, reverse_weight,
-            risks, max_flows.
+        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, modules, cost, weight,
+            reverse_weight, risks, max_flows.
         classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, growth, backup,
             access_rate, max_flows, throughput, failure_throughput.
         nodes: A list of mappings, a DataFrame or a path. Keys: name, x, y.
@@ -2130,6 +2161,7 @@ class BalancedFairness:
         capacity: _Number | None = None,
         step: _Number | None = None,
         sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | None = None,
         link_mode: Literal["shared", "duplex", "directed"] | None = None,
         routing: Literal["shortest", "ecmp"] | None = None,
         survive: str | Iterable[_Number] | None = None,
@@ -2184,6 +2216,7 @@ class _PacketDelayInputs(TypedDict, total=False):
     capacity: _Number | None
     step: _Number | None
     sizes: str | Iterable[_Number] | None
+    modules: _Number | None
     link_mode: Literal["shared", "duplex", "directed"] | None
     routing: Literal["shortest", "ecmp"] | None
     survive: str | Iterable[_Number] | None
@@ -2215,6 +2248,7 @@ class _PacketDelaySweeps(TypedDict, total=False):
     capacity: _Number | Iterable[_Number] | None
     step: _Number | Iterable[_Number] | None
     sizes: str | Iterable[_Number] | None
+    modules: _Number | Iterable[_Number] | None
     link_mode: str | Iterable[str] | None
     routing: str | Iterable[str] | None
     survive: str | Iterable[_Number] | None
@@ -2284,6 +2318,7 @@ class PacketDelay:
         capacity: Capacity of every link. As 64kbps, 10Mbit/s or 10G.
         step: Buy capacity in multiples of this. As 64kbps, 10Mbit/s or 10G.
         sizes: The sizes on sale, as in 1G,10G,100G. Past the last, `step` goes on.
+        modules: The capacity as a count of `step`s, or as a place in `sizes`.
         link_mode: How a link with from and to carries the two directions. Default: duplex. One of: shared, duplex,
             directed.
         routing: One shortest path, or equal shares among the next hops at each node. Default: shortest. One of:
@@ -2297,8 +2332,8 @@ class PacketDelay:
         mean_delay: Longest mean delay, over all packets. As 180, 3min, 20ms or 3:00.
         failure_delay: The same during a failure. Default: the normal one. As 180, 3min, 20ms or 3:00.
         traffic_unit: Of the classes' traffic, where it has none, as in Mbit/s.
-        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, cost, weight, reverse_weight,
-            risks, propagation, lines, dispatch.
+        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, modules, cost, weight,
+            reverse_weight, risks, propagation, lines, dispatch.
         classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, growth, backup, paths,
             mean_delay, failure_delay.
         nodes: A list of mappings, a DataFrame or a path. Keys: name, x, y.
@@ -2324,6 +2359,7 @@ class PacketDelay:
         capacity: _Number | None = None,
         step: _Number | None = None,
         sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | None = None,
         link_mode: Literal["shared", "duplex", "directed"] | None = None,
         routing: Literal["shortest", "ecmp"] | None = None,
         survive: str | Iterable[_Number] | None = None,

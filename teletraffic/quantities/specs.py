@@ -89,6 +89,7 @@ class InSheet(NamedTuple):
     results_go_last: bool = False  # 79982c4 passed it through too, so the results that it adds follow all others
     is_applied_to_traffic: bool = False  # the traffic in the program's own output includes it already
     shares_out_traffic: bool = False  # so the amounts in that output are shares, and are multiplied by it again
+    is_result_in_output: bool = False  # that output derives it from the other inputs, so it is not read back
     is_new: bool = False  # newer than 79982c4, and so read only if it is named, called for or needed
     called_for_by: tuple[str, ...] = ()  # the flags that ask for a new input's column
 

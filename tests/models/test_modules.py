@@ -105,3 +105,44 @@ def test_sizes_as_a_column_an_argument_and_a_saved_key(cli):
 def test_a_column_of_other_sizes_passes_through(cli):
     row = cli.row("erlang-b --input - --blocking 1%", "sizes,traffic\nS M L,100\n")
     assert (row["sizes"], row["channels"]) == ("S M L", 117)
+
+
+@pytest.mark.parametrize(
+    ("question", "counted", "stated"),
+    [
+        ("erlang-b --traffic 40 --blocking 1% --step E1", 2, "--channels 60"),
+        ("erlang-b --blocking 2% --sizes 6,14,22,29", 3, "--channels 22"),
+        ("engset --sources 90 --traffic 9 --sizes 6,14 --step 8", 3, "--channels 22"),
+        ("ps-link --traffic 13G --throughput 5G --step 10G", 2, "--capacity 20G"),
+        ("kaufman-roberts --class traffic=20,bandwidth=64kbps --step E1", 1, "--capacity 1920kbps"),
+        ("overflow --group traffic=15,channels=14 --step 4 --blocking 1%", 2, "--channels 8"),
+        ("link-load examples/backbone.toml --step 100G", 3, "--capacity 300G"),
+    ],
+)
+def test_a_capacity_may_be_given_in_modules(cli, question, counted, stated):
+    assert cli.rows(f"{question} --modules {counted}") == cli.rows(f"{question} {stated}")
+    cli.refuses(f"{question} --modules {counted} {stated}", "--modules", "contradict")
+
+
+def test_modules_need_something_to_count(cli):
+    cli.refuses("erlang-b --traffic 9 --modules 2", "--step", "--sizes")
+    cli.refuses("erlang-b --traffic 9 --modules 3 --sizes 6,14", "--modules", "past the last")
+    link = "link-load --class traffic=1G,route=a --link name=a,modules=2"
+    cli.refuses(link, "link 'a'", "--step")
+    cli.refuses(f"{link},capacity=10G --step 10G", "10 Gbit/s", "20 Gbit/s")
+    assert cli.row(f"{link} --step 10G")["capacity"] == 20e9
+
+
+def test_a_column_of_modules_is_read_only_when_it_is_named(cli):
+    cli.write("cells.csv", "traffic,modules\n9,4\n")
+    line = "erlang-b --input cells.csv --blocking 2% --sizes 6,14,22,29"
+    assert cli.row(line)["channels"] == 22 and cli.row(f"{line} --column modules=modules")["channels"] == 29
+    cli.write("links.csv", "name,modules\na,4\n")
+    line = "link-load --links links.csv --class traffic=1G,route=a --step 10G --max-utilization 50%"
+    assert cli.row(line)["capacity"] == 10e9 and cli.row(f"{line} --column modules=modules")["capacity"] == 40e9
+
+
+def test_the_modules_of_an_answer_are_not_read_back_for_its_capacity(cli):
+    audit = cli.out("erlang-b --traffic 20 --channels 25 --blocking 1% --step 30")
+    assert cli.row("erlang-b --input -", audit)["channels"] == 25
+    assert cli.row("erlang-b --input - --column channels= --traffic 40", audit)["channels"] == 60

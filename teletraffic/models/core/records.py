@@ -41,7 +41,7 @@ class Record(Inputs):
         facts = {name: spec.sheet for name, spec in cls.specs().items()}
         for name, field in cls.fields_by_key().items():
             facts.update((name, item) for item in field.metadata if isinstance(item, InSheet))
-        return {name for name, each in facts.items() if each.is_incidental}
+        return {name for name, each in facts.items() if each.is_incidental or each.called_for_by}
 
     @classmethod
     def spec_within(cls, key: str) -> Spec | None:

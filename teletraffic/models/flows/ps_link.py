@@ -13,7 +13,7 @@ from teletraffic.models.flows import questions
 from teletraffic.models.flows.questions import FLOW_TARGETS, OF_SOURCES, is_a_plain_sum
 from teletraffic.models.parts.groups import GROUPS, SOLVE_GROUPS, GroupedProblem, Groups
 from teletraffic.models.parts.growth import YEARS_LEFT, Growth, asks_years_left
-from teletraffic.models.parts.modules import MODULE_COLUMNS, Modules, OnSale
+from teletraffic.models.parts.modules import MODULE_COLUMNS, MODULE_COUNT, Modules, OnSale
 from teletraffic.models.parts.rates import RATE_TRAFFIC, ThroughputTarget
 from teletraffic.models.parts.traffic import BUSY_HOUR_SHARE, busy_hour_warnings
 from teletraffic.quantities.amounts import VOLUMES
@@ -47,6 +47,10 @@ if TYPE_CHECKING:  # the simulators import NumPy, which a one-liner must not pay
 
 _UNSTABLE = "unstable: the traffic is not below the capacity; raise `capacity` above it, or set `max_flows`"
 _LEAST_LIMIT = 1e-4  # of a utilization or an oversubscription
+
+
+class _Ports(Modules):
+    count: Annotated[int | None, MODULE_COUNT._replace(positive=True)] = Field(None, alias="modules")
 
 
 class PsLink(GroupedProblem):
@@ -149,7 +153,7 @@ class PsLink(GroupedProblem):
     max_flows: Annotated[
         int | None, Spec(COUNT, "Most flows admitted at once.", CAPACITY_GROUP, positive=True, maximum=1e6)
     ] = None
-    modules: Modules
+    modules: _Ports
     groups: Groups = None
     goal: Annotated[str | None, SOLVE_GROUPS] = Field(None, alias="solve")
     throughput: ThroughputTarget = None
@@ -188,7 +192,7 @@ class PsLink(GroupedProblem):
                 raise FieldError(name, "a volume needs `busy_hour_share`, which is often 7% of a day's data")
         if self.size and self.has_unit_rates and not isinstance(self.size, WithUnit):
             raise InvalidInputError("`size` has no unit but the rates have; write it like 5MB or 40Mbit")
-        if self.access_rate and max(self.capacity or 0, self._total or 0) > MAX_TRAFFIC * self.access_rate:
+        if self.access_rate and max(self._capacity or 0, self._total or 0) > MAX_TRAFFIC * self.access_rate:
             raise LimitError(f"the link is above the limit of {MAX_TRAFFIC:g} times `access_rate`; check the units")
         if self.access_rate and (self._mean_per_source or 0) >= self.access_rate:
             raise InvalidInputError("the mean traffic of a source is not below its `access_rate`; check the units")
@@ -203,7 +207,7 @@ class PsLink(GroupedProblem):
             and self.given.isdisjoint({"traffic", "per_user"})
         ):
             return False
-        fits = self.max_flows is None or not self.given & OF_SOURCES
+        fits = self.modules.is_sound & (self.max_flows is None or not self.given & OF_SOURCES)
         for rate in (self.traffic, self.intensity, self.per_user):
             if rate is not None:
                 fits &= rate > 0
@@ -213,10 +217,14 @@ class PsLink(GroupedProblem):
                 fits &= mean < rate
         if self.access_rate is None:
             return fits
-        for rate in (self.capacity, self._total):
+        for rate in (self._capacity, self._total):
             if rate is not None:
                 fits &= rate <= MAX_TRAFFIC * self.access_rate
         return fits if self.throughput is None else fits & (self.throughput < self.access_rate)
+
+    @property
+    def _capacity(self) -> float | None:
+        return self.modules.or_counted(self.capacity)
 
     def _in_busy_hour(self, mean: float | None) -> float | None:
         return mean if mean is None or self.busy_hour_share is None else mean * self.busy_hour_share * (DAY / HOUR)
@@ -283,7 +291,7 @@ class PsLink(GroupedProblem):
         """The link, with its unknown solved for."""
         given = (each for each in (self._mean_per_source, self.intensity, self._total) if each is not None)
         link = FlowLink(
-            capacity=math.nan if self.capacity is None else self.capacity,
+            capacity=math.nan if self._capacity is None else self._capacity,
             traffic=next(given, math.nan) * self.growth.factor,
             access_rate=self.access_rate,
             max_flows=self.max_flows,

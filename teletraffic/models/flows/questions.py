@@ -5,6 +5,7 @@ from collections.abc import Set
 from teletraffic.errors import InvalidInputError
 from teletraffic.models.core.combinations import at_most_one, require
 from teletraffic.models.parts.growth import check_growth
+from teletraffic.models.parts.modules import Modules
 
 FLOW_TARGETS = {"throughput", "congestion", "blocking"}
 TARGETS = {*FLOW_TARGETS, "max_utilization", "oversubscription"}
@@ -13,13 +14,18 @@ OF_SOURCES = {"sources", "per_user", "intensity", "oversubscription"}
 _OF_A_PLAIN_SUM = ("capacity", "sources", "oversubscription")
 
 
+def _with_capacity(given: Set[str]) -> Set[str]:
+    return {*given, "capacity"} if "modules" in given else given
+
+
 def is_a_plain_sum(given: Set[str]) -> bool:
     """Whether there is no traffic, but only so many access rates over a capacity."""
     others = (_WAYS | TARGETS) - {"oversubscription"}
-    return "access_rate" in given and given.isdisjoint(others) and len(given & {*_OF_A_PLAIN_SUM}) > 1
+    return "access_rate" in given and given.isdisjoint(others) and len(_with_capacity(given) & {*_OF_A_PLAIN_SUM}) > 1
 
 
 def _missing(given: Set[str]) -> list[str]:
+    given = _with_capacity(given)
     if is_a_plain_sum(given):
         return [name for name in _OF_A_PLAIN_SUM if name not in given]
     demand = ["traffic"]
@@ -32,6 +38,7 @@ def _missing(given: Set[str]) -> list[str]:
 
 
 def check(given: Set[str]) -> None:
+    Modules.check_given(given, "capacity")
     at_most_one(given, "traffic", "per_user", "intensity")
     require(given, {"blocking": ["max_flows"], "oversubscription": ["access_rate"]})
     if "oversubscription" in given and (

@@ -167,17 +167,25 @@ class Network(Problem):
         return super().question(given) if len(given & {"class", "traffic"}) == 1 else None
 
     @classmethod
+    def check_given(cls, given: Set[str]) -> None:
+        Modules.check_given(given, "capacity")
+
+    @classmethod
     def check_override(cls, key: str, inputs: ModelKeys) -> None:
-        if key == "capacity" and inputs.get("capacity") is not None:
-            raise InvalidInputError("`capacity` sets every link, so `overrides` cannot set one; give only one of them")
-        if key == "capacity" and inputs.get("solve") == "capacity":
+        ways = cls.ways(GIVES_CAPACITY)
+        common = [way for way in ways if inputs.get(way) is not None]
+        if key in ways and common:
+            raise InvalidInputError(
+                f"{marked(common[0])} sets every link, so `overrides` cannot set one; give only one of them"
+            )
+        if key in ways and inputs.get("solve") == "capacity":
             raise InvalidInputError("`solve=capacity` sizes every link afresh, so `overrides` cannot set one")
         if key == "traffic" and inputs.period_traffic:
             raise InvalidInputError("`periods` gives the traffic, so `overrides` cannot set it; use `scale`")
 
     def rates(self) -> Iterator[Rate]:
         """Its rates, less the capacities that are replaced, whose units then do not matter."""
-        are_replaced = self.capacity is not None or self.goal == "capacity"
+        are_replaced = not self.given.isdisjoint({"capacity", "modules"}) or self.goal == "capacity"
         return (rate for rate in super().rates() if not (are_replaced and isinstance(rate.owner, Link)))
 
     def _check_currencies(self) -> None:
@@ -257,10 +265,15 @@ class Network(Problem):
         return CaseNames(self.failures, self.periods)
 
     @cached_property
+    def stated_capacities(self) -> Array:
+        """Each link's capacity as the inputs have it, in any terms; NaN where they have none."""
+        common = self.modules.or_counted(self.capacity, has_unit_rates=self.has_unit_rates)
+        return np.array([link.capacity_among(self.on_sale) if common is None else common for link in self.links], float)
+
+    @cached_property
     def given_capacities(self) -> Array:
         """Each link's capacity, with NaN for those to be sized."""
-        given = [link.capacity if self.capacity is None else self.capacity for link in self.links]
-        return np.array([math.nan if value is None or self.goal == "capacity" else value for value in given])
+        return np.full(len(self.links), math.nan) if self.goal == "capacity" else self.stated_capacities
 
     @property
     def is_sized(self) -> bool:

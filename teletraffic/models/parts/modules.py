@@ -1,14 +1,27 @@
 """Capacity as it is bought: in steps, or from a list of sizes."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from functools import cached_property, partial
 from typing import Annotated, NamedTuple
 
+from pydantic import Field
+
 from teletraffic.errors import FieldError, InvalidInputError, LimitError, NoAnswerError, quoted
+from teletraffic.models.core.combinations import at_most_one
 from teletraffic.models.core.inputs import Inputs
 from teletraffic.quantities import units
-from teletraffic.quantities.specs import MAX_CHANNELS, MODULE_GROUP, ONCE_PASSED_THROUGH, Spec, Text, known
+from teletraffic.quantities.specs import (
+    GIVES_CAPACITY,
+    MAX_CHANNELS,
+    MODULE_GROUP,
+    ONCE_PASSED_THROUGH,
+    InSheet,
+    Spec,
+    Text,
+    Way,
+    known,
+)
 from teletraffic.quantities.units import COUNT, RATE, Named, WithUnit, exact
 from teletraffic.results.columns import Column, beside, in_audit_beside
 from teletraffic.results.remarks import Remarks
@@ -74,10 +87,22 @@ CHANNEL_STEP = _CALL_STEP._replace(
     maximum=MAX_CHANNELS,
 )
 
+FOR_ORDERS = InSheet(is_new=True, called_for_by=("horizon",))
+MODULE_COUNT = Spec(
+    COUNT,
+    "The capacity as a count of `step`s, or as a place in `sizes`.",
+    MODULE_GROUP,
+    maximum=MAX_CHANNELS,
+    aliases=("transceivers", "trx", "ports"),
+    way=Way(GIVES_CAPACITY, 2),
+    sheet=FOR_ORDERS._replace(is_result_in_output=True),
+)
+
 MODULE_COLUMNS = (
     Column("modules", COUNT, beside("step", "sizes")),
     Column("modules_needed", COUNT, in_audit_beside("step", "sizes")),
 )
+_NO_MODULES = "`modules` needs the `step` that it counts, or the `sizes` among which it is a place"
 PAST_THE_SIZES = "none of the `sizes` is enough, so the one that is needed is left empty; `step` goes on past them"
 
 
@@ -106,6 +131,19 @@ class OnSale(NamedTuple):
             raise self.past_the_sizes(need)
         return capacity
 
+    def holds(self, modules: int) -> bool:
+        """Whether there is a capacity of so many modules."""
+        ladder = known(self.ladder)
+        return ladder.step is not None or modules <= len(ladder.sizes)
+
+    def capacity_of(self, modules: int) -> float:
+        """The capacity of so many modules. Raises `InvalidInputError` if there is none."""
+        if self.ladder is None:
+            raise InvalidInputError(_NO_MODULES)
+        if isinstance(modules, int) and not self.holds(modules):
+            raise FieldError("modules", f"{modules} is past the last of the `sizes`; list more, or add `step`")
+        return self.ladder.capacity_at(modules)
+
     def modules_in(self, capacity: float | None) -> int | None:
         return None if self.ladder is None or capacity is None else self.ladder.rung_for(capacity)
 
@@ -129,6 +167,22 @@ class Modules(Inputs):
 
     step: Annotated[float | None, _STEP] = None
     sizes: Annotated[Sizes | None, _sizes_spec(_RATE, "1G,10G,100G")] = None
+    count: Annotated[int | None, MODULE_COUNT] = Field(None, alias="modules")
+
+    @staticmethod
+    def check_given(given: Set[str], *capacities: str) -> None:
+        """`capacities` are the model's other ways to give its capacity."""
+        at_most_one(given, *capacities, "modules")
+        if "modules" in given and given.isdisjoint({"step", "sizes"}):
+            raise InvalidInputError(_NO_MODULES)
+
+    @property
+    def is_sound(self) -> bool:
+        return self.count is None or self.on_sale().holds(self.count)
+
+    def or_counted(self, capacity: float | None, *, has_unit_rates: bool = False) -> float | None:
+        """A capacity as it is given, or else that of the modules, if they are."""
+        return capacity if self.count is None else self.on_sale(has_unit_rates=has_unit_rates).capacity_of(self.count)
 
     @property
     def _are_rates(self) -> bool:

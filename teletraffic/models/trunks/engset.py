@@ -23,6 +23,7 @@ from teletraffic.models.parts.traffic import (
 from teletraffic.models.parts.users import USER_NAMES, calls_per_user_spec, per_user_spec, per_user_warnings
 from teletraffic.models.parts.voice import VoiceLink
 from teletraffic.models.trunks.trunk_group import (
+    CHANNEL_INPUTS,
     LATER_COLUMNS,
     TRUNK_DURATION,
     BlockingTarget,
@@ -129,7 +130,7 @@ class Engset(GroupedProblem):
         known = {*given}
         if cls.ways_in(given):
             known.add("traffic")
-        if "capacity" in given:
+        if given & CHANNEL_INPUTS:
             known.add("channels")
         return [name for name in ("sources", "channels", "traffic", "blocking") if name not in known]
 
@@ -164,12 +165,14 @@ class Engset(GroupedProblem):
 
     @cached_property
     def _channels(self) -> int | None:
-        return self.voice.channels if self.channels is None else self.channels
+        channels = self.modules.or_counted(self.voice.channels if self.channels is None else self.channels)
+        return None if channels is None else rounded_down(channels)
 
     def check(self) -> None:
         self.traffic.check()
         check_limit(self, self._offered)
         self.voice.check()
+        _ = self._channels  # which checks the modules
 
     def warnings(self) -> dict[str, bool]:
         warnings = self.traffic.warnings() | per_user_warnings(self.per_user)
@@ -182,7 +185,7 @@ class Engset(GroupedProblem):
         return warnings
 
     def fits_arrays(self) -> bool:
-        return self.traffic.is_sound & self.voice.is_sound & is_within_limit(self._offered)
+        return self.traffic.is_sound & self.voice.is_sound & self.modules.is_sound & is_within_limit(self._offered)
 
     @property
     def _formulas(self) -> EngsetFormulas:

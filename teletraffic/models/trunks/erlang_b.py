@@ -211,7 +211,7 @@ class ErlangB(GroupedProblem):
 
     @cached_property
     def _channels(self) -> float | None:
-        return self.voice.channels if self.channels is None else self.channels
+        return self.modules.or_counted(self.voice.channels if self.channels is None else self.channels)
 
     def check(self) -> None:
         self.traffic.check()
@@ -255,7 +255,7 @@ class ErlangB(GroupedProblem):
     def fits_arrays(self) -> bool:
         if self.fractional:
             return False
-        fits = self.traffic.is_sound & self.voice.is_sound & is_within_limit(self._scaled_load)
+        fits = self.traffic.is_sound & self.voice.is_sound & self.modules.is_sound & is_within_limit(self._scaled_load)
         if self.channels is not None:
             fits &= self.channels % 1 == 0
         largest = _MAX_PEAKED_IN_ARRAYS if self._peaked_method else MAX_TRAFFIC

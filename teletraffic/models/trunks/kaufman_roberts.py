@@ -1,5 +1,6 @@
 """A link shared by calls of several bandwidths."""
 
+from collections.abc import Set
 from fractions import Fraction
 from functools import cached_property
 from typing import Annotated
@@ -126,6 +127,14 @@ class KaufmanRoberts(Problem):
     ] = None
     goal: multiclass.Solve = Field(None, alias="solve")
 
+    @classmethod
+    def check_given(cls, given: Set[str]) -> None:
+        CallModules.check_given(given, "capacity")
+
+    @property
+    def _capacity(self) -> float | None:
+        return self.modules.or_counted(self.capacity, has_unit_rates=self.has_unit_rates)
+
     def check(self) -> None:
         if not self.classes:
             raise InvalidInputError(
@@ -139,11 +148,11 @@ class KaufmanRoberts(Problem):
         for each, factor in zip(self.classes, self.class_growth.factors(), strict=True):
             if (each.traffic.offered or 0) * self.scale * factor > MAX_TRAFFIC:
                 raise each.error(f"`scale` or `years` takes its traffic above the limit of {MAX_TRAFFIC:g} erlangs")
-        if not any(self.targets) and (self.capacity is None or self.goal):
+        if not any(self.targets) and (self._capacity is None or self.goal):
             raise InvalidInputError(
                 "give `capacity` for the blocking, or a `blocking` target to size the link or `solve`"
             )
-        if self.goal == "scale" and self.capacity is None:
+        if self.goal == "scale" and self._capacity is None:
             raise InvalidInputError("`solve=scale` needs `capacity`")
 
     @property
@@ -152,7 +161,7 @@ class KaufmanRoberts(Problem):
 
     @property
     def _is_sized(self) -> bool:
-        return self.capacity is None or self.goal == "capacity"
+        return self._capacity is None or self.goal == "capacity"
 
     @property
     def _is_audit(self) -> bool:
@@ -276,7 +285,7 @@ class KaufmanRoberts(Problem):
             warn_of_traffic(each, each.traffic, remarks)
         is_sized = self._is_sized
         is_audit = self._is_audit
-        capacity = self._needed(remarks) if is_sized else lattice.plain(exact(self.capacity or 0))
+        capacity = self._needed(remarks) if is_sized else lattice.plain(exact(self._capacity or 0))
         if capacity is None:
             raise self.on_sale.past_the_sizes()
         units = lattice.whole_units(capacity, self.unit)

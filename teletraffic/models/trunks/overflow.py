@@ -1,5 +1,6 @@
 """Trunk or hunt groups whose blocked calls try one shared final group."""
 
+from collections.abc import Set
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -132,6 +133,15 @@ class Overflow(Problem):
     ] = "auto"
     goal: multiclass.Solve = Field(None, alias="solve")
 
+    @classmethod
+    def check_given(cls, given: Set[str]) -> None:
+        ChannelModules.check_given(given, "channels")
+
+    @property
+    def _channels(self) -> int | None:
+        channels = self.modules.or_counted(self.channels)
+        return None if channels is None else int(channels)
+
     def check(self) -> None:
         if not self.groups:
             raise InvalidInputError("give the groups: `group` name=a,traffic=15,channels=14 for each, or `groups` FILE")
@@ -141,12 +151,12 @@ class Overflow(Problem):
         self.class_growth.check(is_audit=self._is_audit)
         if sum(group.traffic for group in self._groups()) > MAX_TRAFFIC:
             raise LimitError(f"the groups have more than the limit of {MAX_TRAFFIC:g} erlangs in all")
-        if not self.has_target and (self.channels is None or self.goal):
+        if not self.has_target and (self._channels is None or self.goal):
             raise InvalidInputError(
                 "give the final group's `channels` for the losses, or `blocking` or `final_blocking` to size it or"
                 " `solve`"
             )
-        if self.goal == "scale" and self.channels is None:
+        if self.goal == "scale" and self._channels is None:
             raise InvalidInputError("`solve=scale` needs `channels`")
 
     @cached_property
@@ -181,7 +191,7 @@ class Overflow(Problem):
 
     @property
     def _is_sized(self) -> bool:
-        return self.channels is None or self.goal == "capacity"
+        return self._channels is None or self.goal == "capacity"
 
     @property
     def _is_audit(self) -> bool:
@@ -230,9 +240,11 @@ class Overflow(Problem):
             remarks.note("the losses are Wilkinson's approximation, which tends to be too low; `simulate` checks it")
 
     def solve(self) -> Report:
-        scale = self._room(self.channels or 0) if self.goal == "scale" else 1.0
+        scale = self._room(self._channels or 0) if self.goal == "scale" else 1.0
         final = FinalGroup(self._groups(scale), self.method)
-        channels = int(self.on_sale.bought(final.channels_for(self._targets))) if self._is_sized else self.channels or 0
+        channels = (
+            int(self.on_sale.bought(final.channels_for(self._targets))) if self._is_sized else self._channels or 0
+        )
         losses = final.losses(channels)
         remarks = Remarks()
         groups = self._groups_table(final, channels, losses)

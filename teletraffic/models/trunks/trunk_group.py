@@ -6,13 +6,13 @@ from typing import Annotated
 from teletraffic.models.core.combinations import require
 from teletraffic.models.core.row_problem import Row, RowProblem
 from teletraffic.models.parts.growth import YEARS_LEFT, check_growth
-from teletraffic.models.parts.modules import MODULE_COLUMNS, OnSale
+from teletraffic.models.parts.modules import MODULE_COLUMNS, Modules, OnSale
 from teletraffic.models.parts.traffic import BLOCKING_NAMES, COUNT_COLUMNS, DURATION, check_terms
 from teletraffic.models.parts.voice import VOICE_COLUMNS, VoiceLink
 from teletraffic.quantities.specs import GIVES_TRAFFIC, blocking_target
 from teletraffic.results.remarks import Remarks
 
-CHANNEL_INPUTS = frozenset({"channels", "capacity"})
+CHANNEL_INPUTS = frozenset({"channels", "capacity", "modules"})
 LATER_COLUMNS = (*COUNT_COLUMNS, YEARS_LEFT, *MODULE_COLUMNS, *VOICE_COLUMNS)
 
 # Blocking does not depend on the duration, which only turns calls into erlangs and back.
@@ -28,6 +28,7 @@ def check_trunk_inputs(model: type[RowProblem], given: Set[str]) -> None:
     require(given, {"calls": ["duration"], "calls_per_user": ["duration"]})
     check_growth(given, has_traffic=not given.isdisjoint(model.ways(GIVES_TRAFFIC)), is_audit=model.is_audit(given))
     VoiceLink.check_given(given)
+    Modules.check_given(given, "channels", "capacity")
 
 
 def equipment(on_sale: OnSale, voice: VoiceLink, channels: float, need: float | None, remarks: Remarks) -> Row:

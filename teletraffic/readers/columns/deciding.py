@@ -184,6 +184,7 @@ def of_records(grid: Grid, headers: Headers) -> Schema:
         role for role, spec in headers.wanted.specs.items() if spec and spec.is_target and role in schema.inputs
     ]
     achieved = [role for role in achieved if schema.header(role) == role]
+    achieved += [role for role, spec in headers.wanted.specs.items() if spec and spec.sheet.is_result_in_output]
     return schema.without(achieved, "it holds what was achieved")._replace(is_own_output=True)
 
 

@@ -10,6 +10,7 @@ from teletraffic.data.names import PLURALS
 from teletraffic.errors import FieldError, InvalidInputError, marked, unknown
 from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.models.core.records import Record
+from teletraffic.quantities.specs import Spec
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.study.inputs import aliases
 
@@ -142,16 +143,23 @@ def _add_periods(
     data.period_traffic = period_matrices.read(periods[-1], reading.for_table("periods"), traffic)
 
 
+def _is_read_unasked(model: type[Problem], spec: Spec | None) -> bool:
+    """A table that an earlier release read keeps its answer, though it has a column with a newer key's name."""
+    return spec is None or not spec.sheet.called_for_by or not model.CALLS_FOR.isdisjoint(spec.sheet.called_for_by)
+
+
 def _listed(model: type[Problem], key: str, sources: Sources, reading: ReadOptions) -> list[dict[str, Any]]:
     from teletraffic.readers.kinds.networks import records
 
     record = record_type(model, key)
     found = []
     if key in sources.tables:
-        wanted = record.table_specs()
+        options = reading.for_table(PLURALS[key])
+        specs = record.table_specs().items()
+        wanted = {name: spec for name, spec in specs if name in options.columns or _is_read_unasked(model, spec)}
         found += records.from_table(
             sources.tables[key],
-            reading.for_table(PLURALS[key]),
+            options,
             key,
             wanted,
             record.required_keys(),

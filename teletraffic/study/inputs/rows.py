@@ -122,6 +122,9 @@ class InputTable:
         for name in (needless | new).intersection(found).difference(results):
             if matches[name].position < first_result:
                 del matches[name]
+        for name in found:
+            if self._model.specs()[name].sheet.is_result_in_output:
+                matches.pop(name, None)
         for name in self._rules.already_applied({*(found & matches.keys()), *flagged}) & found:
             matches.pop(name, None)
         empty = {name for name in found & matches.keys() if not any(self._first_columns[matches[name].position])}

@@ -32,7 +32,7 @@ def reverses(ends: Sequence[tuple[str | None, str | None]]) -> dict[int, int]:
 
 
 def _as_one(there: _Link, back: _Link) -> _Link:
-    if there.get("capacity") != back.get("capacity") and "capacity" in there and "capacity" in back:
+    if any(there[key] != back[key] for key in there.keys() & back.keys() & {"capacity", "modules"}):
         raise InvalidInputError(
             f"{RecordKeys.of(back).where}: it runs back along the link from {quoted(there['from'])} to"
             f" {quoted(there['to'])}, with another capacity; give `link_mode=directed` if each row is one direction,"

@@ -16,7 +16,7 @@ from teletraffic.solvers.design.routing import Path
 from teletraffic.solvers.numerics.lattice import plain
 
 _SUFFIXES = {RATE: "bps", SIZE: "bit"}
-_ALREADY_APPLIED = ("scale", "solve", "capacity", "years", "traffic_unit", "scaled_by")
+_ALREADY_APPLIED = ("scale", "solve", "capacity", "modules", "years", "traffic_unit", "scaled_by")
 _MAX_SAVED_LEVELS = 1_000_000  # more would make a file too large to be read again
 
 
@@ -68,7 +68,9 @@ def saved(
         raise LimitError(f"periods times classes are above the limit of {_MAX_SAVED_LEVELS:,} for `save`; take fewer")
     rate_suffix = _SUFFIXES[RATE] if network.has_unit_rates else None
     links = [
-        {"name": name} | _given_keys(link) | ({} if math.isnan(size) else {"capacity": _number(size, rate_suffix)})
+        {"name": name}
+        | _given_keys(link, skip=("modules",))
+        | ({} if math.isnan(size) else {"capacity": _number(size, rate_suffix)})
         for name, link, size in zip(topology.link_names, topology.links, capacities, strict=True)
     ]
     classes = []

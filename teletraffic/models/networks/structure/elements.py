@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, FiniteFloat, InstanceOf
 
 from teletraffic.models.core.records import Record
 from teletraffic.models.parts.growth import GrowthRate
+from teletraffic.models.parts.modules import MODULE_COUNT, OnSale
 from teletraffic.models.parts.rates import RATE_TRAFFIC
 from teletraffic.quantities.specs import InSheet, Spec
 from teletraffic.quantities.units import COST, NUMBER, RATE
@@ -49,11 +50,32 @@ class Link(Element):
     capacity: Annotated[float | None, Spec(RATE, aliases=("circuits", "channels", "trunks"), last_resorts=_SPEEDS)] = (
         None
     )
+    modules: Annotated[int | None, MODULE_COUNT] = None
     cost: Annotated[float, Spec(COST, positive=True)] = 1.0
     weight: Annotated[float, Spec(NUMBER, positive=True, maximum=1e9, last_resorts=_METRICS)] = 1.0
     reverse_weight: Annotated[float | None, Spec(NUMBER, positive=True, maximum=1e9)] = None  # from `to` to `from`
     # The groups of links that fail together.
     risks: Annotated[list[str], BeforeValidator(_split_risks), _INCIDENTAL] = []
+
+    def capacity_among(self, on_sale: OnSale) -> float | None:
+        """Its capacity, if it is given as that or in modules. Where it is given as both, the two must agree."""
+        if self.modules is None:
+            return self.capacity
+        if on_sale.ladder is None:
+            if self.capacity is None:
+                raise self.error(
+                    "its modules need the `step` that they count, or the `sizes` among which they are a place"
+                )
+            return self.capacity
+        if not on_sale.holds(self.modules):
+            raise self.error(f"its {self.modules} modules are past the last of the `sizes`; list more, or add `step`")
+        counted = on_sale.capacity_of(self.modules)
+        if self.capacity is not None and on_sale.modules_in(self.capacity) != self.modules:
+            raise self.error(
+                f"its capacity is {on_sale.shown(self.capacity)}, but its modules make {on_sale.shown(counted)};"
+                " keep one"
+            )
+        return counted if self.capacity is None else self.capacity
 
 
 class Demand(Element):
