@@ -86,8 +86,8 @@ _teletraffic() {
         --show) words='classes links summary failures distribution all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
-        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--modules|--packet-time|--overhead|--seed|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers|--ptime) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --no-cut-off --growth --years --step --sizes --modules --packet-time --framing --ipv6 --overhead --solve --method --seed --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --ptime --help'; else files=1; fi ;;
+        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--modules|--price|--packet-time|--overhead|--seed|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers|--ptime) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --packet-time --framing --ipv6 --overhead --solve --method --seed --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --ptime --help'; else files=1; fi ;;
       esac ;;
     erlang-c)
       case $previous in
@@ -119,8 +119,8 @@ _teletraffic() {
         --show) words='links directions failures summary all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
-        --class|--set|--scale|--traffic|--traffic-unit|--link|--capacity|--max-utilization|--failure-utilization|--survive|--growth|--years|--step|--sizes|--modules|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --traffic-unit --link --links --capacity --link-mode --max-utilization --failure-utilization --routing --survive --no-cut-off --growth --years --step --sizes --modules --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
+        --class|--set|--scale|--traffic|--traffic-unit|--link|--capacity|--max-utilization|--failure-utilization|--survive|--growth|--years|--step|--sizes|--modules|--price|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --traffic-unit --link --links --capacity --link-mode --max-utilization --failure-utilization --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
       esac ;;
     ps-link)
       case $previous in
@@ -152,8 +152,8 @@ _teletraffic() {
         --show) words='classes links summary failures distribution all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
-        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--modules|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --no-cut-off --growth --years --step --sizes --modules --solve --method --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
+        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--modules|--price|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --solve --method --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
       esac ;;
     packet-delay)
       case $previous in
@@ -164,8 +164,8 @@ _teletraffic() {
         --show) words='classes links summary failures all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
-        --class|--set|--scale|--traffic|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--modules|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --no-cut-off --growth --years --step --sizes --modules --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
+        --class|--set|--scale|--traffic|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--modules|--price|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
       esac ;;
     queueing-network)
       case $previous in
@@ -247,8 +247,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--output|--plot|--nodes|--settings) files=1 ;;
-        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--modules|--packet-time|--overhead|--seed|--session-calls|--think-time|--arrivals|--precision|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers|--ptime) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --no-cut-off --growth --years --step --sizes --modules --packet-time --framing --ipv6 --overhead --solve --method --distribution --seed --sessions --session-calls --think-time --arrivals --precision --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --ptime --help'; else files=1; fi ;;
+        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--modules|--price|--packet-time|--overhead|--seed|--session-calls|--think-time|--arrivals|--precision|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers|--ptime) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --packet-time --framing --ipv6 --overhead --solve --method --distribution --seed --sessions --session-calls --think-time --arrivals --precision --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --ptime --help'; else files=1; fi ;;
       esac ;;
     'simulate erlang-c')
       case $previous in
@@ -306,8 +306,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--output|--plot|--nodes|--settings) files=1 ;;
-        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--modules|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --no-cut-off --growth --years --step --sizes --modules --solve --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
+        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--modules|--price|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --solve --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
       esac ;;
     'simulate packet-delay')
       case $previous in
@@ -319,8 +319,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--output|--plot|--nodes|--settings) files=1 ;;
-        --class|--set|--scale|--traffic|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--modules|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --no-cut-off --growth --years --step --sizes --modules --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
+        --class|--set|--scale|--traffic|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--modules|--price|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
       esac ;;
     'simulate queueing-network')
       case $previous in

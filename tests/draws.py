@@ -49,6 +49,7 @@ _BY_NAME = {
     "peakedness": spread(0.5, 3),
     "codec": one_of("G.711", "G.729"),
     "modules": whole(2, 3),
+    "price": whole(100, 900),
     "sizes": one_of("20;50;500", "10;90;900"),
     "survive": one_of("links", "none", "nodes"),
     "statistic": one_of("daily-mean", "top:2", "percentile:95"),

@@ -46,13 +46,15 @@ _OTHER_TYPES = {
 
 
 def _type_of(spec: Spec) -> str:
-    if spec.kind:
+    if spec.kind and not spec.text:
         return "_Time" if spec.kind is TIME else "_Number"
     if spec.text:
         if spec.text.alone:
             return "bool | str | Iterable[str]"
         if spec.text.metavar == "DATE":
             return "str | date"
+        if spec.kind:
+            return "_Number | Iterable[_Number]"
         return "str | Iterable[_Number]" if spec.text.is_list else "str"
     return "bool" if spec.is_switch else "Literal[" + ", ".join(f'"{choice}"' for choice in spec.choices) + "]"
 

@@ -913,6 +913,7 @@ class _LossNetworkInputs(TypedDict, total=False):
     step: _Number | None
     sizes: str | Iterable[_Number] | None
     modules: _Number | None
+    price: _Number | Iterable[_Number] | None
     link_mode: Literal["shared", "duplex", "directed"] | None
     routing: Literal["shortest", "ecmp"] | None
     survive: str | Iterable[_Number] | None
@@ -948,6 +949,7 @@ class _LossNetworkSweeps(TypedDict, total=False):
     step: _Number | Iterable[_Number] | None
     sizes: str | Iterable[_Number] | None
     modules: _Number | Iterable[_Number] | None
+    price: _Number | Iterable[_Number] | None
     link_mode: str | Iterable[str] | None
     routing: str | Iterable[str] | None
     survive: str | Iterable[_Number] | None
@@ -1028,6 +1030,7 @@ class LossNetwork:
         step: Buy capacity in multiples of this, or of an E1, T1 or T1-PRI. As 64kbps, 10Mbit/s or 10G.
         sizes: The sizes on sale, as in 1G,10G,100G. Past the last, `step` goes on.
         modules: The capacity as a count of `step`s, or as a place in `sizes`.
+        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
         link_mode: How a link with from and to carries the two directions. Default: shared. One of: shared, duplex,
             directed.
         routing: One shortest path, or equal shares among the next hops at each node. Default: shortest. One of:
@@ -1043,7 +1046,7 @@ class LossNetwork:
         failure_blocking: The same during a failure. Default: the normal one. As 0.01 or 1%.
         method: Default: auto, which is exact when that is quick. One of: auto, exact, fixed-point, monte-carlo.
         seed: Seed of the random numbers. Default: 0.
-        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, modules, cost, weight,
+        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, modules, cost, price, weight,
             reverse_weight, risks.
         classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, calls, duration,
             interval, minutes, busy_hour_share, days, users, per_user, growth, backup, codec, packet_time, framing,
@@ -1072,6 +1075,7 @@ class LossNetwork:
         step: _Number | None = None,
         sizes: str | Iterable[_Number] | None = None,
         modules: _Number | None = None,
+        price: _Number | Iterable[_Number] | None = None,
         link_mode: Literal["shared", "duplex", "directed"] | None = None,
         routing: Literal["shortest", "ecmp"] | None = None,
         survive: str | Iterable[_Number] | None = None,
@@ -1557,6 +1561,7 @@ class _LinkLoadInputs(TypedDict, total=False):
     step: _Number | None
     sizes: str | Iterable[_Number] | None
     modules: _Number | None
+    price: _Number | Iterable[_Number] | None
     link_mode: Literal["shared", "duplex", "directed"] | None
     routing: Literal["shortest", "ecmp"] | None
     survive: str | Iterable[_Number] | None
@@ -1588,6 +1593,7 @@ class _LinkLoadSweeps(TypedDict, total=False):
     step: _Number | Iterable[_Number] | None
     sizes: str | Iterable[_Number] | None
     modules: _Number | Iterable[_Number] | None
+    price: _Number | Iterable[_Number] | None
     link_mode: str | Iterable[str] | None
     routing: str | Iterable[str] | None
     survive: str | Iterable[_Number] | None
@@ -1644,6 +1650,7 @@ class LinkLoad:
         step: Buy capacity in multiples of this. As 64kbps, 10Mbit/s or 10G.
         sizes: The sizes on sale, as in 1G,10G,100G. Past the last, `step` goes on.
         modules: The capacity as a count of `step`s, or as a place in `sizes`.
+        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
         link_mode: How a link with from and to carries the two directions. Default: duplex. One of: shared, duplex,
             directed.
         routing: One shortest path, or equal shares among the next hops at each node. Default: ecmp. One of: shortest,
@@ -1655,7 +1662,7 @@ class LinkLoad:
         traffic_unit: Of the classes' traffic, where it has none, as in Mbit/s.
         max_utilization: Highest share of a link's capacity that is used. As 0.01 or 1%.
         failure_utilization: The same during a failure. Default: the normal one. As 0.01 or 1%.
-        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, modules, cost, weight,
+        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, modules, cost, price, weight,
             reverse_weight, risks.
         classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, growth, backup.
         nodes: A list of mappings, a DataFrame or a path. Keys: name, x, y.
@@ -1682,6 +1689,7 @@ class LinkLoad:
         step: _Number | None = None,
         sizes: str | Iterable[_Number] | None = None,
         modules: _Number | None = None,
+        price: _Number | Iterable[_Number] | None = None,
         link_mode: Literal["shared", "duplex", "directed"] | None = None,
         routing: Literal["shortest", "ecmp"] | None = None,
         survive: str | Iterable[_Number] | None = None,
@@ -2014,6 +2022,7 @@ class _BalancedFairnessInputs(TypedDict, total=False):
     step: _Number | None
     sizes: str | Iterable[_Number] | None
     modules: _Number | None
+    price: _Number | Iterable[_Number] | None
     link_mode: Literal["shared", "duplex", "directed"] | None
     routing: Literal["shortest", "ecmp"] | None
     survive: str | Iterable[_Number] | None
@@ -2045,6 +2054,7 @@ class _BalancedFairnessSweeps(TypedDict, total=False):
     step: _Number | Iterable[_Number] | None
     sizes: str | Iterable[_Number] | None
     modules: _Number | Iterable[_Number] | None
+    price: _Number | Iterable[_Number] | None
     link_mode: str | Iterable[str] | None
     routing: str | Iterable[str] | None
     survive: str | Iterable[_Number] | None
@@ -2123,6 +2133,7 @@ class BalancedFairness:
         step: Buy capacity in multiples of this. As 64kbps, 10Mbit/s or 10G.
         sizes: The sizes on sale, as in 1G,10G,100G. Past the last, `step` goes on.
         modules: The capacity as a count of `step`s, or as a place in `sizes`.
+        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
         link_mode: How a link with from and to carries the two directions. Default: duplex. One of: shared, duplex,
             directed.
         routing: One shortest path, or equal shares among the next hops at each node. Default: shortest. One of:
@@ -2134,7 +2145,7 @@ class BalancedFairness:
         failure_throughput: The same during a failure. Default: the normal one. As 64kbps, 10Mbit/s or 10G.
         traffic_unit: Of the classes' traffic, where it has none, as in Mbit/s.
         method: Default: auto, which is exact when that is quick. One of: auto, exact, bounds, per-link.
-        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, modules, cost, weight,
+        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, modules, cost, price, weight,
             reverse_weight, risks, max_flows.
         classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, growth, backup,
             access_rate, max_flows, throughput, failure_throughput.
@@ -2162,6 +2173,7 @@ class BalancedFairness:
         step: _Number | None = None,
         sizes: str | Iterable[_Number] | None = None,
         modules: _Number | None = None,
+        price: _Number | Iterable[_Number] | None = None,
         link_mode: Literal["shared", "duplex", "directed"] | None = None,
         routing: Literal["shortest", "ecmp"] | None = None,
         survive: str | Iterable[_Number] | None = None,
@@ -2217,6 +2229,7 @@ class _PacketDelayInputs(TypedDict, total=False):
     step: _Number | None
     sizes: str | Iterable[_Number] | None
     modules: _Number | None
+    price: _Number | Iterable[_Number] | None
     link_mode: Literal["shared", "duplex", "directed"] | None
     routing: Literal["shortest", "ecmp"] | None
     survive: str | Iterable[_Number] | None
@@ -2249,6 +2262,7 @@ class _PacketDelaySweeps(TypedDict, total=False):
     step: _Number | Iterable[_Number] | None
     sizes: str | Iterable[_Number] | None
     modules: _Number | Iterable[_Number] | None
+    price: _Number | Iterable[_Number] | None
     link_mode: str | Iterable[str] | None
     routing: str | Iterable[str] | None
     survive: str | Iterable[_Number] | None
@@ -2319,6 +2333,7 @@ class PacketDelay:
         step: Buy capacity in multiples of this. As 64kbps, 10Mbit/s or 10G.
         sizes: The sizes on sale, as in 1G,10G,100G. Past the last, `step` goes on.
         modules: The capacity as a count of `step`s, or as a place in `sizes`.
+        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
         link_mode: How a link with from and to carries the two directions. Default: duplex. One of: shared, duplex,
             directed.
         routing: One shortest path, or equal shares among the next hops at each node. Default: shortest. One of:
@@ -2332,7 +2347,7 @@ class PacketDelay:
         mean_delay: Longest mean delay, over all packets. As 180, 3min, 20ms or 3:00.
         failure_delay: The same during a failure. Default: the normal one. As 180, 3min, 20ms or 3:00.
         traffic_unit: Of the classes' traffic, where it has none, as in Mbit/s.
-        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, modules, cost, weight,
+        links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, modules, cost, price, weight,
             reverse_weight, risks, propagation, lines, dispatch.
         classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, growth, backup, paths,
             mean_delay, failure_delay.
@@ -2360,6 +2375,7 @@ class PacketDelay:
         step: _Number | None = None,
         sizes: str | Iterable[_Number] | None = None,
         modules: _Number | None = None,
+        price: _Number | Iterable[_Number] | None = None,
         link_mode: Literal["shared", "duplex", "directed"] | None = None,
         routing: Literal["shortest", "ecmp"] | None = None,
         survive: str | Iterable[_Number] | None = None,

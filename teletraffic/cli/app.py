@@ -78,7 +78,7 @@ def _warn_of_repeats(options: Sequence[Option], words: Sequence[str]) -> None:
 
 def _several(option: Option) -> str:
     """How to give an option several numbers, if it takes numbers."""
-    if option.spec is None or option.spec.kind is None:
+    if option.spec is None or option.spec.kind is None or option.spec.text:
         return ""
     return "; join them with commas to compare them" + (", or with + to add them up" if option.spec.adds_up else "")
 

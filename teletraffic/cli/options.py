@@ -135,7 +135,7 @@ def _for_sources(command: Command) -> Iterator[Option]:
 
 
 def _from_spec(name: str, spec: Spec) -> Option:
-    form = spec.kind or spec.text
+    form = spec.text or spec.kind
     metavar = form.metavar if form else "NAME"
     return Option(
         name,

@@ -4,9 +4,9 @@ import datetime
 import decimal
 import math
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeGuard, TypeVar
 
 from teletraffic.errors import FieldError, InvalidInputError, listed, marked, quoted, unknown
 from teletraffic.quantities import amounts, units
@@ -52,10 +52,10 @@ INPUT_GROUPS = (
 
 
 class Text(NamedTuple):
-    """An input that is text of a form of its own."""
+    """An input that is text of a form of its own. For one that has a kind too, that is the form of a list."""
 
     metavar: str
-    read: Callable[[Any], str | None]
+    read: Callable[[Any], Any]
     is_list: bool = False  # so that its commas make no sweep
     alone: str | None = None  # what it stands for when it is named with no value
 
@@ -147,7 +147,7 @@ class Spec(NamedTuple):
         """The checked value of a text, or of a number from a model file."""
         if value is None:
             return None
-        if self.text:
+        if self.text and (self.kind is None or _is_a_list(value)):
             return self.text.read(value)
         if self.kind is None:
             return self._choice(value) if self.choices else _switch(value)
@@ -229,6 +229,14 @@ class Spec(NamedTuple):
         from pydantic_core import core_schema
 
         return core_schema.no_info_plain_validator_function(self.read)
+
+
+def is_collection(given: object) -> TypeGuard[Iterable[object]]:
+    return isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "ndim", 1) > 0
+
+
+def _is_a_list(value: object) -> bool:
+    return bool(re.search("[,;]", value)) if isinstance(value, str) else is_collection(value)
 
 
 def _number(value: Any, kind: Kind) -> float:

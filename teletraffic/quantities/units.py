@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cache, partial
 from typing import NamedTuple
 
 from teletraffic.errors import InvalidInputError, quoted
@@ -95,6 +96,7 @@ class Kind(NamedTuple):
     show: Callable[[float], str]
     unit: str = ""  # for a heading, where `show` leaves it out
     base_unit: str = ""  # what a bare number of this kind is in
+    currency: str = ""  # of an amount of money
 
     def __reduce__(self) -> tuple[Callable[[str], "Kind"], tuple[str]]:
         """Kinds are told apart by identity, so a pickle holds only the name."""
@@ -156,6 +158,13 @@ def _show_cost(cost: float) -> str:
     return f"{cost:,.0f}" if 1e4 <= cost < 1e18 else rounded(cost)
 
 
+def _show_money(currency: str, amount: float) -> str:
+    if 0 < amount < 0.1 or amount >= 1e18:
+        return f"{currency}{rounded(amount)}"
+    digits = f"{amount:,.0f}" if amount >= 1e4 else f"{amount:,.2f}".removesuffix(".00")
+    return f"{currency} {digits}" if currency.isalpha() else f"{currency}{digits}"
+
+
 def _show_probability(share: float) -> str:
     if 0 < share < 0.999e-5:
         return f"{share:.3g}"
@@ -182,6 +191,7 @@ _ERLANGS = _named(("e erl erlang erlangs", 1), ("me merl", Fraction(1, 1000)), (
 
 _CURRENCY = r"[A-Z]{0,2}[$¢£¥\u20a0-\u20bf]|[A-Z]{3}|kr|zł|Kč"
 _CURRENCY_FIRST = re.compile(rf"({_CURRENCY})\s*([0-9.].*)", re.DOTALL)
+_MONEY = "cost in "
 _SIGN_OF = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥"}
 
 NUMBER = Kind("number", "X", "2.5", _named(), rounded)
@@ -246,6 +256,14 @@ COST = Kind("cost", "X", "2.5 or $2.50", lambda unit: 1 if re.fullmatch(_CURRENC
 MEASURES = (PROBABILITY, TRAFFIC, RATE, SIZE, TIME)  # the kinds that have units
 
 
+@cache
+def money(currency: str) -> Kind:
+    """The kind of a cost in some currency, or in none."""
+    if not currency:
+        return COST
+    return COST._replace(noun=_MONEY + currency, show=partial(_show_money, currency), currency=currency)
+
+
 def _in_bytes(unit: str) -> Factor | None:
     bits = SIZE.factor(re.sub("(?i)octet", "byte", unit))
     return bits and Fraction(bits, 8)
@@ -261,6 +279,8 @@ def kind_of_load(unit: str) -> Kind | None:
 
 
 def _kind_called(noun: str) -> Kind:
+    if noun.startswith(_MONEY):
+        return money(noun.removeprefix(_MONEY))
     return next(
         kind
         for kind in (NUMBER, COUNT, BYTES, BYTE_COUNT, LOAD, COST, GROWTH, SPAN, PERCENTILE, *MEASURES)

@@ -49,7 +49,7 @@ def test_the_usual_headers(cli, header):
 def test_a_cost_that_would_change_a_route_is_doubted(cli, direct, is_doubted):
     table = f"from,to,capacity,Cost\nX,Y,10G,{direct}\nX,Z,20G,10\nZ,Y,20G,11\n"
     assert ("--column links.weight=cost" in cli(AUDIT, table).err) == is_doubted
-    assert "warning" not in cli(f"{AUDIT} --column links.cost=cost", table).err
+    assert "metric" not in cli(f"{AUDIT} --column links.cost=cost", table).err
 
 
 def test_a_cost_that_is_named_as_the_metric_routes(cli):

@@ -205,7 +205,7 @@ class BalancedFairness(NetworkInCases):
         if answer is None or answer.exact.all() or self._has_admission_limits:
             return
         leaner = purchase.capacities(flow_cases.study_of(offers, purchase, by_link_alone=True).plans(1.0))
-        if (saving := 1 - (self.costs @ leaner) / (self.costs @ capacities)) >= _WORTH_A_NOTE:
+        if (saving := 1 - self.cost_of(leaner) / self.cost_of(capacities)) >= _WORTH_A_NOTE:
             remarks.note(
                 "this was sized by the safe bound; `method=per-link`, a close approximation, would save about"
                 f" {saving:.0%}"

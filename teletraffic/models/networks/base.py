@@ -15,14 +15,16 @@ from teletraffic.models.core.inputs import Rate
 from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.models.core.records import names_of
 from teletraffic.models.networks.stored import file_keys, link_rows, periods, saving
-from teletraffic.models.networks.structure import failures
+from teletraffic.models.networks.structure import failures, pricing
 from teletraffic.models.networks.structure.elements import Demand, Link, Node
 from teletraffic.models.networks.structure.failures import NO_FAILURE, CaseNames, Failure
 from teletraffic.models.networks.structure.topology import Topology
 from teletraffic.models.parts import multiclass
 from teletraffic.models.parts.growth import ClassGrowth, Growth
 from teletraffic.models.parts.modules import Modules, OnSale
+from teletraffic.models.parts.prices import PRICE, PriceList
 from teletraffic.models.parts.rates import RATE_TRAFFIC
+from teletraffic.models.parts.tariffs import Tariff
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import (
     CAPACITY_GROUP,
@@ -34,11 +36,12 @@ from teletraffic.quantities.specs import (
     Text,
     Way,
 )
-from teletraffic.quantities.units import COST, COUNT, NUMBER, PROBABILITY, RATE, Kind, Price, exact
+from teletraffic.quantities.units import COST, COUNT, NUMBER, PROBABILITY, RATE, Kind, exact, money
 from teletraffic.results.columns import Asked, further
 from teletraffic.results.layouts import Drawn, Layout, Shown
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import MapLink, NetworkMap, Table
+from teletraffic.solvers.design.ladder import Ladder
 from teletraffic.solvers.design.routing import Path
 from teletraffic.solvers.numerics.lattice import plain
 
@@ -111,6 +114,7 @@ class Network(Problem):
         float | None, Spec(RATE, "Capacity of every link.", CAPACITY_GROUP, way=Way(GIVES_CAPACITY))
     ] = None
     modules: Modules
+    price: Annotated[float | PriceList | None, PRICE] = None
     link_mode: Annotated[str, link_mode_spec("duplex")] = "duplex"
     routing: Annotated[str, routing_spec("shortest")] = "shortest"
     survive: Annotated[
@@ -188,12 +192,6 @@ class Network(Problem):
         are_replaced = not self.given.isdisjoint({"capacity", "modules"}) or self.goal == "capacity"
         return (rate for rate in super().rates() if not (are_replaced and isinstance(rate.owner, Link)))
 
-    def _check_currencies(self) -> None:
-        priced = {link.cost.currency: link for link in self.links if isinstance(link.cost, Price)}
-        if len(priced) > 1:
-            first, second, *_ = priced
-            raise priced[second].error(f"its cost is in {second}, and that of {priced[first]} in {first}; convert one")
-
     def _check_unknowns(self) -> None:
         link_names = self.topology.link_names  # building the topology checks the routes
         unsized = [link_names[link] for link in np.flatnonzero(np.isnan(self.given_capacities))]
@@ -223,7 +221,7 @@ class Network(Problem):
         if self.no_cut_off and self.survive is None:
             raise InvalidInputError("`no_cut_off` needs `survive`, as in `survive=links`")
         names_of(self.nodes)
-        self._check_currencies()
+        _ = self.tariff  # which checks the prices
         self._check_unknowns()
         self.class_growth.check(is_audit=self.is_audit)
         if self.has_failures:
@@ -316,14 +314,40 @@ class Network(Problem):
         return self.traffic_after(self.growth.years)
 
     @cached_property
-    def costs(self) -> Array:
-        return np.array([link.cost for link in self.links])
+    def lines(self) -> Array:
+        """The lines of each link, which each have its capacity."""
+        return np.ones(len(self.links))
+
+    @property
+    def in_modules(self) -> OnSale:
+        """What can be bought, as far as it counts as modules and so can have a price."""
+        return self.on_sale
+
+    @cached_property
+    def tariff(self) -> Tariff:
+        tariff = pricing.tariff_of_links(self.links, self.price, self.in_modules)
+        return tariff._replace(prices=tariff.prices.times(self.lines))
+
+    @property
+    def _has_prices(self) -> bool:
+        return bool(self.price or self.links[0].price)
+
+    @property
+    def _has_costs(self) -> bool:
+        return self._has_prices or any("cost" in link.given for link in self.links)
+
+    def cost_of(self, capacities: Array) -> float:
+        """What the links cost when bought afresh. One that is larger than any on sale counts as the largest."""
+        afresh = (self.in_modules.ladder or Ladder()).above(0.0)
+        modules = afresh.modules_for(capacities)
+        modules = np.where(np.isnan(modules), afresh.sizes_left, modules)
+        return float(self.tariff.prices.cost_of(afresh, capacities, modules).sum())
 
     @property
     def cost_kinds(self) -> dict[str, Kind]:
         """The kinds of the costs. Where no link has a price, the cost is the total capacity, and is shown as one."""
-        is_priced = any("cost" in link.model_fields_set for link in self.links)
-        return dict.fromkeys(("cost", "cost_without_failures"), RATE) if self.has_unit_rates and not is_priced else {}
+        kind = RATE if self.has_unit_rates and not self._has_costs else money(self.tariff.currency)
+        return dict.fromkeys(("cost", "cost_without_failures"), kind)
 
     @property
     def traffic_kind(self) -> Kind:
@@ -346,6 +370,7 @@ class Network(Problem):
                 f"the file was saved with its traffic {self.scaled_by:.4g} times as high as it was given, but `periods`"
                 " replaces that traffic; give `scale` or `years` again, or `scale=1` to confirm"
             )
+        pricing.remark_on_costs(self.links, remarks, has_prices=self._has_prices, are_bit_rates=self.has_unit_rates)
         if self.link_table:
             self._remark_on_rows(self.link_table, remarks)
         for note in self.topology.spellings.notes():

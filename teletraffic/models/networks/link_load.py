@@ -260,14 +260,14 @@ class LinkLoad(Network):
             "links": len(self.links),
             "classes": len(self.classes),
             "traffic": float(traffic.sum(axis=1).max()),
-            "cost": None if np.isnan(capacities).any() else float(self.costs @ capacities),
+            "cost": None if np.isnan(capacities).any() else self.cost_of(capacities),
             "worst_link": links["name"][link],
             **{name: links[name][link] for name in ("worst_traffic", "worst_utilization", "worst_case")},
         }
         if self.has_failures:
             summary |= {"failures": len(self.failures) - 1, "cut_off_traffic": float(found.cut_off.max())}
         if self.has_failures and self.is_sized:
-            summary["cost_without_failures"] = float(self.costs @ self._capacities(found.loads[:1]))
+            summary["cost_without_failures"] = self.cost_of(self._capacities(found.loads[:1]))
         if self.has_target:
             summary["meets_target"] = all(links["meets_target"]) and all(self.are_connected_enough(found.cut_off))
         for name in [name for name in ("room_for_growth", "years_left") if name in links]:

@@ -22,7 +22,7 @@ from teletraffic.models.networks.structure.failures import Case
 from teletraffic.models.networks.structure.routings import Routing
 from teletraffic.models.parts import multiclass
 from teletraffic.models.parts.classes import TRAFFIC_TERMS, bandwidths_of, check_traffic, check_voice, warn_of_traffic
-from teletraffic.models.parts.modules import CallModules
+from teletraffic.models.parts.modules import CallModules, OnSale
 from teletraffic.models.parts.traffic import BLOCKING_NAMES, ERLANGS, TRAFFIC_NAMES
 from teletraffic.models.parts.users import CallTraffic
 from teletraffic.models.parts.voice import VOICE_INPUTS, Packets, Voice
@@ -203,6 +203,11 @@ class LossNetwork(NetworkInCases):
             return sized
         solver = self._busiest(self.method).exact(sized.capacities)
         return study.size(loss_cases.as_reported(offers, self.method_for, solver.seconds), sized) if solver else sized
+
+    @property
+    def in_modules(self) -> OnSale:
+        are_circuits = self.unit == 1 and not self.has_unit_rates
+        return self.on_sale.or_singly() if are_circuits else self.on_sale
 
     @property
     def default_step(self) -> Fraction:

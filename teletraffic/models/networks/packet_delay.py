@@ -169,8 +169,8 @@ class PacketDelay(NetworkInCases):
         return METHOD
 
     @cached_property
-    def costs(self) -> Array:
-        return np.array([link.cost * link.lines for link in self.links])
+    def lines(self) -> Array:
+        return np.array([link.lines for link in self.links])
 
     @cached_property
     def _idle_arcs(self) -> packet_delay.Arcs:

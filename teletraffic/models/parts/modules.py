@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Set
+from fractions import Fraction
 from functools import cached_property, partial
 from typing import Annotated, NamedTuple
 
@@ -47,7 +48,8 @@ class Sizes(str):
         return [units.parse(RATE, size) for size in self.split(";")]
 
 
-def _items(given: object) -> list[object]:
+def items_of(given: object) -> list[object]:
+    """The items of a list, as it is typed or given in Python."""
     if not isinstance(given, str):
         return list(given) if isinstance(given, Iterable) else [given]
     separators = "[,;]" if re.search("[,;]", given) else r"\s+(?=[0-9.])"
@@ -62,7 +64,7 @@ def _spelt(size: float) -> str:
 
 
 def _read_sizes(each: Spec, given: object) -> Sizes:
-    items = _items(given)
+    items = items_of(given)
     if not 0 < len(items) <= MAX_SIZES:
         raise LimitError(f"give from 1 to {MAX_SIZES:,} sizes; `step` goes on past the last")
     if any(item is None for item in items):
@@ -111,6 +113,10 @@ class OnSale(NamedTuple):
 
     ladder: Ladder | None  # None if any capacity can be had
     are_bit_rates: bool
+
+    def or_singly(self) -> "OnSale":
+        """Channels can be bought one by one, unless they come in modules."""
+        return self._replace(ladder=self.ladder or Ladder(step=Fraction(1)))
 
     def shown(self, capacity: float) -> str:
         return RATE.show(capacity) if self.are_bit_rates else f"{capacity:g}"

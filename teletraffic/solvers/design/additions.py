@@ -72,6 +72,11 @@ class Prices(NamedTuple):
         moved_to = self.of_size[np.arange(len(self.of_size)), additions.place_after(modules) - 1]
         return np.where(modules > 0, cost + moved_to, 0.0)
 
+    def times(self, copies: Array) -> "Prices":
+        """The prices where each link is so many lines, which are bought alike."""
+        of_size = None if self.of_size is None else self.of_size * copies[:, None]
+        return Prices(self.of_capacity * copies, self.of_module * copies, of_size)
+
     def for_a_unit(self, sizes: Sequence[Fraction], step: Fraction | None) -> Array:
         """About what a unit of capacity costs on each link."""
         module = float(sizes[-1] / len(sizes) if sizes else step or 1)

@@ -6,7 +6,7 @@ from typing import Any
 from teletraffic.errors import InvalidInputError
 from teletraffic.models.core import paths
 from teletraffic.models.core.problem import Problem
-from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.specs import Spec, is_collection
 from teletraffic.quantities.units import GROWTH, NUMBER, PROBABILITY, RATE, exact
 from teletraffic.solvers.numerics.lattice import plain
 from teletraffic.study.inputs import sweeps
@@ -32,4 +32,4 @@ def axis(model: type[Problem], data: Mapping[str, Any], path: str, given: object
         raise InvalidInputError(f"`overrides` {path}: {error}") from None
     if spec.kind and spec.kind not in (RATE, GROWTH):  # these must still say whether they had a unit
         values = [plain(exact(value)) for value in values]
-    return Axis(path, path, values, spec.kind, keys, sweeps.is_collection(given))
+    return Axis(path, path, values, spec.kind, keys, is_collection(given))

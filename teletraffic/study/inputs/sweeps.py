@@ -4,11 +4,11 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from itertools import islice
-from typing import Any, NamedTuple, TypeGuard
+from typing import Any, NamedTuple
 
 from teletraffic.errors import FieldError, InvalidInputError, LimitError, marked, quoted
 from teletraffic.quantities import units
-from teletraffic.quantities.specs import Spec, column_of
+from teletraffic.quantities.specs import Spec, column_of, is_collection
 from teletraffic.quantities.units import RATE, Kind, WithTime, WithUnit, exact
 
 MAX_ROWS = 1_000_000
@@ -93,10 +93,6 @@ def parse(spec: Spec, text: str) -> list[Any]:
     if spec.kind is RATE and len({isinstance(value, WithUnit) for value in values if value}) > 1:
         raise InvalidInputError(f"{quoted(text)} has a unit on only some of its rates; give each its unit")
     return values
-
-
-def is_collection(given: object) -> TypeGuard[Iterable[object]]:
-    return isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "ndim", 1) > 0
 
 
 def values_of(spec: Spec, given: object) -> list[Any]:

@@ -36,6 +36,8 @@ def _sheet_name(name: str) -> str:
 def _number_format(value: float, kind: Kind | None) -> str:
     if 0 < abs(value) < (1e-5 if kind is PROBABILITY else 1e-3):
         return "0.00E+00"
+    if kind and kind.currency:
+        return f'"{kind.currency}{" " * kind.currency.isalpha()}"#,##0{"" if value == int(value) else ".00"}'
     if kind is PROBABILITY:
         return "0.000%"
     if value == int(value) or (kind in (RATE, SIZE) and value >= 1000):

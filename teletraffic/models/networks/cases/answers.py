@@ -286,7 +286,7 @@ class _NetworkAnswer:
             "links": len(network.links),
             "classes": len(self._classes),
             "traffic": float(self._traffic[self._summarised_period].sum()),
-            "cost": float(network.costs @ self._capacities),
+            "cost": network.cost_of(self._capacities),
             **own,
         }
         if any(network.targets):

@@ -19,7 +19,6 @@ from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.results import progress
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Table
-from teletraffic.solvers.design.additions import Prices
 from teletraffic.solvers.design.ladder import Ladder
 from teletraffic.solvers.design.sizing import Purchase
 from teletraffic.solvers.numerics.first_crossings import first_crossings
@@ -94,7 +93,7 @@ class NetworkInCases(Network):
     def cost_without_failures(self) -> float:
         """A plan that survives is one without failures too, and so the search's luck cannot make survival pay."""
         plain = self.with_values({"survive": None}).plan
-        return float(min(self.costs @ plain.capacities, self.costs @ self.plan.capacities))
+        return min(self.cost_of(plain.capacities), self.cost_of(self.plan.capacities))
 
     @property
     def rises_and_falls(self) -> bool:
@@ -240,7 +239,7 @@ class NetworkInCases(Network):
         """What can be bought for the links where `given` is NaN: afresh, unless they have something installed."""
         ladder = self.on_sale.ladder or Ladder(step=self.default_step)
         installed = np.zeros(len(given)) if installed is None else installed
-        return Purchase(self.topology.link_of, Prices(self.costs), given, ladder, installed)
+        return Purchase(self.topology.link_of, self.tariff.prices, given, ladder, installed)
 
     def require_sizes_to_reach(self, purchase: Purchase, is_short: Array) -> None:
         """`is_short` says, by arc, where even the largest size on sale is too little."""

@@ -10,8 +10,9 @@ from teletraffic.models.core.inputs import Inputs
 from teletraffic.models.networks.structure.elements import Demand
 from teletraffic.models.networks.structure.topology import Topology
 from teletraffic.models.parts.modules import Sizes
+from teletraffic.models.parts.prices import PriceList, spelt
 from teletraffic.quantities.arrays import Array
-from teletraffic.quantities.units import RATE, SIZE, Named, WithUnit, exact
+from teletraffic.quantities.units import RATE, SIZE, Named, Price, WithUnit, exact
 from teletraffic.solvers.design.routing import Path
 from teletraffic.solvers.numerics.lattice import plain
 
@@ -34,6 +35,10 @@ def _given_keys(owner: Inputs, skip: Collection[str] = ()) -> dict[str, Any]:
             value = value.name
         elif isinstance(value, Sizes):
             value = str(value).replace(";", ",")
+        elif isinstance(value, Price):
+            value = spelt(value)
+        elif isinstance(value, PriceList):
+            value = str(value)
         elif key == "growth":
             value = f"{plain(exact(value) * 100)}%"
         elif isinstance(value, float):

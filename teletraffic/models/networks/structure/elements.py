@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, FiniteFloat, InstanceOf
 from teletraffic.models.core.records import Record
 from teletraffic.models.parts.growth import GrowthRate
 from teletraffic.models.parts.modules import MODULE_COUNT, OnSale
+from teletraffic.models.parts.prices import PRICE, PriceList
 from teletraffic.models.parts.rates import RATE_TRAFFIC
 from teletraffic.quantities.specs import InSheet, Spec
 from teletraffic.quantities.units import COST, NUMBER, RATE
@@ -43,7 +44,7 @@ class Element(Record):
 
 
 class Link(Element):
-    """The cost is that of a unit of capacity, and the weight is its length for routing."""
+    """The cost is that of a unit of capacity, and the price that of a module. The weight is its length for routing."""
 
     NOUN = "link"
 
@@ -52,6 +53,7 @@ class Link(Element):
     )
     modules: Annotated[int | None, MODULE_COUNT] = None
     cost: Annotated[float, Spec(COST, positive=True)] = 1.0
+    price: Annotated[float | PriceList | None, PRICE] = None
     weight: Annotated[float, Spec(NUMBER, positive=True, maximum=1e9, last_resorts=_METRICS)] = 1.0
     reverse_weight: Annotated[float | None, Spec(NUMBER, positive=True, maximum=1e9)] = None  # from `to` to `from`
     # The groups of links that fail together.
