@@ -16,6 +16,7 @@ from teletraffic.models.measured.of_records import RecordedCalls
 from teletraffic.models.measured.selection import Days
 from teletraffic.models.measured.tidying import Settings
 from teletraffic.models.parts.traffic import CALLS
+from teletraffic.quantities.dates import read_date
 from teletraffic.quantities.specs import COUNTER_GROUP, METHOD_GROUP, SELECTION_GROUP, Spec, Text
 from teletraffic.quantities.units import BYTE_COUNT, COUNT, LOAD, NUMBER, TIME, TRAFFIC
 from teletraffic.results.columns import Column, further
@@ -35,7 +36,7 @@ _BYTE_NAMES = (
     "ifHCOutOctets",
 )
 _OF_CALLS = Centre.specs()
-_DATE = Text("DATE", selection.read_date)
+_DATE = Text("DATE", read_date)
 
 
 def _profile_layout(name: str, shown: Shown, drawn: Drawn) -> Layout:

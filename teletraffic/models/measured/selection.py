@@ -40,15 +40,6 @@ def read_statistic(given: object) -> str:
     return text
 
 
-def read_date(given: object) -> str:
-    if isinstance(given, datetime.datetime) and given.time() == datetime.time.min:
-        given = given.date()
-    try:
-        return datetime.date.fromisoformat(str(given).strip()).isoformat()
-    except ValueError:
-        raise InvalidInputError(f"{quoted(given)} is not a date; write it like 2026-03-31") from None
-
-
 def _weekday(text: str) -> int:
     for number, name in enumerate(WEEKDAYS):
         if len(text) > 1 and name.startswith(text):
