@@ -91,3 +91,11 @@ def load(command: str) -> "type[Problem]":
     module = import_module(MODELS[command].module, __package__)
     model: type[Problem] = getattr(module, class_name(command))
     return model
+
+
+def model_after(prefix: str, name: str) -> "type[Problem]":
+    """The model whose name follows a prefix in that of a wrapper's class, which pickle is looking for."""
+    for command in MODELS:
+        if name == prefix + class_name(command):
+            return load(command)
+    raise AttributeError(f"there is no attribute {name!r}")

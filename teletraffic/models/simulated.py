@@ -1,17 +1,16 @@
 """Any model, simulated: its own inputs, and those of the simulation."""
 
 from collections.abc import Iterator, Mapping, Set
-from functools import cache, cached_property
-from typing import Annotated, Any, ClassVar, Self
+from functools import cache
+from typing import Annotated, Any
 
 from pydantic import Field
 
-from teletraffic.data.keys import ModelKeys
 from teletraffic.errors import FieldError, InvalidInputError
 from teletraffic.models import catalogue
 from teletraffic.models.core.combinations import require
 from teletraffic.models.core.problem import Problem
-from teletraffic.models.core.records import Record
+from teletraffic.models.core.wrapper import Wrapper, wrapped
 from teletraffic.models.distribution_names import named_distribution
 from teletraffic.quantities.specs import SIMULATION_GROUP, Spec
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, Kind
@@ -28,10 +27,10 @@ _VALUE_COLUMNS = ("formula", "simulated", "low", "high")
 _FEW_EVENTS = 200  # below this, the replications' means are too far from normal
 
 
-class Simulation(Problem):
-    """Holds the model's own problem, and takes that model's inputs as well as its own."""
+class Simulation(Wrapper):
+    """A model's simulation, beside its formula."""
 
-    MODEL: ClassVar[type[Problem]]
+    PREFIX = "Simulated"
     TAKES_ROWS = False
     TABLES = (
         Layout(
@@ -45,7 +44,6 @@ class Simulation(Problem):
     )
     COLUMNS = (*map(Column, ("distribution", "name", "quantity", *_VALUE_COLUMNS)), *further(None, "method"))
 
-    _problem: Problem
     distributions: dict[str, list[float] | None] = Field({"exponential": None}, exclude=True)  # with samples
     sessions: Annotated[
         bool, Spec(None, "Make arrivals bursty: sessions of several calls with think times between.", SIMULATION_GROUP)
@@ -80,53 +78,17 @@ class Simulation(Problem):
     ] = 1
 
     @classmethod
-    def specs(cls) -> dict[str, Spec]:  # type: ignore[override]
-        return cls.MODEL.specs() | cls.own_specs()
-
-    @classmethod
-    def own_specs(cls) -> dict[str, Spec]:
-        return super().specs()
-
-    @classmethod
     def method_of(cls, answer: Table) -> str:
         return "simulation"
-
-    @classmethod
-    def subject(cls) -> type[Problem]:
-        return cls.MODEL
-
-    @classmethod
-    def record_keys(cls) -> list[str]:
-        return cls.MODEL.record_keys()
-
-    @classmethod
-    def record_type(cls, key: str) -> type[Record] | None:
-        return cls.MODEL.record_type(key)
-
-    @classmethod
-    def check_override(cls, key: str, inputs: ModelKeys) -> None:
-        cls.MODEL.check_override(key, inputs)
 
     @classmethod
     def input_names(cls) -> list[str]:
         return [*cls.MODEL.input_names(), "duration"]
 
     @classmethod
-    def build(cls, data: Mapping[str, Any]) -> Self:
-        keys = ModelKeys.of(data)
-        problem = cls.MODEL.build(keys.without(cls.own_specs().keys() - cls.MODEL.specs().keys()))
-        simulation = super().build(keys.without(keys.keys() - cls.own_specs().keys()))
-        simulation._problem = problem
-        return simulation
-
-    @classmethod
     def column_kinds(cls, with_units: bool) -> dict[str, Kind]:
         kinds = {name: kind for name, kind in cls.MODEL.column_kinds(with_units).items() if name not in cls.results()}
         return kinds | {"arrivals": COUNT}
-
-    @cached_property
-    def has_unit_rates(self) -> bool:
-        return self._problem.has_unit_rates
 
     @classmethod
     def check_given(cls, given: Set[str]) -> None:
@@ -241,19 +203,13 @@ def _by_rule_of_three(events: float, trials: float) -> tuple[float, float] | Non
 @cache
 def simulated(model: type[Problem]) -> type[Simulation]:
     """The problem of simulating a model."""
-    shared = {name: getattr(model, name) for name in ("FILE_KIND", "LISTS", "PATH_INPUTS", "FILE_SPECS")}
     switches = {
         **dict.fromkeys(model.SIMULATION_SWITCHES, False),
         "__annotations__": {name: Annotated[bool, spec] for name, spec in model.SIMULATION_SWITCHES.items()},
     }
-    return type(
-        f"Simulated{model.__name__}", (Simulation,), {"MODEL": model, "__module__": __name__, **shared, **switches}
-    )
+    return wrapped(Simulation, model, **switches)
 
 
 def __getattr__(name: str) -> type[Simulation]:
     """Lets pickle find those classes by their names."""
-    for command in catalogue.MODELS:
-        if name == f"Simulated{catalogue.class_name(command)}":
-            return simulated(catalogue.load(command))
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return simulated(catalogue.model_after(Simulation.PREFIX, name))
