@@ -31,6 +31,7 @@ class Simulation(Wrapper):
     """A model's simulation, beside its formula."""
 
     PREFIX = "Simulated"
+    QUESTION = catalogue.SIMULATION_QUESTION
     TAKES_ROWS = False
     TABLES = (
         Layout(

@@ -30,6 +30,7 @@ TERMS_GROUP = "Traffic in other terms"
 MODULE_GROUP = "Capacity as it is bought"
 VOICE_GROUP = "Voice over IP"
 GROWTH_GROUP = "Growth"
+ORDER_GROUP = "Orders"
 SIMULATION_GROUP = "Simulation"
 SELECTION_GROUP = "Selection"
 COUNTER_GROUP = "Counters"
@@ -41,6 +42,7 @@ INPUT_GROUPS = (
     TARGET_GROUP,
     FAILURE_GROUP,
     GROWTH_GROUP,
+    ORDER_GROUP,
     TERMS_GROUP,
     MODULE_GROUP,
     VOICE_GROUP,
@@ -90,6 +92,8 @@ class InSheet(NamedTuple):
     is_applied_to_traffic: bool = False  # the traffic in the program's own output includes it already
     shares_out_traffic: bool = False  # so the amounts in that output are shares, and are multiplied by it again
     is_result_in_output: bool = False  # that output derives it from the other inputs, so it is not read back
+    is_never_read: bool = False  # it is of the whole question, so a column of its name only passes through
+    may_be_empty: bool = False  # although it is the capacity, or the like
     is_new: bool = False  # newer than 79982c4, and so read only if it is named, called for or needed
     called_for_by: tuple[str, ...] = ()  # the flags that ask for a new input's column
 
@@ -247,7 +251,7 @@ def _number(value: Any, kind: Kind) -> float:
             number = value.astype("timedelta64[us]").item()
         else:  # by its shortest decimal, so that a float32 of 0.01 is 1%
             number = float(str(value)) if value.dtype.kind == "f" else value.item()
-    if isinstance(number, datetime.timedelta) and kind is TIME:
+    if isinstance(number, datetime.timedelta) and kind.base_unit == TIME.base_unit:
         return WithUnit(number.total_seconds())
     if isinstance(number, decimal.Decimal) and number.is_finite():
         number = float(number)

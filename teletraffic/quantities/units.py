@@ -224,7 +224,17 @@ TRAFFIC = Kind(
 )
 TIME = Kind("time", "TIME", "180, 3min, 20ms or 3:00", _SECONDS, _show_time, base_unit="s")
 SPAN = TIME._replace(
-    noun="span of time", example="30min, 1d or 3mo", factor=lambda unit: _SECONDS(unit) or _CALENDAR(unit)
+    noun="span of time",
+    example="30min, 1d or 3mo",
+    factor=lambda unit: _SECONDS(unit) or _CALENDAR(unit),
+    show=lambda seconds: f"{rounded(seconds / DAY, 3)} days",
+)
+YEARS = Kind(
+    "number of years",
+    "YEARS",
+    "5 or 18mo",
+    _named(("y yr year years", 1), ("mo month months", Fraction(1, 12))),
+    rounded,
 )
 RATE = Kind(
     "bit rate",
@@ -283,7 +293,7 @@ def _kind_called(noun: str) -> Kind:
         return money(noun.removeprefix(_MONEY))
     return next(
         kind
-        for kind in (NUMBER, COUNT, BYTES, BYTE_COUNT, LOAD, COST, GROWTH, SPAN, PERCENTILE, *MEASURES)
+        for kind in (NUMBER, COUNT, BYTES, BYTE_COUNT, LOAD, COST, GROWTH, SPAN, YEARS, PERCENTILE, *MEASURES)
         if kind.noun == noun
     )
 

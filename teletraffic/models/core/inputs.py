@@ -1,6 +1,6 @@
 """Validated inputs. A field is one input, or a part that holds several; users name them all side by side."""
 
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from functools import cache, cached_property
 from typing import Any, NamedTuple, Self, get_args
 
@@ -120,12 +120,17 @@ class Inputs(BaseModel):
             fields[name] = by_part.get(name) or part.empty()
         return fields | vars(data) if isinstance(data, Keys) else fields
 
-    def with_values(self, changes: Mapping[str, Any]) -> Self:
-        """A copy with some inputs changed. They are not checked, and so may be arrays."""
+    def with_values(self, changes: Mapping[str, Any], *, keeping: Iterable[str] = ()) -> Self:
+        """A copy with some inputs changed. They are not checked, and so may be arrays.
+
+        `keeping` names the cached properties that the changes have no bearing on.
+        """
         own, by_part = self._by_part(changes)
         fields = {self._homes()[key].name: value for key, value in own.items()}
         fields |= {name: getattr(self, name).with_values(values) for name, values in by_part.items()}
-        return self.model_copy(update=fields)
+        copy = self.model_copy(update=fields)
+        vars(copy).update((name, getattr(self, name)) for name in keeping)
+        return copy
 
     def __copy__(self) -> Self:
         """A copy without the cached values, which `model_copy` would otherwise carry over to other inputs."""

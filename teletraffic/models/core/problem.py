@@ -46,6 +46,8 @@ class Problem(Inputs):
     FILE_SPECS: ClassVar[Mapping[str, Spec]] = {}  # of the numbers in its file, where that is measured
     LISTS: ClassVar[tuple[str, ...]] = ()  # the keys of the records that can be given as a table, or one by one
     TAKES_ROWS: ClassVar[bool] = True  # whether a table can hold a scenario in each row
+    TAKES_HORIZON: ClassVar[bool] = False  # whether it can list what to order, year by year
+    QUESTION: ClassVar[str] = ""  # for one that is about another model, and asks something else than that does
     CALLS_FOR: ClassVar[Set[str]] = frozenset()  # the flags that it always has, by which new columns are called for
     PATH_INPUTS: ClassVar[Mapping[str, Spec]] = {}  # inputs whose text is the path of another number
     OTHER_INPUTS: ClassVar[Mapping[str, str]] = {}  # what else a file or a Python argument may give, with its help

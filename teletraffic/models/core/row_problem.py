@@ -94,7 +94,8 @@ class RowProblem(Problem):
 
     def with_arrays(self, numbers: Mapping[str, Any]) -> Self:
         """Many problems like this one. `numbers` has an array for each number that is given."""
-        return self.with_values(numbers).model_copy(update={"holds_arrays": True})
+        in_arrays = self.model_copy(update={"holds_arrays": True})
+        return in_arrays.with_values(numbers, keeping=["has_unit_rates"])  # which an array does not show
 
     def cells(self, answer: Row) -> Row:
         """The whole row: the results that are due, and the inputs."""

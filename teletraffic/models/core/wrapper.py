@@ -48,6 +48,12 @@ class Wrapper(Problem):
     def has_unit_rates(self) -> bool:
         return self._problem.has_unit_rates
 
+    @property
+    def given(self) -> frozenset[str]:
+        """Its own inputs that are given; and once it is built, those of its model too."""
+        problem = getattr(self, "_problem", None)
+        return super().given | (problem.given if problem else frozenset())
+
     @classmethod
     def build(cls, data: Mapping[str, Any]) -> Self:
         keys = ModelKeys.of(data)

@@ -1,6 +1,7 @@
 """Flows spread over parallel links."""
 
 import math
+from collections.abc import Set
 from functools import cached_property
 from typing import Annotated, Any
 
@@ -9,12 +10,14 @@ from pydantic import Field, field_validator
 
 from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError
 from teletraffic.models.core import distributions
-from teletraffic.models.core.problem import Problem
 from teletraffic.models.core.records import Record, names_of
+from teletraffic.models.parts.expansion import Equipment, OneLink
 from teletraffic.models.parts.growth import Growth, check_growth
+from teletraffic.models.parts.modules import OnSale
 from teletraffic.models.parts.rates import RATE_TRAFFIC, ThroughputTarget
-from teletraffic.quantities.specs import METHOD_GROUP, Spec, blocking_target
-from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE
+from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.specs import METHOD_GROUP, Spec, blocking_target, known
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, exact
 from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import VERDICT, Layout, Shown, distribution_layout
 from teletraffic.results.remarks import Remarks
@@ -23,6 +26,7 @@ from teletraffic.simulation import policies
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment, queue_memory
 from teletraffic.simulation.flows import Flows
+from teletraffic.solvers.design.ladder import Ladder
 from teletraffic.solvers.numerics import truncation
 from teletraffic.solvers.numerics.search import TIE, excess, largest, least_whole
 from teletraffic.solvers.sharing.greedy_routing import greedy, unstable_traffic
@@ -53,7 +57,7 @@ class ParallelLink(Record):
         return Links(self.capacity, self.max_flows or math.inf, copies)
 
 
-class LoadBalance(Problem):
+class LoadBalance(OneLink):
     """The traffic that parallel links can take, when each flow stays on the link that it is routed to.
 
     Balanced and static routing are exact for any distribution of flow sizes. Greedy routing is solved as a Markov
@@ -223,6 +227,37 @@ class LoadBalance(Problem):
             except (NoAnswerError, LimitError) as error:
                 remarks.note(str(error))
         return verdict
+
+    @classmethod
+    def can_order(cls, given: Set[str]) -> bool:
+        return "traffic" in given
+
+    def equipment(self) -> Equipment:
+        """A module is one more link, and the capacity is that of all."""
+        kind, *others = self.links
+        if others:
+            raise InvalidInputError("`horizon` adds links of one kind; give only that kind")
+        on_sale = OnSale(Ladder(step=exact(kind.capacity)), self.has_unit_rates)
+        installed = (kind.count or 0) * kind.capacity
+        return Equipment(installed, on_sale, RATE if self.has_unit_rates else NUMBER, self.values["growth"])
+
+    @property
+    def offered_load(self) -> float:
+        return known(self.traffic) * self.growth.factor
+
+    def need(self, installed: float) -> float:
+        return self._fewest_links(self.offered_load) * self.links[0].capacity
+
+    def _count_in(self, capacity: float) -> int:
+        return round(capacity / self.links[0].capacity)
+
+    def years_left_on(self, capacity: float) -> float | None:
+        most = self._max_traffic([self.links[0].times(self._count_in(capacity))])
+        return self.growth.years_to_use_up(most / self.offered_load)
+
+    def report_on(self, capacities: Array, is_outgrown: Array) -> Report:
+        links = self.links[0].with_values({"count": self._count_in(float(capacities[0]))})
+        return self.with_values({"link": [links]}).solve()
 
     def _links_table(self, links: list[Links], balance: Balance) -> Table:
         columns = zip(names_of(self.links), links, balance.flows.tolist(), balance.busy.tolist(), strict=True)

@@ -11,7 +11,9 @@ from teletraffic.errors import FieldError, InvalidInputError, LimitError, NoAnsw
 from teletraffic.models.core.row_problem import Row, distribution_table
 from teletraffic.models.flows import questions
 from teletraffic.models.flows.questions import FLOW_TARGETS, OF_SOURCES, is_a_plain_sum
-from teletraffic.models.parts.groups import GROUPS, SOLVE_GROUPS, GroupedProblem, Groups
+from teletraffic.models.parts.expansion import Equipment
+from teletraffic.models.parts.grouped_links import GroupedLink
+from teletraffic.models.parts.groups import GROUPS, SOLVE_GROUPS, Groups
 from teletraffic.models.parts.growth import YEARS_LEFT, Growth, asks_years_left
 from teletraffic.models.parts.modules import MODULE_COLUMNS, MODULE_COUNT, Modules, OnSale
 from teletraffic.models.parts.rates import RATE_TRAFFIC, ThroughputTarget
@@ -53,7 +55,7 @@ class _Ports(Modules):
     count: Annotated[int | None, MODULE_COUNT._replace(positive=True)] = Field(None, alias="modules")
 
 
-class PsLink(GroupedProblem):
+class PsLink(GroupedLink):
     """The rate that a link needs for its flows to get a given throughput, when they share it equally.
 
     Give two of the capacity, the traffic and a target, or all three for an audit. The link is a processor-sharing
@@ -286,11 +288,10 @@ class PsLink(GroupedProblem):
             return cast(SharingFormulas, sharing_arrays)
         return sharing_targets
 
-    @cached_property
-    def _link(self) -> FlowLink[float]:
-        """The link, with its unknown solved for."""
+    @property
+    def _as_given(self) -> FlowLink[float]:
         given = (each for each in (self._mean_per_source, self.intensity, self._total) if each is not None)
-        link = FlowLink(
+        return FlowLink(
             capacity=math.nan if self._capacity is None else self._capacity,
             traffic=next(given, math.nan) * self.growth.factor,
             access_rate=self.access_rate,
@@ -298,6 +299,11 @@ class PsLink(GroupedProblem):
             sources=self.sources,
             is_mean=self._mean_per_source is not None,
         )
+
+    @cached_property
+    def _link(self) -> FlowLink[float]:
+        """The link, with its unknown solved for."""
+        link = self._as_given
         match self.asks.unknown:
             case "capacity":
                 return link._replace(capacity=self._on_sale.bought(self._capacity_for(link)))
@@ -312,6 +318,24 @@ class PsLink(GroupedProblem):
         if link.sources is None:
             return link.traffic / self._traffic_for(link)
         return link.sources / self._sources_for(link)
+
+    def equipment(self) -> Equipment:
+        return self.equipped_with(self._capacity, self._on_sale, RATE if self.has_unit_rates else NUMBER)
+
+    @property
+    def offered_load(self) -> float:
+        """With an intensity, the traffic if flows took no time."""
+        link = self._as_given
+        return link.traffic if link.sources is None else link.traffic * link.sources
+
+    def need(self, installed: float) -> float:
+        return self._capacity_for(self._as_given)
+
+    def years_left_on(self, capacity: float) -> float | None:
+        link = self._as_given._replace(capacity=capacity)
+        if not self.holds_arrays and not link.traffic:
+            return None
+        return self.growth.years_to_use_up(self._traffic_for(link) / link.traffic * self._limits.are_met(link))
 
     def _service(self, link: FlowLink[float]) -> Row:
         plain = self._formulas.by_intensity(link)

@@ -13,9 +13,9 @@ from teletraffic.errors import InvalidInputError, NoAnswerError
 from teletraffic.models.core import distributions
 from teletraffic.models.networks.base import TrafficUnit, or_endless, ratio
 from teletraffic.models.networks.cases import bottlenecks, flow_cases
-from teletraffic.models.networks.cases.answers import CASE_COLUMNS, network_tables, report_of, report_to_simulate
+from teletraffic.models.networks.cases.answers import CASE_COLUMNS, AnsweredNetwork, network_tables
 from teletraffic.models.networks.cases.flow_cases import FlowOffer, RoutedFlows, Terms
-from teletraffic.models.networks.cases.in_cases import NetworkInCases, Performance
+from teletraffic.models.networks.cases.in_cases import Performance
 from teletraffic.models.networks.cases.outcomes import Figures
 from teletraffic.models.networks.structure.elements import Link, RateDemand
 from teletraffic.models.networks.structure.failures import Case
@@ -27,7 +27,7 @@ from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE
 from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import distribution_layout
 from teletraffic.results.remarks import Remarks
-from teletraffic.results.tables import Report, Table
+from teletraffic.results.tables import Table
 from teletraffic.simulation import policies
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment
@@ -58,7 +58,7 @@ class FlowDemand(RateDemand):
     failure_throughput: Annotated[float | None, target(RATE).incidental()] = None
 
 
-class BalancedFairness(NetworkInCases):
+class BalancedFairness(AnsweredNetwork):
     """Each route's flow throughput and each link's capacity, when flows share the links by balanced fairness.
 
     Links with no capacity are sized. The answer is exact for one link, lines, trees and small networks, for any
@@ -87,6 +87,7 @@ class BalancedFairness(NetworkInCases):
     TARGET = "throughput"
     FAILURE_TARGET = "failure_throughput"
     SCALE_TOLERANCE = 1e-10
+    SAME_IN_EVERY_YEAR = (*AnsweredNetwork.SAME_IN_EVERY_YEAR, "_flows")
 
     links: list[SharedLink] = Field([], alias="link")
     classes: list[FlowDemand] = Field([], alias="class")
@@ -277,12 +278,6 @@ class BalancedFairness(NetworkInCases):
             "method": "exact" if result.exact.all() else otherwise,
         }
         return Performance(classes, lambda: arcs, summary, partial(self._distribution_table, network, by_arc, flows))
-
-    def solve(self) -> Report:
-        return report_of(self)
-
-    def solve_for_simulation(self) -> Report:
-        return report_to_simulate(self)
 
     def experiment(self, formula: Table) -> Experiment:
         owners, shares, _ = self.intact.paths

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence, Set
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -12,7 +12,7 @@ from teletraffic.data.keys import LinkTable, ModelKeys
 from teletraffic.data.names import folded
 from teletraffic.errors import InvalidInputError, LimitError, listed, marked, quoted
 from teletraffic.models.core.inputs import Rate
-from teletraffic.models.core.problem import FileKind, Problem
+from teletraffic.models.core.problem import FileKind
 from teletraffic.models.core.records import names_of
 from teletraffic.models.networks.stored import file_keys, link_rows, periods, saving
 from teletraffic.models.networks.structure import failures, pricing
@@ -20,6 +20,7 @@ from teletraffic.models.networks.structure.elements import Demand, Link, Node
 from teletraffic.models.networks.structure.failures import NO_FAILURE, CaseNames, Failure
 from teletraffic.models.networks.structure.topology import Topology
 from teletraffic.models.parts import multiclass
+from teletraffic.models.parts.expansion import Equipment, Expandable
 from teletraffic.models.parts.growth import ClassGrowth, Growth
 from teletraffic.models.parts.modules import Modules, OnSale
 from teletraffic.models.parts.prices import PRICE, PriceList
@@ -35,6 +36,7 @@ from teletraffic.quantities.specs import (
     Spec,
     Text,
     Way,
+    known,
 )
 from teletraffic.quantities.units import COST, COUNT, NUMBER, PROBABILITY, RATE, Kind, exact, money
 from teletraffic.results.columns import Asked, further
@@ -46,6 +48,7 @@ from teletraffic.solvers.design.routing import Path
 from teletraffic.solvers.numerics.lattice import plain
 
 MAX_LINKS = 10_000
+_AMPLE = 100  # times its traffic, or the largest size
 MAX_CLASSES = 200_000
 STRIDES_TO_HORIZON = 200  # so that the first is a growth of about a tenth
 
@@ -94,7 +97,7 @@ NETWORK_COLUMNS = (
 )
 
 
-class Network(Problem):
+class Network(Expandable):
     """Classes of traffic on links. A command adds its targets, and says how the classes fare."""
 
     FILE_KIND = FileKind.NETWORK_FILE
@@ -102,6 +105,7 @@ class Network(Problem):
     TARGET: ClassVar[str]  # the name of the target's flag and key
     FAILURE_TARGET: ClassVar[str]  # and of the one that holds during a failure
     NEEDS_CAPACITIES: ClassVar[bool] = True
+    SAME_IN_EVERY_YEAR: ClassVar[tuple[str, ...]] = ("topology", "failures", "has_unit_rates", "tariff", "_today")
 
     growth: Growth
     links: Sequence[Link] = Field([], alias="link")
@@ -349,6 +353,39 @@ class Network(Problem):
         kind = RATE if self.has_unit_rates and not self._has_costs else money(self.tariff.currency)
         return dict.fromkeys(("cost", "cost_without_failures"), kind)
 
+    def in_year(self, years: float) -> Self:
+        """The network with the traffic of that year, and with every link to be sized."""
+        return self.with_values({"years": years, "solve": "capacity"}, keeping=self.SAME_IN_EVERY_YEAR)
+
+    def equipment(self) -> Equipment:
+        return Equipment(
+            np.nan_to_num(self.stated_capacities),
+            self.in_modules,
+            RATE if self.has_unit_rates else NUMBER,
+            self.class_growth.rates,
+            self.lines,
+            self.topology.link_names,
+            self.tariff if self._has_costs else None,
+        )
+
+    def with_ample_links(self, capacities: Array) -> Array:
+        """The capacities, with one that keeps no class from its target in the place of each that is infinite."""
+        if np.isfinite(capacities).all():
+            return capacities
+        ample = _AMPLE * np.maximum(self.traffic_of_items(known(self.growth.years)), known(self.on_sale.ladder).top)
+        return np.where(np.isinf(capacities), np.ceil(ample), capacities)
+
+    def report_of_plan(self, capacities: Array) -> Report:
+        """The answer, as if sizing had found these capacities."""
+        raise NotImplementedError
+
+    def report_on(self, capacities: Array, is_outgrown: Array) -> Report:
+        last = self.in_year(known(self.growth.years))
+        report = last.report_of_plan(last.with_ample_links(np.where(is_outgrown, np.inf, capacities)))
+        return report._replace(
+            saved=partial(last.saved, capacities, last.traffic), map=None if is_outgrown.any() else report.map
+        )
+
     @property
     def traffic_kind(self) -> Kind:
         return self.column_kinds(self.has_unit_rates)["traffic"]
@@ -417,8 +454,13 @@ class Network(Problem):
         origins, ends = zip(*self.topology.link_ends, strict=True)
         return {"from": list(origins), "to": list(ends)}
 
-    def saved(self, paths: Mapping[int, list[Path]], capacities: Array, traffic: Array) -> dict[str, Any]:
-        stored = saving.saved(self, self.topology, paths, capacities, traffic)
+    @property
+    def fixed_paths(self) -> Mapping[int, list[Path]]:
+        """The paths that a saved file spells out. One that may be split or moved is left to be found again."""
+        return self.topology.given
+
+    def saved(self, capacities: Array, traffic: Array) -> dict[str, Any]:
+        stored = saving.saved(self, self.topology, self.fixed_paths, capacities, traffic)
         stored |= {"routing": self.routing} if self.routing == "ecmp" else {}  # not every command's default
         if (factor := self._factor_in(traffic)) != 1:
             stored["scaled_by"] = factor

@@ -23,6 +23,7 @@ from teletraffic.models.networks.cases import bottlenecks, peaks
 from teletraffic.models.networks.cases.peaks import Peaks
 from teletraffic.models.networks.cases.runway import log_ratio
 from teletraffic.models.networks.structure.elements import Link, RateDemand
+from teletraffic.models.parts.expansion import Year
 from teletraffic.models.parts.growth import years_until
 from teletraffic.models.parts.modules import PAST_THE_SIZES
 from teletraffic.quantities.arrays import Array
@@ -267,7 +268,8 @@ class LinkLoad(Network):
         if self.has_failures:
             summary |= {"failures": len(self.failures) - 1, "cut_off_traffic": float(found.cut_off.max())}
         if self.has_failures and self.is_sized:
-            summary["cost_without_failures"] = self.cost_of(self._capacities(found.loads[:1]))
+            plain = np.where(np.isnan(self.given_capacities), self._bought(self._needs(found.loads[:1])), capacities)
+            summary["cost_without_failures"] = self.cost_of(plain)
         if self.has_target:
             summary["meets_target"] = all(links["meets_target"]) and all(self.are_connected_enough(found.cut_off))
         for name in [name for name in ("room_for_growth", "years_left") if name in links]:
@@ -279,10 +281,26 @@ class LinkLoad(Network):
             return self.map_of(links["worst_utilization"], "worst utilization", PROBABILITY)
         return self.map_of(links["worst_traffic"], "worst traffic", self.traffic_kind)
 
+    def capacities_after(self, years: float, installed: Array, remarks: Remarks) -> Array:
+        return self._needs(self._peaks_of(self.traffic_after(years)).loads)
+
+    def years_until_missed(self, capacities: Array, items: Array, year: Year, remarks: Remarks) -> Array:
+        usage = _utilization(self.capacities_after(0, capacities, remarks), capacities)
+        return np.array(self._years_left(usage, capacities), float)[items]
+
+    def traffic_of_items(self, years: float) -> Array:
+        loads: Array = self._peaks_of(self.traffic_after(years)).loads.max(axis=0)
+        return loads[self.topology.busier(loads)]
+
+    def report_of_plan(self, capacities: Array) -> Report:
+        return self._report(self._peaks_of(self.traffic), capacities)
+
     def solve(self) -> Report:
-        remarks = self.remarks_on_input()
         found = self._peaks_of(self.traffic)
-        capacities = self._capacities(found.loads)
+        return self._report(found, self._capacities(found.loads))
+
+    def _report(self, found: Peaks, capacities: Array) -> Report:
+        remarks = self.remarks_on_input()
         scale = self._scale(found, capacities)
         found = found.times(scale)
         traffic = self.traffic * scale
@@ -309,6 +327,6 @@ class LinkLoad(Network):
             kinds=self.cost_kinds,
             missed=summary.get("meets_target") is False,
             overlooked=self.overlooked_by_check(found.cut_off),
-            saved=lambda: self.saved(self.topology.given, capacities, traffic),
+            saved=lambda: self.saved(capacities, traffic),
             map=lambda: self._map(links),
         )

@@ -13,8 +13,8 @@ from teletraffic.errors import LimitError
 from teletraffic.models.core import distributions
 from teletraffic.models.networks.base import link_mode_spec, or_endless, ratio
 from teletraffic.models.networks.cases import loss_cases
-from teletraffic.models.networks.cases.answers import CASE_COLUMNS, network_tables, report_of, report_to_simulate
-from teletraffic.models.networks.cases.in_cases import NetworkInCases, Performance
+from teletraffic.models.networks.cases.answers import CASE_COLUMNS, AnsweredNetwork, network_tables
+from teletraffic.models.networks.cases.in_cases import Performance
 from teletraffic.models.networks.cases.loss_cases import CallOffer, RoutedCalls
 from teletraffic.models.networks.cases.outcomes import Figures
 from teletraffic.models.networks.structure.elements import Demand, Link
@@ -32,7 +32,7 @@ from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, TRAFF
 from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import distribution_layout
 from teletraffic.results.remarks import Remarks
-from teletraffic.results.tables import Report, Table
+from teletraffic.results.tables import Table
 from teletraffic.simulation.calls import CallKind, Calls
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment, lost_calls
@@ -87,7 +87,7 @@ class CallDemand(Demand):
         check_voice(self)
 
 
-class LossNetwork(NetworkInCases):
+class LossNetwork(AnsweredNetwork):
     """Each route's blocking and each link's capacity, when a call is lost unless it fits on its whole route.
 
     Links with no capacity are sized. The product form is summed exactly where that is quick. Otherwise the answer is
@@ -119,6 +119,7 @@ class LossNetwork(NetworkInCases):
     )
     TARGET = "blocking"
     FAILURE_TARGET = "failure_blocking"
+    SAME_IN_EVERY_YEAR = (*AnsweredNetwork.SAME_IN_EVERY_YEAR, "bandwidths", "unit", "widths", "_calls")
 
     links: list[Link] = Field([], alias="link")
     classes: list[CallDemand] = Field([], alias="class")
@@ -163,6 +164,10 @@ class LossNetwork(NetworkInCases):
     def _calls(self) -> Callable[[Routing], RoutedCalls]:
         widths = np.array(self.widths)
         return cache(lambda routing: RoutedCalls(routing, widths, self.unit, self.share_of(AUTO_BUDGET)))
+
+    @property
+    def bandwidths_of_traffic(self) -> Array:
+        return np.array(self.bandwidths, float)
 
     @property
     def rises_and_falls(self) -> bool:
@@ -320,12 +325,6 @@ class LossNetwork(NetworkInCases):
         }
         arcs = partial(self._arcs_table, evaluator, capacities, found)
         return Performance(classes, arcs, summary, partial(self._distribution_table, evaluator, capacities, remarks))
-
-    def solve(self) -> Report:
-        return report_of(self)
-
-    def solve_for_simulation(self) -> Report:
-        return report_to_simulate(self)
 
     def experiment(self, formula: Table) -> Experiment:
         owners, shares, routes = self.intact.paths

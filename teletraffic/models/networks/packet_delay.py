@@ -16,8 +16,8 @@ from teletraffic.errors import InvalidInputError, NoAnswerError, listed, quoted
 from teletraffic.models.core.inputs import Inputs
 from teletraffic.models.networks.base import LONE_TRAFFIC, TrafficUnit, finite, or_endless, ratio
 from teletraffic.models.networks.cases import bottlenecks, runway
-from teletraffic.models.networks.cases.answers import CASE_COLUMNS, network_tables, report_of, report_to_simulate
-from teletraffic.models.networks.cases.in_cases import NetworkInCases, Performance
+from teletraffic.models.networks.cases.answers import CASE_COLUMNS, AnsweredNetwork, network_tables
+from teletraffic.models.networks.cases.in_cases import Performance
 from teletraffic.models.networks.cases.outcomes import Figures
 from teletraffic.models.networks.structure.elements import Link, LinkNames, RateDemand
 from teletraffic.models.networks.structure.failures import Case
@@ -29,7 +29,7 @@ from teletraffic.quantities.specs import Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, SIZE, TIME, PacketRate, WithUnit
 from teletraffic.results.columns import Column, further
 from teletraffic.results.remarks import Remarks
-from teletraffic.results.tables import Report, Table
+from teletraffic.results.tables import Table
 from teletraffic.simulation.demand import Source
 from teletraffic.simulation.experiment import Experiment, check_present, queue_memory
 from teletraffic.simulation.packets import Hop, PacketKind, PacketNetwork
@@ -87,7 +87,7 @@ class _Copies(NamedTuple):
     owners: list[tuple[Case, int]]  # of each target
 
 
-class PacketDelay(NetworkInCases):
+class PacketDelay(AnsweredNetwork):
     """Each route's packet delay, and the cheapest links for a mean delay.
 
     Each link is taken as a queue of its own, with exponential packet sizes drawn afresh at every hop. That is an
@@ -302,12 +302,6 @@ class PacketDelay(NetworkInCases):
             "method": [METHOD] * len(packets),
         }
         return Performance(classes, lambda: by_arc, summary)
-
-    def solve(self) -> Report:
-        return report_of(self)
-
-    def solve_for_simulation(self) -> Report:
-        return report_to_simulate(self)
 
     def experiment(self, formula: Table) -> Experiment:
         traffic = formula["traffic"]

@@ -89,12 +89,17 @@ class Growth(Inputs):
         """A traffic in that year, if it is given."""
         return None if today is None else today * self.factor
 
+    def years_to_use_up(self, room: float) -> float | None:
+        """The years in which traffic grows by a factor, or by each of an array. For never, None or NaN."""
+        growth = self.values["growth"]
+        return years_until(room, growth) if isinstance(room, float) else _years_of_rows(room, growth)
+
     def years_left(self, most: Callable[[], Any], present: Any, is_met: Array | bool, remarks: Remarks) -> Table:
         """An audit's years left, if they are asked for. `most` finds the traffic that just meets the targets."""
         if self.rate is None or self.years is not None:
             return {}
         if not isinstance(is_met, bool):
-            return {"years_left": _years_of_rows(most() / present * is_met, self.values["growth"])}
+            return {"years_left": self.years_to_use_up(most() / present * is_met)}
         if not is_met:
             return {"years_left": 0.0}
         try:

@@ -1,6 +1,6 @@
 """A link offered calls by a limited number of sources."""
 
-from collections.abc import Set
+from collections.abc import Callable, Set
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, cast
 
@@ -9,7 +9,9 @@ from pydantic import Field
 from teletraffic.errors import InvalidInputError
 from teletraffic.models.core.row_problem import Row, distribution_table
 from teletraffic.models.parts.counts import count_spec
-from teletraffic.models.parts.groups import GROUPS, SOLVE_GROUPS, GroupedProblem, Groups
+from teletraffic.models.parts.expansion import Equipment
+from teletraffic.models.parts.grouped_links import GroupedLink
+from teletraffic.models.parts.groups import GROUPS, SOLVE_GROUPS, Groups
 from teletraffic.models.parts.growth import Growth
 from teletraffic.models.parts.modules import CHANNEL_STEP, ChannelModules
 from teletraffic.models.parts.traffic import (
@@ -60,7 +62,7 @@ class _EngsetModules(ChannelModules):
     step: Annotated[int | None, CHANNEL_STEP._replace(sheet=ONCE_PASSED_THROUGH)] = None
 
 
-class Engset(GroupedProblem):
+class Engset(GroupedLink):
     """The channels that a limited group of users needs, when each calls only while idle.
 
     Give three of the sources, the channels, the traffic and the blocking, or all four for an audit. Engset's formula
@@ -218,22 +220,36 @@ class Engset(GroupedProblem):
         intensity = self.growth.grown(self.intensity)
         return self._formulas.channels_for(sources, known(self.blocking), traffic=traffic, intensity=intensity)
 
-    def _verdict(self, row: Row, channels: int, remarks: Remarks) -> Row:
-        """It is the traffic that grows, or the intensity if that was given."""
+    def _room_on(self, channels: int) -> tuple[Callable[[], float], float]:
+        """What finds the most that meets the target, and what there is. It is the intensity if that was given."""
         formulas = self._formulas
-        target = known(self.blocking)
-        is_met = meets(row["blocking"], target)
+        sources = known(self.sources)
 
         def most() -> float:
-            highest = formulas.max_intensity(row["sources"], channels, target)
-            return (
-                highest
-                if self.intensity is not None
-                else formulas.performance(row["sources"], channels, highest).traffic
-            )
+            highest = formulas.max_intensity(sources, channels, known(self.blocking))
+            return highest if self.intensity is not None else formulas.performance(sources, channels, highest).traffic
 
-        present = row["traffic" if self.intensity is None else "intensity"]
-        return {"meets_target": is_met} | self.growth.years_left(most, present, is_met, remarks)
+        return most, known(self._offered if self.intensity is None else self.growth.grown(self.intensity))
+
+    def _verdict(self, row: Row, channels: int, remarks: Remarks) -> Row:
+        is_met = meets(row["blocking"], known(self.blocking))
+        return {"meets_target": is_met} | self.growth.years_left(*self._room_on(channels), is_met, remarks)
+
+    def equipment(self) -> Equipment:
+        return self.equipped_with(self._channels, self.modules.on_sale().or_singly(), NUMBER)
+
+    @property
+    def offered_load(self) -> float:
+        """With an intensity, the traffic if no call were lost."""
+        intensity = self.growth.grown(self.intensity)
+        return known(self._offered) if intensity is None else known(self.sources) * intensity / (1 + intensity)
+
+    def need(self, installed: float) -> float:
+        return self._needed(known(self.sources), self._offered)
+
+    def years_left_on(self, capacity: float) -> float | None:
+        most, present = self._room_on(rounded_down(capacity))
+        return self.growth.years_to_use_up(most() / present)
 
     def answer_for_one(self, remarks: Remarks) -> Row:
         formulas = self._formulas

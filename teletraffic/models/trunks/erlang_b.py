@@ -10,7 +10,9 @@ from teletraffic.errors import FieldError, InvalidInputError, LimitError
 from teletraffic.models.core.combinations import at_most_one, require
 from teletraffic.models.core.row_problem import Row, distribution_table
 from teletraffic.models.parts.counts import Fractional, check_whole, count_spec
-from teletraffic.models.parts.groups import FINDS_GROUPS, GROUPS, SOLVE_GROUPS, GroupedProblem, Groups
+from teletraffic.models.parts.expansion import Equipment
+from teletraffic.models.parts.grouped_links import GroupedLink
+from teletraffic.models.parts.groups import FINDS_GROUPS, GROUPS, SOLVE_GROUPS, Groups
 from teletraffic.models.parts.growth import Growth
 from teletraffic.models.parts.modules import ChannelModules
 from teletraffic.models.parts.traffic import CHANNEL_NAMES, PER_USER_WAYS, check_limit, is_within_limit
@@ -67,7 +69,7 @@ class TrunkTraffic(UsersCalls):
     duration: Annotated[float | None, TRUNK_DURATION] = None
 
 
-class ErlangB(GroupedProblem):
+class ErlangB(GroupedLink):
     """The channels that a link needs, when many users call independently and a blocked call is lost.
 
     Give two of the traffic, the channels and the blocking for the third, or all three for an audit. Erlang's loss
@@ -334,6 +336,24 @@ class ErlangB(GroupedProblem):
         if self._offered is None:
             raise InvalidInputError("`solve=groups` needs the offered `traffic`, or `measured_blocking` with `carried`")
         return self._offered / self._most_traffic(self._formula(), known(self._channels))
+
+    def equipment(self) -> Equipment:
+        on_sale = self.modules.on_sale()
+        return self.equipped_with(self._channels, on_sale if self.fractional else on_sale.or_singly(), NUMBER)
+
+    @property
+    def offered_load(self) -> float:
+        return self._traffic(self._formula(), known(self._channels))[0] if self._offered is None else self._offered
+
+    def need(self, installed: float) -> float:
+        return self._needed(self._formula(), self.offered_load)
+
+    def years_left_on(self, capacity: float) -> float | None:
+        return self.growth.years_to_use_up(self._most_traffic(self._formula(), capacity) / self.offered_load)
+
+    @property
+    def method_of_need(self) -> str:
+        return self._method(channels=0.5)  # what is needed is a fraction, if any is allowed
 
     def _verdict(self, formula: LossFormula[float], row: Row, channels: float, remarks: Remarks) -> Row:
         is_met = meets(row["blocking"], known(self.blocking))

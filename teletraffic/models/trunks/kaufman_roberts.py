@@ -1,5 +1,6 @@
 """A link shared by calls of several bandwidths."""
 
+import math
 from collections.abc import Set
 from fractions import Fraction
 from functools import cached_property
@@ -10,10 +11,10 @@ from pydantic import Field
 from teletraffic.errors import InvalidInputError, LimitError
 from teletraffic.models.core import distributions
 from teletraffic.models.core.combinations import require
-from teletraffic.models.core.problem import Problem
 from teletraffic.models.core.records import Record, names_of
 from teletraffic.models.parts import multiclass
 from teletraffic.models.parts.classes import TRAFFIC_TERMS, bandwidths_of, check_traffic, check_voice, warn_of_traffic
+from teletraffic.models.parts.expansion import Equipment, OneLink
 from teletraffic.models.parts.growth import ClassGrowth, Growth, GrowthRate
 from teletraffic.models.parts.modules import PAST_THE_SIZES, CallModules, OnSale
 from teletraffic.models.parts.traffic import BLOCKING_NAMES
@@ -74,7 +75,7 @@ class CallClass(Record):
         check_voice(self)
 
 
-class KaufmanRoberts(Problem):
+class KaufmanRoberts(OneLink):
     """The capacity that a link needs for calls of several bandwidths, and each class's blocking.
 
     A recurrence over the bandwidth in use is exact for any distribution of holding times. With reserves, a small link
@@ -218,8 +219,8 @@ class KaufmanRoberts(Problem):
         blocking, distribution = reservation.roberts(streams, self.reserves, units)
         return blocking, _ROBERTS, distribution
 
-    def _needed(self, remarks: Remarks) -> float | None:
-        """The capacity that is needed, or None if no size on sale is enough."""
+    def _needed(self, remarks: Remarks, installed: float = 0.0) -> float | None:
+        """The capacity that is needed, from the installed one on; or None if no size on sale is enough."""
         streams = self.streams()
         targets = self.targets
         if not any(self.reserves):
@@ -230,6 +231,7 @@ class KaufmanRoberts(Problem):
             reservation.require_poisson(streams)
             scan = reservation.roberts_scanner(streams, self.reserves, targets)
         ladder = self.on_sale.ladder or Ladder(step=self.unit if lattice.is_decimal(self.unit) else Fraction(1))
+        ladder = ladder.starting_at(exact(installed))
         found = multirate.least_capacity(streams, targets, scan, ladder.in_units_of(self.unit))
         if found[0] is None:
             remarks.note(PAST_THE_SIZES)
@@ -249,6 +251,26 @@ class KaufmanRoberts(Problem):
 
     def _room(self, units: int) -> float:
         return multiclass.room_for_growth(lambda scale: self._excess(units, self.streams(scale)), creep=True)
+
+    def equipment(self) -> Equipment:
+        are_channels = self.unit == 1 and not self.has_unit_rates
+        on_sale = self.on_sale.or_singly() if are_channels else self.on_sale
+        return Equipment(self._capacity, on_sale, RATE if self.has_unit_rates else NUMBER, self.class_growth.rates)
+
+    @property
+    def offered_load(self) -> float:
+        return sum(multirate.offered(stream, 0.0) * stream.bandwidth for stream in self.streams()) * float(self.unit)
+
+    def need(self, installed: float) -> float:
+        needed = self._needed(Remarks(), installed)
+        return math.inf if needed is None else needed
+
+    def years_left_on(self, capacity: float) -> float | None:
+        units = lattice.whole_units(capacity, self.unit)
+        return self.class_growth.years_left(lambda years: self._excess(units, self.streams(years=years)), creep=True)
+
+    def report_on(self, capacities: Array, is_outgrown: Array) -> Report:
+        return self.with_values({"capacity": float(capacities[0]), "modules": None, "sizes": None}).solve()
 
     def _repeated_inputs(self, streams: list[Stream]) -> Table:
         columns: Table = {}

@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import Field
 
 from teletraffic.errors import InvalidInputError, LimitError
-from teletraffic.models.core.problem import Problem
 from teletraffic.models.core.records import Record, names_of
 from teletraffic.models.parts import multiclass
 from teletraffic.models.parts.classes import TRAFFIC_TERMS, check_traffic, warn_of_traffic
+from teletraffic.models.parts.expansion import Equipment, OneLink
 from teletraffic.models.parts.growth import ClassGrowth, Growth, GrowthRate
 from teletraffic.models.parts.modules import ChannelModules, OnSale
 from teletraffic.models.parts.traffic import BLOCKING_NAMES, CHANNEL_NAMES
 from teletraffic.models.parts.users import CallTraffic
+from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import (
     CAPACITY_GROUP,
     GIVES_CAPACITY,
@@ -58,7 +59,7 @@ class PrimaryGroup(Record):
         check_traffic(self, self.traffic)
 
 
-class Overflow(Problem):
+class Overflow(OneLink):
     """The channels that a shared final group needs, when several groups spill their blocked calls into it.
 
     Give the groups, with the final group's channels for each group's loss, or a target to size it, or both for an
@@ -196,6 +197,22 @@ class Overflow(Problem):
     @property
     def _is_audit(self) -> bool:
         return self.has_target and not self._is_sized and not self.goal
+
+    def equipment(self) -> Equipment:
+        return Equipment(self._channels, self.on_sale.or_singly(), NUMBER, self.class_growth.rates)
+
+    @property
+    def offered_load(self) -> float:
+        return FinalGroup(self._groups(), self.method).offered.mean
+
+    def need(self, installed: float) -> float:
+        return FinalGroup(self._groups(), self.method).channels_for(self._targets)
+
+    def years_left_on(self, capacity: float) -> float | None:
+        return self.class_growth.years_left(lambda years: self._excess(int(capacity), self._groups(years=years)))
+
+    def report_on(self, capacities: Array, is_outgrown: Array) -> Report:
+        return self.with_values({"channels": int(capacities[0]), "modules": None, "sizes": None}).solve()
 
     def _groups_table(self, final: FinalGroup, channels: int, losses: Losses) -> Table:
         return {

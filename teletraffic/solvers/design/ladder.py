@@ -41,6 +41,11 @@ class Ladder(NamedTuple):
 
         return Additions(self.sizes, self.step, installed)
 
+    def starting_at(self, installed: Fraction) -> "Ladder":
+        """The capacities that an installed one can become, with that one first."""
+        larger = (size for size in self.sizes if size > installed)
+        return Ladder((installed, *larger), self.step) if installed else self
+
     def in_units_of(self, unit: Fraction) -> "Ladder":
         return Ladder(tuple(size / unit for size in self.sizes), self.step and self.step / unit)
 

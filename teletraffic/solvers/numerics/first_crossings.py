@@ -46,10 +46,18 @@ class _Samples:
         return np.where(values[after, curves] > 0, crossing, np.nan), doubt
 
 
-def first_crossings(over: Callable[[float], Array], stride: float, horizon: float, known: float | None) -> Array:
+def first_crossings(
+    over: Callable[[float], Array],
+    stride: float,
+    horizon: float,
+    known: float | None,
+    *,
+    refinements: int = _MAX_REFINEMENTS,
+    close: float = _CLOSE,
+) -> Array:
     """Where each curve first rises above zero, or NaN if it does not up to the `horizon`.
 
-    One crossing may be `known` already.
+    One crossing may be `known` already. The others are found to a share of the `stride` that is `close` enough.
 
     Samples go where a crossing is most in doubt. With many curves they run out, and the rest is interpolated.
     """
@@ -64,9 +72,9 @@ def first_crossings(over: Callable[[float], Array], stride: float, horizon: floa
     if known:
         for side in (-1, 1):
             samples.add(max(0.0, known + side * _CLOSE * stride))
-    for _ in range(_MAX_REFINEMENTS):
+    for _ in range(refinements):
         crossings, doubts = samples.estimates()
-        if doubts.max() <= _CLOSE * stride:
+        if doubts.max() <= close * stride:
             break
         samples.add(float(crossings[doubts.argmax()]))
     return samples.estimates()[0]

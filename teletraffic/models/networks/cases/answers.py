@@ -1,17 +1,19 @@
 """The tables of the three network commands that have a model of the traffic."""
 
 from collections.abc import Callable, Mapping
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from teletraffic.errors import TeletrafficError, listed, quoted
 from teletraffic.models.networks.base import NETWORK_COLUMNS, decimals, failures_layout, finite, ratio
-from teletraffic.models.networks.cases.in_cases import NetworkInCases, Performance
+from teletraffic.models.networks.cases import upgrades
+from teletraffic.models.networks.cases.in_cases import NetworkInCases, Performance, Plan
 from teletraffic.models.networks.cases.outcomes import Outcomes
 from teletraffic.models.networks.structure.failures import Case
 from teletraffic.models.parts import multiclass
+from teletraffic.models.parts.expansion import Year
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import PROBABILITY
 from teletraffic.results.columns import further
@@ -67,26 +69,39 @@ def _picked(table_in: Callable[[int], Table], periods: Array, rows: Array) -> Ta
     return {name: [tables[period][name][row] for period, row in places] for name in tables[places[0][0]]}
 
 
-def report_of(network: NetworkInCases) -> Report:
-    """All the tables of a network."""
-    return _NetworkAnswer(network).report()
+class AnsweredNetwork(NetworkInCases):
+    """A network with its tables, and with what it takes to order its links."""
 
+    def solve(self) -> Report:
+        return _NetworkAnswer(self, self.plan).report()
 
-def report_to_simulate(network: NetworkInCases) -> Report:
-    """The classes in the one case that is simulated."""
-    answer = _NetworkAnswer(network)
-    if network.periods:
-        answer.remarks.note(f"the busiest period is simulated, {quoted(network.periods[network.busiest_period])}")
-    if network.has_failures:
-        answer.remarks.note("the network is simulated with nothing failed")
-    return Report({"classes": answer.in_busiest_period()}, answer.solved, answer.remarks)
+    def solve_for_simulation(self) -> Report:
+        """The classes in the one case that is simulated."""
+        answer = _NetworkAnswer(self, self.plan)
+        if self.periods:
+            answer.remarks.note(f"the busiest period is simulated, {quoted(self.periods[self.busiest_period])}")
+        if self.has_failures:
+            answer.remarks.note("the network is simulated with nothing failed")
+        return Report({"classes": answer.in_busiest_period()}, answer.solved, answer.remarks)
+
+    def report_of_plan(self, capacities: Array) -> Report:
+        return _NetworkAnswer(self, Plan(capacities, 1.0, Remarks())).report()
+
+    def capacities_after(self, years: float, installed: Array, remarks: Remarks) -> Array:
+        return upgrades.cheapest(self.in_year(years), installed, remarks)
+
+    def years_until_missed(self, capacities: Array, items: Array, year: Year, remarks: Remarks) -> Array:
+        return upgrades.dates(self.in_year(year.end), capacities, items, year, remarks)
+
+    def traffic_of_items(self, years: float) -> Array:
+        return upgrades.highest_loads(self.in_year(years))
 
 
 class _NetworkAnswer:
-    def __init__(self, network: NetworkInCases) -> None:
+    def __init__(self, network: NetworkInCases, plan: Plan) -> None:
         self._network = network
         self._topology = network.topology
-        self._plan = network.plan
+        self._plan = plan
         self._capacities = self._plan.capacities
         self._traffic = network.traffic * self._plan.scale
         self._classes = np.arange(len(network.classes))
@@ -308,13 +323,6 @@ class _NetworkAnswer:
             return network.class_growth.cells(over, self.remarks, is_audit=True, creep=network.rises_and_falls)
         return {} if network.growth.years is None else {"years": network.growth.years}
 
-    def _saved(self) -> dict[str, Any]:
-        """A route that may be split or moved is left to be found again."""
-        network = self._network
-        is_fixed = network.routing == "shortest" and not network.has_failures
-        paths = network.intact.by_class() if is_fixed else self._topology.given
-        return network.saved(paths, self._capacities, self._traffic)
-
     def _map(self) -> NetworkMap:
         return self._network.map_of(self._worst_utilizations(), "worst utilization", PROBABILITY)
 
@@ -338,7 +346,7 @@ class _NetworkAnswer:
             remarks=self.remarks,
             missed=summary.get("meets_target") is False,
             overlooked=self._network.overlooked_by_check(self._outcomes.cut_off) if self._has_cases else "",
-            saved=self._saved,
+            saved=partial(self._network.saved, self._capacities, self._traffic),
             kinds=self._network.cost_kinds,
             map=self._map,
         )

@@ -17,12 +17,20 @@ def culprits(crossings: Matrix, is_limited: Array, missing: Array, harm: Array) 
     return blamed
 
 
-def past_the_sizes(topology: Topology, arcs: Array, largest: str) -> NoAnswerError:
+class OutgrownError(NoAnswerError):
+    """The largest size on sale is too small for some links."""
+
+    links: Array
+
+
+def past_the_sizes(topology: Topology, arcs: Array, largest: str) -> OutgrownError:
     names = dict.fromkeys(topology.names_on(tuple(arcs)))
-    return NoAnswerError(
+    error = OutgrownError(
         f"unreachable: the largest of `sizes`, {largest}, is too small for {listed(map(quoted, names), 8)}; list a"
         " larger one, or add `step`"
     )
+    error.links = topology.link_of[arcs]
+    return error
 
 
 def unreachable(topology: Topology, blamed: list[int], missing: Array, when: str) -> NoAnswerError:

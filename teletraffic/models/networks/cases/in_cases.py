@@ -1,7 +1,7 @@
 """A network in all its cases: whether its targets hold, the links that make them hold, and for how long."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -20,6 +20,7 @@ from teletraffic.results import progress
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Table
 from teletraffic.solvers.design.ladder import Ladder
+from teletraffic.solvers.design.routing import Path
 from teletraffic.solvers.design.sizing import Purchase
 from teletraffic.solvers.numerics.first_crossings import first_crossings
 from teletraffic.solvers.numerics.search import TIE, meets
@@ -53,6 +54,7 @@ class NetworkInCases(Network):
     """A model says how its classes perform in one case, and how its links are sized for some."""
 
     SCALE_TOLERANCE: ClassVar[float] = 1e-12
+    SAME_IN_EVERY_YEAR = (*Network.SAME_IN_EVERY_YEAR, "intact", "routings", "cases", "_limits")
     LISTS_PATHS: ClassVar[bool] = True
     DISTRIBUTION_IS_BY_LINK: ClassVar[bool] = False  # or else by class
 
@@ -167,6 +169,15 @@ class NetworkInCases(Network):
     def busiest_period(self) -> int:
         return int(self.traffic.sum(axis=1).argmax())
 
+    @property
+    def fixed_paths(self) -> Mapping[int, list[Path]]:
+        return self.intact.by_class() if self.routing == "shortest" and not self.has_failures else self.topology.given
+
+    @property
+    def bandwidths_of_traffic(self) -> Array | float:
+        """The capacity that a unit of each class's traffic takes."""
+        return 1.0
+
     def share_of(self, budget: float) -> float:
         """The time that each case has for an exact answer."""
         return max(budget / len(self.cases), _LEAST_BUDGET)
@@ -184,7 +195,7 @@ class NetworkInCases(Network):
         figures = self.figures(self.routings[case.failure], traffic[case.period], capacities, method)
         return figures.usage(self.limits_in(case))
 
-    def _worst_cases(self, capacities: Array, traffic: Array) -> Worst:
+    def worst_cases(self, capacities: Array, traffic: Array) -> Worst:
         """The worst case of each target, in terms of its usage."""
         worst = Worst(len(self._limits[0]) + 1)
         method = self.method_for(capacities)
@@ -206,7 +217,7 @@ class NetworkInCases(Network):
         return outcomes
 
     @cached_property
-    def _telling_cases(self) -> list[Case]:
+    def telling_cases(self) -> list[Case]:
         """All, if they are few; otherwise each arc's busiest with nothing failed, and under a failure."""
         if len(self.cases) <= _AT_ONCE:
             return self.cases
@@ -218,12 +229,12 @@ class NetworkInCases(Network):
 
     def size(self, purchase: Purchase, remarks: Remarks) -> Array:
         """The capacities, sized for the cases that seem to bind, and again with those that then miss."""
-        binding = self._telling_cases
+        binding = self.telling_cases
         while True:
             capacities = self.size_for(binding, purchase, remarks)
             if len(binding) == len(self.cases):
                 return capacities
-            worst = self._worst_cases(capacities, self.traffic)
+            worst = self.worst_cases(capacities, self.traffic)
             is_missed = ~meets(worst.values, 1)
             missed = set(map(Case, worst.failures[is_missed].tolist(), worst.periods[is_missed].tolist()))
             if missed <= set(binding):
@@ -276,7 +287,7 @@ class NetworkInCases(Network):
 
         is_first = True
         while len(self.cases) > 1:
-            worst = self._worst_cases(capacities, traffic_at(found))
+            worst = self.worst_cases(capacities, traffic_at(found))
             target = int(worst.values.argmax())
             case = Case(int(worst.failures[target]), int(worst.periods[target]))
             if not is_first and (case in binding or meets(worst.values[target], 1)):
@@ -312,9 +323,9 @@ class NetworkInCases(Network):
     def years_left_by_link(self, capacities: Array, first: float | None, remarks: Remarks) -> list[float | None]:
         """`first` are those of the whole network."""
         method = self.method_for(capacities)
-        cases = self._telling_cases
+        cases = self.telling_cases
         if len(cases) < len(self.cases):
-            worst = self._worst_cases(capacities, self.traffic_after(first))
+            worst = self.worst_cases(capacities, self.traffic_after(first))
             cases = sorted({*cases, *map(Case, worst.failures.tolist(), worst.periods.tolist())})
             remarks.note(
                 "a link's years_left is approximate: it is from the cases that are now the worst for some link or class"

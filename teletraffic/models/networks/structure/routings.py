@@ -121,6 +121,11 @@ class Routing:
         """Classes by arcs: the share of each class's traffic that crosses each arc."""
         return self._own_crossings()
 
+    @cached_property
+    def users(self) -> Matrix:
+        """The same, as arcs by classes."""
+        return self.crossings.T.tocsr()
+
     def mean(self, by_path: Array) -> Array:
         """The mean over each class's paths; 0 for a class that has none."""
         return np.bincount(self.paths.owners, self.paths.shares * by_path, len(self.is_served)).astype(float)
