@@ -36,44 +36,44 @@ _teletraffic() {
         --solve) words=groups ;;
         --method) words='wilkinson hayward' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='results distribution all' ;;
+        --show) words='results distribution orders budget outlook all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input|--settings) files=1 ;;
-        --traffic|--calls|--duration|--interval|--channels|--groups|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--calls-per-user|--carried|--measured-blocking|--step|--sizes|--modules|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--cells|--gos|--subscribers|--transceivers|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --channels --groups --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --calls-per-user --carried --measured-blocking --step --sizes --modules --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --solve --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --trunks --cells --gos --subscribers --transceivers --ptime --help' ;;
+        --traffic|--calls|--duration|--interval|--channels|--groups|--blocking|--growth|--years|--horizon|--today|--lead-time|--minutes|--busy-hour-share|--days|--users|--per-user|--calls-per-user|--carried|--measured-blocking|--step|--sizes|--modules|--price|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--cells|--gos|--subscribers|--transceivers|--ptime) ;;
+        *) words='--traffic --calls --duration --interval --channels --groups --fractional --blocking --growth --years --horizon --today --lead-time --minutes --busy-hour-share --days --users --per-user --calls-per-user --carried --measured-blocking --step --sizes --modules --price --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --solve --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --trunks --cells --gos --subscribers --transceivers --ptime --help' ;;
       esac ;;
     engset)
       case $previous in
         --framing) words='ip ethernet vlan wire' ;;
         --solve) words=groups ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='results distribution all' ;;
+        --show) words='results distribution orders budget outlook all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input|--settings) files=1 ;;
-        --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--groups|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--calls-per-user|--per-user|--step|--sizes|--modules|--codec|--packet-time|--overhead|--capacity|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--cells|--gos|--transceivers|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --sources --intensity --channels --groups --blocking --growth --years --minutes --busy-hour-share --days --calls-per-user --per-user --step --sizes --modules --codec --packet-time --framing --ipv6 --overhead --capacity --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --users --trunks --cells --gos --transceivers --ptime --help' ;;
+        --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--groups|--blocking|--growth|--years|--horizon|--today|--lead-time|--minutes|--busy-hour-share|--days|--calls-per-user|--per-user|--step|--sizes|--modules|--price|--codec|--packet-time|--overhead|--capacity|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--cells|--gos|--transceivers|--ptime) ;;
+        *) words='--traffic --calls --duration --interval --sources --intensity --channels --groups --blocking --growth --years --horizon --today --lead-time --minutes --busy-hour-share --days --calls-per-user --per-user --step --sizes --modules --price --codec --packet-time --framing --ipv6 --overhead --capacity --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --users --trunks --cells --gos --transceivers --ptime --help' ;;
       esac ;;
     kaufman-roberts)
       case $previous in
         --framing) words='ip ethernet vlan wire' ;;
         --solve) words='capacity scale' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='classes distribution all' ;;
+        --show) words='classes distribution orders budget outlook all' ;;
         --decimal) words='point comma' ;;
         --classes|--output|--plot|--input|--settings) files=1 ;;
-        --class|--set|--scale|--capacity|--blocking|--growth|--years|--step|--sizes|--modules|--packet-time|--overhead|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--gos|--transceivers|--ptime) ;;
-        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --modules --packet-time --framing --ipv6 --overhead --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --gos --transceivers --ptime --help' ;;
+        --class|--set|--scale|--capacity|--blocking|--growth|--years|--horizon|--today|--lead-time|--step|--sizes|--modules|--price|--packet-time|--overhead|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--gos|--transceivers|--ptime) ;;
+        *) words='--class --classes --set --scale --capacity --blocking --growth --years --horizon --today --lead-time --step --sizes --modules --price --packet-time --framing --ipv6 --overhead --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --gos --transceivers --ptime --help' ;;
       esac ;;
     overflow)
       case $previous in
         --method) words='auto exact wilkinson' ;;
         --solve) words='capacity scale' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='groups summary all' ;;
+        --show) words='groups summary orders budget outlook all' ;;
         --decimal) words='point comma' ;;
         --groups|--output|--plot|--input|--settings) files=1 ;;
-        --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--step|--sizes|--modules|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--trunks|--gos|--transceivers) ;;
-        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --modules --method --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --trunks --gos --transceivers --help' ;;
+        --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--horizon|--today|--lead-time|--step|--sizes|--modules|--price|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--trunks|--gos|--transceivers) ;;
+        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --horizon --today --lead-time --step --sizes --modules --price --method --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --trunks --gos --transceivers --help' ;;
       esac ;;
     loss-network)
       case $previous in
@@ -83,11 +83,11 @@ _teletraffic() {
         --solve) words='capacity scale' ;;
         --method) words='auto exact fixed-point monte-carlo' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='classes links summary failures distribution all' ;;
+        --show) words='classes links summary failures distribution orders budget outlook all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
-        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--modules|--price|--packet-time|--overhead|--seed|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers|--ptime) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --packet-time --framing --ipv6 --overhead --solve --method --seed --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --ptime --help'; else files=1; fi ;;
+        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--horizon|--today|--lead-time|--step|--sizes|--modules|--price|--packet-time|--overhead|--seed|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers|--ptime) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --no-cut-off --growth --years --horizon --today --lead-time --step --sizes --modules --price --packet-time --framing --ipv6 --overhead --solve --method --seed --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --ptime --help'; else files=1; fi ;;
       esac ;;
     erlang-c)
       case $previous in
@@ -116,31 +116,31 @@ _teletraffic() {
         --routing) words='shortest ecmp' ;;
         --solve) words='capacity scale' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='links directions failures summary all' ;;
+        --show) words='links directions failures summary orders budget outlook all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
-        --class|--set|--scale|--traffic|--traffic-unit|--link|--capacity|--max-utilization|--failure-utilization|--survive|--growth|--years|--step|--sizes|--modules|--price|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --traffic-unit --link --links --capacity --link-mode --max-utilization --failure-utilization --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
+        --class|--set|--scale|--traffic|--traffic-unit|--link|--capacity|--max-utilization|--failure-utilization|--survive|--growth|--years|--horizon|--today|--lead-time|--step|--sizes|--modules|--price|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --traffic-unit --link --links --capacity --link-mode --max-utilization --failure-utilization --routing --survive --no-cut-off --growth --years --horizon --today --lead-time --step --sizes --modules --price --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
       esac ;;
     ps-link)
       case $previous in
         --solve) words=groups ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='results distribution all' ;;
+        --show) words='results distribution orders budget outlook all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--input|--settings) files=1 ;;
-        --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--groups|--throughput|--congestion|--blocking|--max-utilization|--oversubscription|--growth|--years|--busy-hour-share|--step|--sizes|--modules|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--users|--cells|--contention|--transceivers) ;;
-        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --groups --throughput --congestion --blocking --max-utilization --oversubscription --growth --years --busy-hour-share --step --sizes --modules --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --users --cells --contention --transceivers --help' ;;
+        --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--groups|--throughput|--congestion|--blocking|--max-utilization|--oversubscription|--growth|--years|--horizon|--today|--lead-time|--busy-hour-share|--step|--sizes|--modules|--price|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--users|--cells|--contention|--transceivers) ;;
+        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --groups --throughput --congestion --blocking --max-utilization --oversubscription --growth --years --horizon --today --lead-time --busy-hour-share --step --sizes --modules --price --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --users --cells --contention --transceivers --help' ;;
       esac ;;
     load-balance)
       case $previous in
         --policy) words='balanced static greedy' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='results links distribution all' ;;
+        --show) words='results links distribution orders budget outlook all' ;;
         --decimal) words='point comma' ;;
         --links|--output|--plot|--input|--settings) files=1 ;;
-        --set|--traffic|--link|--blocking|--throughput|--growth|--years|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) words='--set --traffic --link --links --blocking --throughput --growth --years --policy --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help' ;;
+        --set|--traffic|--link|--blocking|--throughput|--growth|--years|--horizon|--today|--lead-time|--price|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) words='--set --traffic --link --links --blocking --throughput --growth --years --horizon --today --lead-time --price --policy --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help' ;;
       esac ;;
     balanced-fairness)
       case $previous in
@@ -149,11 +149,11 @@ _teletraffic() {
         --solve) words='capacity scale' ;;
         --method) words='auto exact bounds per-link' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='classes links summary failures distribution all' ;;
+        --show) words='classes links summary failures distribution orders budget outlook all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
-        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--modules|--price|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --solve --method --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
+        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--horizon|--today|--lead-time|--step|--sizes|--modules|--price|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --no-cut-off --growth --years --horizon --today --lead-time --step --sizes --modules --price --solve --method --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
       esac ;;
     packet-delay)
       case $previous in
@@ -161,11 +161,11 @@ _teletraffic() {
         --routing) words='shortest ecmp' ;;
         --solve) words='capacity scale' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='classes links summary failures all' ;;
+        --show) words='classes links summary failures orders budget outlook all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
-        --class|--set|--scale|--traffic|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--modules|--price|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
+        --class|--set|--scale|--traffic|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--horizon|--today|--lead-time|--step|--sizes|--modules|--price|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --no-cut-off --growth --years --horizon --today --lead-time --step --sizes --modules --price --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
       esac ;;
     queueing-network)
       case $previous in

@@ -47,7 +47,7 @@ _OTHER_TYPES = {
 
 def _type_of(spec: Spec) -> str:
     if spec.kind and not spec.text:
-        return "_Time" if spec.kind is TIME else "_Number"
+        return "_Time" if spec.kind.base_unit == TIME.base_unit else "_Number"
     if spec.text:
         if spec.text.alone:
             return "bool | str | Iterable[str]"

@@ -10,6 +10,8 @@ from teletraffic.data.keys import ModelKeys
 from teletraffic.data.names import PLURALS
 from teletraffic.errors import FieldError, unknown
 from teletraffic.models.core.problem import FileKind, Problem
+from teletraffic.models.orders import terms
+from teletraffic.models.orders.choosing import model_for
 from teletraffic.quantities.specs import Spec
 from teletraffic.readers.files import frames
 from teletraffic.readers.files.options import ReadOptions, read_options
@@ -45,7 +47,8 @@ def reading_names(model: type[Problem]) -> list[str]:
 
 def argument_specs(model: type[Problem]) -> dict[str, Spec]:
     """A name that is a keyword in Python gets an underscore, as in from_."""
-    return {f"{name}_" if keyword.iskeyword(name) else name: spec for name, spec in model.specs().items()}
+    specs = model.specs() | terms.specs_for(model)
+    return {f"{name}_" if keyword.iskeyword(name) else name: spec for name, spec in specs.items()}
 
 
 def argument_names(model: type[Problem]) -> list[str]:
@@ -143,9 +146,12 @@ class Arguments(NamedTuple):
         for name in changes:
             if name not in known:
                 raise UnknownArgumentError(name, unknown("argument", name, known))
-        updated = self._with_reading(changes)._with_sources(changes, bool(also_read))._with_inputs(changes)
+        given = (name for name, value in changes.items() if value is not None)
+        before = self._replace(model=model_for(self.model, [*self.axes, *given]))
+        updated = before._with_reading(changes)._with_sources(changes, bool(also_read))._with_inputs(changes)
         on_names.extend(updated.remarks)
-        return updated._replace(remarks=on_names)._with_overrides(changes.get("overrides"))
+        updated = updated._replace(model=model_for(self.model, updated.axes), remarks=on_names)
+        return updated._with_overrides(changes.get("overrides"))
 
     def _with_reading(self, changes: Mapping[str, Any]) -> "Arguments":
         said = self.said | {name: changes[name] for name in (*READING, *_FOR_MEASUREMENTS) if name in changes}

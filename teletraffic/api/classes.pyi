@@ -250,6 +250,10 @@ class _ErlangBInputs(TypedDict, total=False):
     fractional: bool | None
     blocking: _Number | None
     method: Literal["wilkinson", "hayward"] | None
+    horizon: _Number | None
+    price: _Number | Iterable[_Number] | None
+    today: str | date | None
+    lead_time: _Time | None
 
 class _ErlangBSweeps(TypedDict, total=False):
     traffic: _Number | Iterable[_Number] | None
@@ -284,6 +288,10 @@ class _ErlangBSweeps(TypedDict, total=False):
     fractional: bool | Iterable[bool] | None
     blocking: _Number | Iterable[_Number] | None
     method: str | Iterable[str] | None
+    horizon: _Number | Iterable[_Number] | None
+    price: _Number | Iterable[_Number] | None
+    today: str | date | Iterable[str | date] | None
+    lead_time: _Time | Iterable[_Time] | None
     columns: Mapping[str, str | int] | None
     no_header: bool | None
     sheet: str | int | None
@@ -371,6 +379,10 @@ class ErlangB:
         fractional: Allow fractional counts, by the formula's continuous extension.
         blocking: Largest share of calls that may be lost. As 0.01 or 1%.
         method: For `peakedness`. Default: wilkinson above 1, and hayward below. One of: wilkinson, hayward.
+        horizon: List what to add to the installed capacity, year by year for so long. 0 buys for today's traffic.
+        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
+        today: The date of the traffic. Default: the current date.
+        lead_time: Time from an order until its capacity is in service, as in 3mo. As 30min, 1d or 3mo.
     """
     def __init__(
         self,
@@ -407,6 +419,10 @@ class ErlangB:
         fractional: bool | None = None,
         blocking: _Number | None = None,
         method: Literal["wilkinson", "hayward"] | None = None,
+        horizon: _Number | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        today: str | date | None = None,
+        lead_time: _Time | None = None,
     ) -> None: ...
     def solve(self) -> _ErlangBResult:
         """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
@@ -454,6 +470,10 @@ class _EngsetInputs(TypedDict, total=False):
     groups: _Number | None
     solve: Literal["groups"] | None
     blocking: _Number | None
+    horizon: _Number | None
+    price: _Number | Iterable[_Number] | None
+    today: str | date | None
+    lead_time: _Time | None
 
 class _EngsetSweeps(TypedDict, total=False):
     traffic: _Number | Iterable[_Number] | None
@@ -482,6 +502,10 @@ class _EngsetSweeps(TypedDict, total=False):
     groups: _Number | Iterable[_Number] | None
     solve: str | Iterable[str] | None
     blocking: _Number | Iterable[_Number] | None
+    horizon: _Number | Iterable[_Number] | None
+    price: _Number | Iterable[_Number] | None
+    today: str | date | Iterable[str | date] | None
+    lead_time: _Time | Iterable[_Time] | None
     columns: Mapping[str, str | int] | None
     no_header: bool | None
     sheet: str | int | None
@@ -559,6 +583,10 @@ class Engset:
         groups: Separate, equal groups that share the traffic, with no overflow between them. The results are of one.
         solve: Find how many separate `groups` of this capacity are needed. `step` would pool them. One of: groups.
         blocking: Largest share of calls that may be lost. As 0.01 or 1%.
+        horizon: List what to add to the installed capacity, year by year for so long. 0 buys for today's traffic.
+        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
+        today: The date of the traffic. Default: the current date.
+        lead_time: Time from an order until its capacity is in service, as in 3mo. As 30min, 1d or 3mo.
     """
     def __init__(
         self,
@@ -589,6 +617,10 @@ class Engset:
         groups: _Number | None = None,
         solve: Literal["groups"] | None = None,
         blocking: _Number | None = None,
+        horizon: _Number | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        today: str | date | None = None,
+        lead_time: _Time | None = None,
     ) -> None: ...
     def solve(self) -> _EngsetResult:
         """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
@@ -623,6 +655,10 @@ class _KaufmanRobertsInputs(TypedDict, total=False):
     modules: _Number | None
     blocking: _Number | None
     solve: Literal["capacity", "scale"] | None
+    horizon: _Number | None
+    price: _Number | Iterable[_Number] | None
+    today: str | date | None
+    lead_time: _Time | None
     classes: _Table | None
     overrides: Mapping[str, Any] | None
     columns: Mapping[str, str | int] | None
@@ -647,6 +683,10 @@ class _KaufmanRobertsSweeps(TypedDict, total=False):
     modules: _Number | Iterable[_Number] | None
     blocking: _Number | Iterable[_Number] | None
     solve: str | Iterable[str] | None
+    horizon: _Number | Iterable[_Number] | None
+    price: _Number | Iterable[_Number] | None
+    today: str | date | Iterable[str | date] | None
+    lead_time: _Time | Iterable[_Time] | None
     classes: _Table | None
     overrides: Mapping[str, Any] | None
     columns: Mapping[str, str | int] | None
@@ -707,6 +747,10 @@ class KaufmanRoberts:
         modules: The capacity as a count of `step`s, or as a place in `sizes`.
         blocking: Largest share of calls lost, for classes with no target of their own. As 0.01 or 1%.
         solve: Size afresh, or find the factor by which all traffic can grow. One of: capacity, scale.
+        horizon: List what to add to the installed capacity, year by year for so long. 0 buys for today's traffic.
+        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
+        today: The date of the traffic. Default: the current date.
+        lead_time: Time from an order until its capacity is in service, as in 3mo. As 30min, 1d or 3mo.
         classes: A list of mappings, a DataFrame or a path. Keys: name, traffic, calls, duration, interval, minutes,
             busy_hour_share, days, users, per_user, growth, codec, packet_time, framing, ipv6, overhead, bandwidth,
             sources, intensity, blocking, reserve.
@@ -735,6 +779,10 @@ class KaufmanRoberts:
         modules: _Number | None = None,
         blocking: _Number | None = None,
         solve: Literal["capacity", "scale"] | None = None,
+        horizon: _Number | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        today: str | date | None = None,
+        lead_time: _Time | None = None,
         classes: _Table | None = None,
         overrides: Mapping[str, Any] | None = None,
         columns: Mapping[str, str | int] | None = None,
@@ -776,6 +824,10 @@ class _OverflowInputs(TypedDict, total=False):
     final_blocking: _Number | None
     method: Literal["auto", "exact", "wilkinson"] | None
     solve: Literal["capacity", "scale"] | None
+    horizon: _Number | None
+    price: _Number | Iterable[_Number] | None
+    today: str | date | None
+    lead_time: _Time | None
     groups: _Table | None
     overrides: Mapping[str, Any] | None
     columns: Mapping[str, str | int] | None
@@ -798,6 +850,10 @@ class _OverflowSweeps(TypedDict, total=False):
     final_blocking: _Number | Iterable[_Number] | None
     method: str | Iterable[str] | None
     solve: str | Iterable[str] | None
+    horizon: _Number | Iterable[_Number] | None
+    price: _Number | Iterable[_Number] | None
+    today: str | date | Iterable[str | date] | None
+    lead_time: _Time | Iterable[_Time] | None
     groups: _Table | None
     overrides: Mapping[str, Any] | None
     columns: Mapping[str, str | int] | None
@@ -851,6 +907,10 @@ class Overflow:
         final_blocking: Largest share lost of the calls that reach the final group. As 0.01 or 1%.
         method: Default: auto, which is exact when that is quick. One of: auto, exact, wilkinson.
         solve: Size afresh, or find the factor by which all traffic can grow. One of: capacity, scale.
+        horizon: List what to add to the installed capacity, year by year for so long. 0 buys for today's traffic.
+        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
+        today: The date of the traffic. Default: the current date.
+        lead_time: Time from an order until its capacity is in service, as in 3mo. As 30min, 1d or 3mo.
         groups: A list of mappings, a DataFrame or a path. Keys: name, traffic, calls, duration, interval, minutes,
             busy_hour_share, days, users, per_user, growth, channels, blocking.
         overrides: Numbers inside the records, by their paths, as in {"NAME.KEY": 4}.
@@ -876,6 +936,10 @@ class Overflow:
         final_blocking: _Number | None = None,
         method: Literal["auto", "exact", "wilkinson"] | None = None,
         solve: Literal["capacity", "scale"] | None = None,
+        horizon: _Number | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        today: str | date | None = None,
+        lead_time: _Time | None = None,
         groups: _Table | None = None,
         overrides: Mapping[str, Any] | None = None,
         columns: Mapping[str, str | int] | None = None,
@@ -927,6 +991,9 @@ class _LossNetworkInputs(TypedDict, total=False):
     failure_blocking: _Number | None
     method: Literal["auto", "exact", "fixed-point", "monte-carlo"] | None
     seed: _Number | None
+    horizon: _Number | None
+    today: str | date | None
+    lead_time: _Time | None
     links: _Table | None
     classes: _Table | None
     nodes: _Table | None
@@ -963,6 +1030,9 @@ class _LossNetworkSweeps(TypedDict, total=False):
     failure_blocking: _Number | Iterable[_Number] | None
     method: str | Iterable[str] | None
     seed: _Number | Iterable[_Number] | None
+    horizon: _Number | Iterable[_Number] | None
+    today: str | date | Iterable[str | date] | None
+    lead_time: _Time | Iterable[_Time] | None
     links: _Table | None
     classes: _Table | None
     nodes: _Table | None
@@ -1046,6 +1116,9 @@ class LossNetwork:
         failure_blocking: The same during a failure. Default: the normal one. As 0.01 or 1%.
         method: Default: auto, which is exact when that is quick. One of: auto, exact, fixed-point, monte-carlo.
         seed: Seed of the random numbers. Default: 0.
+        horizon: List what to add to the installed capacity, year by year for so long. 0 buys for today's traffic.
+        today: The date of the traffic. Default: the current date.
+        lead_time: Time from an order until its capacity is in service, as in 3mo. As 30min, 1d or 3mo.
         links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, modules, cost, price, weight,
             reverse_weight, risks.
         classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, calls, duration,
@@ -1089,6 +1162,9 @@ class LossNetwork:
         failure_blocking: _Number | None = None,
         method: Literal["auto", "exact", "fixed-point", "monte-carlo"] | None = None,
         seed: _Number | None = None,
+        horizon: _Number | None = None,
+        today: str | date | None = None,
+        lead_time: _Time | None = None,
         links: _Table | None = None,
         classes: _Table | None = None,
         nodes: _Table | None = None,
@@ -1571,6 +1647,9 @@ class _LinkLoadInputs(TypedDict, total=False):
     traffic_unit: str | None
     max_utilization: _Number | None
     failure_utilization: _Number | None
+    horizon: _Number | None
+    today: str | date | None
+    lead_time: _Time | None
     links: _Table | None
     classes: _Table | None
     nodes: _Table | None
@@ -1603,6 +1682,9 @@ class _LinkLoadSweeps(TypedDict, total=False):
     traffic_unit: str | Iterable[str] | None
     max_utilization: _Number | Iterable[_Number] | None
     failure_utilization: _Number | Iterable[_Number] | None
+    horizon: _Number | Iterable[_Number] | None
+    today: str | date | Iterable[str | date] | None
+    lead_time: _Time | Iterable[_Time] | None
     links: _Table | None
     classes: _Table | None
     nodes: _Table | None
@@ -1662,6 +1744,9 @@ class LinkLoad:
         traffic_unit: Of the classes' traffic, where it has none, as in Mbit/s.
         max_utilization: Highest share of a link's capacity that is used. As 0.01 or 1%.
         failure_utilization: The same during a failure. Default: the normal one. As 0.01 or 1%.
+        horizon: List what to add to the installed capacity, year by year for so long. 0 buys for today's traffic.
+        today: The date of the traffic. Default: the current date.
+        lead_time: Time from an order until its capacity is in service, as in 3mo. As 30min, 1d or 3mo.
         links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, modules, cost, price, weight,
             reverse_weight, risks.
         classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, growth, backup.
@@ -1699,6 +1784,9 @@ class LinkLoad:
         traffic_unit: str | None = None,
         max_utilization: _Number | None = None,
         failure_utilization: _Number | None = None,
+        horizon: _Number | None = None,
+        today: str | date | None = None,
+        lead_time: _Time | None = None,
         links: _Table | None = None,
         classes: _Table | None = None,
         nodes: _Table | None = None,
@@ -1755,6 +1843,10 @@ class _PsLinkInputs(TypedDict, total=False):
     blocking: _Number | None
     max_utilization: _Number | None
     oversubscription: _Number | None
+    horizon: _Number | None
+    price: _Number | Iterable[_Number] | None
+    today: str | date | None
+    lead_time: _Time | None
 
 class _PsLinkSweeps(TypedDict, total=False):
     growth: _Number | Iterable[_Number] | None
@@ -1778,6 +1870,10 @@ class _PsLinkSweeps(TypedDict, total=False):
     blocking: _Number | Iterable[_Number] | None
     max_utilization: _Number | Iterable[_Number] | None
     oversubscription: _Number | Iterable[_Number] | None
+    horizon: _Number | Iterable[_Number] | None
+    price: _Number | Iterable[_Number] | None
+    today: str | date | Iterable[str | date] | None
+    lead_time: _Time | Iterable[_Time] | None
     columns: Mapping[str, str | int] | None
     no_header: bool | None
     sheet: str | int | None
@@ -1847,6 +1943,10 @@ class PsLink:
         blocking: Largest share of flows refused by `max_flows`. As 0.01 or 1%.
         max_utilization: Highest share of the capacity that is used. As 0.01 or 1%.
         oversubscription: Most that all the access rates together may be, over the capacity: 5, or 5:1.
+        horizon: List what to add to the installed capacity, year by year for so long. 0 buys for today's traffic.
+        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
+        today: The date of the traffic. Default: the current date.
+        lead_time: Time from an order until its capacity is in service, as in 3mo. As 30min, 1d or 3mo.
     """
     def __init__(
         self,
@@ -1872,6 +1972,10 @@ class PsLink:
         blocking: _Number | None = None,
         max_utilization: _Number | None = None,
         oversubscription: _Number | None = None,
+        horizon: _Number | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        today: str | date | None = None,
+        lead_time: _Time | None = None,
     ) -> None: ...
     def solve(self) -> _PsLinkResult:
         """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
@@ -1899,6 +2003,10 @@ class _LoadBalanceInputs(TypedDict, total=False):
     policy: Literal["balanced", "static", "greedy"] | None
     blocking: _Number | None
     throughput: _Number | None
+    horizon: _Number | None
+    price: _Number | Iterable[_Number] | None
+    today: str | date | None
+    lead_time: _Time | None
     links: _Table | None
     overrides: Mapping[str, Any] | None
     columns: Mapping[str, str | int] | None
@@ -1916,6 +2024,10 @@ class _LoadBalanceSweeps(TypedDict, total=False):
     policy: str | Iterable[str] | None
     blocking: _Number | Iterable[_Number] | None
     throughput: _Number | Iterable[_Number] | None
+    horizon: _Number | Iterable[_Number] | None
+    price: _Number | Iterable[_Number] | None
+    today: str | date | Iterable[str | date] | None
+    lead_time: _Time | Iterable[_Time] | None
     links: _Table | None
     overrides: Mapping[str, Any] | None
     columns: Mapping[str, str | int] | None
@@ -1966,6 +2078,10 @@ class LoadBalance:
         policy: How flows are routed; list several to compare them. Default: balanced. One of: balanced, static, greedy.
         blocking: Largest share of flows refused. As 0.01 or 1%.
         throughput: Least flow throughput: mean size over mean duration. As 64kbps, 10Mbit/s or 10G.
+        horizon: List what to add to the installed capacity, year by year for so long. 0 buys for today's traffic.
+        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
+        today: The date of the traffic. Default: the current date.
+        lead_time: Time from an order until its capacity is in service, as in 3mo. As 30min, 1d or 3mo.
         links: A list of mappings, a DataFrame or a path. Keys: name, capacity, max_flows, count.
         overrides: Numbers inside the records, by their paths, as in {"NAME.KEY": 4}.
         columns: The header or number of the column that holds an input, as in {"traffic": "TCH volume"}.
@@ -1985,6 +2101,10 @@ class LoadBalance:
         policy: Literal["balanced", "static", "greedy"] | None = None,
         blocking: _Number | None = None,
         throughput: _Number | None = None,
+        horizon: _Number | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        today: str | date | None = None,
+        lead_time: _Time | None = None,
         links: _Table | None = None,
         overrides: Mapping[str, Any] | None = None,
         columns: Mapping[str, str | int] | None = None,
@@ -2032,6 +2152,9 @@ class _BalancedFairnessInputs(TypedDict, total=False):
     failure_throughput: _Number | None
     traffic_unit: str | None
     method: Literal["auto", "exact", "bounds", "per-link"] | None
+    horizon: _Number | None
+    today: str | date | None
+    lead_time: _Time | None
     links: _Table | None
     classes: _Table | None
     nodes: _Table | None
@@ -2064,6 +2187,9 @@ class _BalancedFairnessSweeps(TypedDict, total=False):
     failure_throughput: _Number | Iterable[_Number] | None
     traffic_unit: str | Iterable[str] | None
     method: str | Iterable[str] | None
+    horizon: _Number | Iterable[_Number] | None
+    today: str | date | Iterable[str | date] | None
+    lead_time: _Time | Iterable[_Time] | None
     links: _Table | None
     classes: _Table | None
     nodes: _Table | None
@@ -2145,6 +2271,9 @@ class BalancedFairness:
         failure_throughput: The same during a failure. Default: the normal one. As 64kbps, 10Mbit/s or 10G.
         traffic_unit: Of the classes' traffic, where it has none, as in Mbit/s.
         method: Default: auto, which is exact when that is quick. One of: auto, exact, bounds, per-link.
+        horizon: List what to add to the installed capacity, year by year for so long. 0 buys for today's traffic.
+        today: The date of the traffic. Default: the current date.
+        lead_time: Time from an order until its capacity is in service, as in 3mo. As 30min, 1d or 3mo.
         links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, modules, cost, price, weight,
             reverse_weight, risks, max_flows.
         classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, growth, backup,
@@ -2183,6 +2312,9 @@ class BalancedFairness:
         failure_throughput: _Number | None = None,
         traffic_unit: str | None = None,
         method: Literal["auto", "exact", "bounds", "per-link"] | None = None,
+        horizon: _Number | None = None,
+        today: str | date | None = None,
+        lead_time: _Time | None = None,
         links: _Table | None = None,
         classes: _Table | None = None,
         nodes: _Table | None = None,
@@ -2240,6 +2372,9 @@ class _PacketDelayInputs(TypedDict, total=False):
     mean_delay: _Time | None
     failure_delay: _Time | None
     traffic_unit: str | None
+    horizon: _Number | None
+    today: str | date | None
+    lead_time: _Time | None
     links: _Table | None
     classes: _Table | None
     nodes: _Table | None
@@ -2273,6 +2408,9 @@ class _PacketDelaySweeps(TypedDict, total=False):
     mean_delay: _Time | Iterable[_Time] | None
     failure_delay: _Time | Iterable[_Time] | None
     traffic_unit: str | Iterable[str] | None
+    horizon: _Number | Iterable[_Number] | None
+    today: str | date | Iterable[str | date] | None
+    lead_time: _Time | Iterable[_Time] | None
     links: _Table | None
     classes: _Table | None
     nodes: _Table | None
@@ -2347,6 +2485,9 @@ class PacketDelay:
         mean_delay: Longest mean delay, over all packets. As 180, 3min, 20ms or 3:00.
         failure_delay: The same during a failure. Default: the normal one. As 180, 3min, 20ms or 3:00.
         traffic_unit: Of the classes' traffic, where it has none, as in Mbit/s.
+        horizon: List what to add to the installed capacity, year by year for so long. 0 buys for today's traffic.
+        today: The date of the traffic. Default: the current date.
+        lead_time: Time from an order until its capacity is in service, as in 3mo. As 30min, 1d or 3mo.
         links: A list of mappings, a DataFrame or a path. Keys: name, from, to, capacity, modules, cost, price, weight,
             reverse_weight, risks, propagation, lines, dispatch.
         classes: A list of mappings, a DataFrame or a path. Keys: name, from, to, route, traffic, growth, backup, paths,
@@ -2386,6 +2527,9 @@ class PacketDelay:
         mean_delay: _Time | None = None,
         failure_delay: _Time | None = None,
         traffic_unit: str | None = None,
+        horizon: _Number | None = None,
+        today: str | date | None = None,
+        lead_time: _Time | None = None,
         links: _Table | None = None,
         classes: _Table | None = None,
         nodes: _Table | None = None,

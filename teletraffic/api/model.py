@@ -105,7 +105,7 @@ def _simulate(known: Arguments, /, distribution: str | Iterable[str] = "exponent
     """Simulates the model beside its formula, for one or more distributions, such as "lognormal:2"."""
     from teletraffic.models.simulated import simulated
 
-    updated = known._replace(model=simulated(known.model)).updated(arguments, also_read=READING)
+    updated = known._replace(model=simulated(known.model.subject())).updated(arguments, also_read=READING)
     remarks = Remarks(updated.remarks.notes, updated.remarks.warnings)
     names = distribution.split(",") if isinstance(distribution, str) else list(distribution)
     data = loading.with_distributions(updated.data, names, updated.reading(remarks))

@@ -110,7 +110,7 @@ def table_of(sheet: Sheet, frame: Frame | None, kept: Mapping[str, int]) -> Tabl
     kinds = {name: kind for name, kind in sheet.kinds.items() if name not in kept}
     table._heading = sheet._replace(chunks=[], kinds=kinds)
     table._origin = _Origin()
-    if frame is not None:
+    if frame is not None and all(ROW_NUMBERS in chunk for chunk in sheet.chunks):  # and not a sum over the rows
         rows = [row for chunk in sheet.chunks for row in as_list(chunk[ROW_NUMBERS])]
         table.update({name: [frame.columns[position][row] for row in rows] for name, position in kept.items()})
         table._origin = _Origin(

@@ -7,6 +7,7 @@ from teletraffic.cli.catalogue import Command
 from teletraffic.cli.spelling import AsFlags, flag
 from teletraffic.data.names import PLURALS
 from teletraffic.models.core.problem import FileKind, Problem
+from teletraffic.models.orders import terms
 from teletraffic.quantities.specs import CAPACITY_GROUP, INPUT_GROUPS, SIMULATION_GROUP, TRAFFIC_GROUP, Spec
 from teletraffic.readers.files.options import DATE_ORDERS
 from teletraffic.study.inputs import aliases, loading
@@ -153,7 +154,13 @@ def options_of(command: Command) -> list[Option]:
     output = (
         Option("format", "NAME", "Default: a table on a terminal, and CSV when piped.", OUTPUT_GROUP, FORMATS),
         Option("get", "COLUMN", "Print only this column's values, one a line.", OUTPUT_GROUP),
-        Option("show", "TABLE", "The table to print.", OUTPUT_GROUP, (*command.model.table_names(), ALL_TABLES)),
+        Option(
+            "show",
+            "TABLE",
+            "The table to print.",
+            OUTPUT_GROUP,
+            (*command.model.table_names(), *terms.table_names_for(command.model), ALL_TABLES),
+        ),
         Option(
             "sort", "COLUMN", "Put the most urgent rows first. COLUMN:asc and COLUMN:desc set the order.", OUTPUT_GROUP
         ),
@@ -172,7 +179,7 @@ def options_of(command: Command) -> list[Option]:
         Option("check", "", "Exit with status 3 when an audit misses its target.", OUTPUT_GROUP),
         Option("quiet", "", "Hide the notes. Warnings and errors are still shown.", OUTPUT_GROUP),
     )
-    specs = command.model.specs()
+    specs = command.model.specs() | terms.specs_for(command.model)
     fields = (_from_spec(name, spec) for name, spec in specs.items() if name != "unit")
     options = [*_for_sources(command), *fields, *output, *([_INPUT] if command.model.TAKES_ROWS else []), *_READING]
     if "unit" in specs:  # one flag serves both

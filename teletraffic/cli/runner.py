@@ -12,6 +12,7 @@ from teletraffic.cli.messages import PrintedRemarks, ProgressBar
 from teletraffic.cli.options import Flags, spelling_of
 from teletraffic.cli.output import Output
 from teletraffic.errors import InvalidInputError
+from teletraffic.models.orders.choosing import model_for
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.results.layouts import Shown
 from teletraffic.results.remarks import Remarks
@@ -31,7 +32,6 @@ class Run:
 
     def __init__(self, command: Command, flags: Flags, typed: Sequence[str]) -> None:
         self._typed = typed
-        self._command = command
         self._spell = spelling_of(command)
         of_settings = ReadOptions(Remarks(), files_read=[])
         if "settings" in flags:
@@ -42,6 +42,8 @@ class Run:
         inputs.refuse_undecoded(command, flags)
         flags = inputs.with_units_apart(command.model, flags)
         self._flags = flags = aliases.under_own_names(command.model, flags, self._remarks)
+        command = command._replace(model=model_for(command.model, [*flags, flags.get("show", "").lower()]))
+        self._command = command
         self._output = Output(command.model, flags)
         self._reading = inputs.reading_of(command.model, flags, self._remarks)
         self._reading.files_read.extend(of_settings.files_read)

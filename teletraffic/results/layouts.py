@@ -30,6 +30,8 @@ class Style(Enum):
     DISTRIBUTION = auto()  # the probability of each state
     PROFILE = auto()  # a curve through time for each group
     DAY = auto()  # calls, agents and service through the day
+    BUDGET = auto()  # the spend of each year
+    OUTLOOK = auto()  # each item's traffic against its stepped capacity
     INTERVALS = auto()  # simulated values beside the formula
 
 
@@ -49,6 +51,7 @@ class Layout(NamedTuple):
     needs: str = ""  # the input without which it has no rows, and is left out
     demand: str = "traffic"  # a row with zero in this column has nothing to simulate
     leading: tuple[str, ...] = ()  # the columns that people are shown right after the unknown
+    essential: tuple[str, ...] = ()  # those of them that a narrow window never gives up. Default: the first few
     minor: tuple[str, ...] = ()  # those that they are shown only on request
     totals: tuple[str, ...] = ()  # those whose sum over the rows a report gives
     spare: tuple[str, ...] = ()  # the columns that a terminal gives up, in this order, to make the others fit

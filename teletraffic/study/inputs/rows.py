@@ -97,10 +97,13 @@ class InputTable:
         plain = {name: column for name, column in self.inputs.items() if isinstance(column, NumberColumn)}
         in_place = set() if own_output else self._rules.in_place(given) & plain.keys()
         read = {column.position for name, column in plain.items() if name not in {*self._implied, *in_place}}
-        results = {*model.results(), "error"}
-        if issubclass(model, RowProblem):
-            results.update(model.columns(frozenset({*self.inputs, *flagged})))
+        subject = model.subject()
+        results = {*subject.results(), "error"}
+        if issubclass(subject, RowProblem):
+            results.update(subject.columns(frozenset({*self.inputs, *flagged})))
         stale = {name for name in grid.headers if own_output and (name in results or _VERDICT.fullmatch(name))}
+        if model is not subject:
+            results = {"error", *(column.name for column in model.COLUMNS if column.name != "name" or model.LISTS)}
         self_named = {name for name in in_place if grid.headers[plain[name].position] == name}
         self.kept = self._passed_through(read, stale, results - self_named)
         self.optional = {name: plain[name] for name in self._rules.optional(given) & plain.keys()}
@@ -114,7 +117,7 @@ class InputTable:
 
     def _leave_out_of_own_output(self, matches: dict[str, Match], flagged: Set[str]) -> None:
         """A column in front of the results was only passed through, and does not outrank them."""
-        results = self._model.results()
+        results = self._model.subject().results()
         found = matches.keys() - self.grid.options.columns.keys()
         first_result = min(map(self.grid.headers.index, results))
         needless = SheetRules(self._model, flagged, is_own_output=False).needless({*found, *flagged})
@@ -130,14 +133,14 @@ class InputTable:
         empty = {name for name in found & matches.keys() if not any(self._first_columns[matches[name].position])}
         filled = {*matches, *flagged} - empty
         if self._model.question(filled - self._rules.needless(filled)):  # as in a plain sum, which has no traffic
-            for name in empty & self._model.reported():
+            for name in empty & self._model.subject().reported():
                 del matches[name]
 
     def _as_totals(self) -> dict[str, NumberCells]:
         """The amounts of the program's own output, where each is that of one of several groups."""
         specs = self._model.specs()
         headers = self.grid.headers
-        after_results = headers[headers.index(self._model.results()[0]) :]
+        after_results = headers[headers.index(self._model.subject().results()[0]) :]
         sharing = next((name for name in after_results if name in specs and specs[name].sheet.shares_out_traffic), None)
         if sharing is None:
             return {}
@@ -342,7 +345,7 @@ def open_input(
 ) -> Iterator[InputTable]:
     """`unknowns` are the inputs that `solve` names."""
     unread = {"method", "solve", *(unknowns if issubclass(model, RowProblem) else ())}
-    specs = {name: spec for name, spec in model.specs().items() if name not in unread}
+    specs = {name: spec for name, spec in model.specs().items() if name not in unread and not spec.sheet.is_never_read}
     incidental = [name for name, spec in specs.items() if spec.sheet.is_incidental or spec.sheet.is_new]
     wanted = Wanted(
         RowsAre.SCENARIOS,
@@ -350,7 +353,7 @@ def open_input(
         only_if_named=["interval"],
         incidental=incidental,
         flagged=flagged,
-        results=model.results(),
+        results=model.subject().results(),
     )
     headers = Headers(wanted, reading.columns)
     with open_table(source, reading, headers.recognise) as grid:

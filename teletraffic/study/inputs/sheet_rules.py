@@ -26,7 +26,7 @@ class SheetRules:
             if name in present:
                 is_half = bool(way.partner) and way.partner not in present
                 lacks_its_need = bool(way.needs) and way.needs not in present
-                is_source = not (name in self._model.reported() or lacks_its_need)
+                is_source = not (name in self._model.subject().reported() or lacks_its_need)
                 ranks[name] = (is_half, self._is_own_output and not is_source, way.rank)
         return sorted(ranks, key=ranks.__getitem__)
 
@@ -86,7 +86,7 @@ class SheetRules:
 
     def already_applied(self, present: Set[str]) -> set[str]:
         """The inputs of the program's own output whose effect is in the traffic that is read back."""
-        if not self._model.reported().intersection(self._ways(GIVES_TRAFFIC, present)[:1]):
+        if not self._model.subject().reported().intersection(self._ways(GIVES_TRAFFIC, present)[:1]):
             return set()
         return {name for name, spec in self._specs.items() if spec.sheet.is_applied_to_traffic}
 
@@ -117,6 +117,7 @@ class SheetRules:
     def optional(self, present: Set[str]) -> set[str]:
         """The inputs that a row may leave empty: all but its traffic, its capacity and its targets."""
         essential = {name for name, spec in self._specs.items() if spec.is_target or spec.way}
+        essential -= {name for name, spec in self._specs.items() if spec.sheet.may_be_empty}
         return ({*present} - essential - self._of_the_traffic(present)) | self.restating(present)
 
     def left_out_with(self, empty: Set[str], found: Set[str]) -> set[str] | None:

@@ -88,8 +88,8 @@ def _approximations(study: Study) -> list[str]:
 
 
 def _question(study: Study, command: str) -> str:
-    if study.model.subject() is not study.model:
-        return catalogue.SIMULATION_QUESTION
+    if study.model.QUESTION:
+        return study.model.QUESTION
     if findings.is_audit(study.sheets):
         return catalogue.AUDIT_QUESTION
     return catalogue.QUESTIONS_BY_UNKNOWN.get(study.sheets[0].solved or "", catalogue.MODELS[command].question)

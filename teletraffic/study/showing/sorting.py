@@ -8,7 +8,17 @@ from teletraffic.results.tables import Sheet, as_list
 from teletraffic.study.solving.gathering import MAX_GATHERED_ROWS
 
 # Of every other number, more is more urgent.
-_URGENT_WHEN_LOW = ("years", "years_left", "meets_target", "scale", "throughput", "service_level", "response_level")
+_URGENT_WHEN_LOW = (
+    "due",
+    "year",
+    "years",
+    "years_left",
+    "meets_target",
+    "scale",
+    "throughput",
+    "service_level",
+    "response_level",
+)
 _DIRECTIONS = {"asc": False, "desc": True}
 
 

@@ -1,14 +1,16 @@
 """The tables that answer a study: as a stream where each answer is one row, and otherwise from memory."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 from teletraffic.errors import InvalidInputError
 from teletraffic.models.core.problem import Problem
 from teletraffic.models.core.row_problem import RowProblem
+from teletraffic.models.orders import terms
 from teletraffic.quantities.units import NUMBER, RATE
 from teletraffic.results.layouts import Shown
 from teletraffic.results.tables import Sheet, Table
+from teletraffic.study.inputs.batches import ROW_NUMBERS
 from teletraffic.study.solving import gathering, streaming
 from teletraffic.study.solving.attempts import Attempts
 from teletraffic.writers.tables.formats import PAGE, WORKBOOK
@@ -56,9 +58,27 @@ def _gathered(attempts: Attempts, name: str, parts: Sequence[gathering.ScenarioR
     return _sheet(attempts, name, [*labels, *own], chunks, attempts.last.solved if attempts.last else None)
 
 
+def _pooled(attempts: Attempts, names: Sequence[str]) -> Iterator[Sheet]:
+    from teletraffic.models.orders.problem import ordered
+    from teletraffic.study.solving import ordering
+
+    pooled = ordering.pooled(ordered(attempts.model.subject()), attempts, names)
+    for name, table in zip(names, pooled.tables, strict=True):
+        columns = [column for column in table if column not in (ROW_NUMBERS, "error")]
+        sheet = _sheet(attempts, name, columns, [table], None)
+        sheet = sheet._replace(
+            kinds={**sheet.kinds, **pooled.kinds}, kept=[each for each in sheet.kept if each in table]
+        )
+        if "order_by" in table and table["order_by"] == table["date"]:
+            sheet = sheet._replace(layout=terms.ORDERS_AT_ONCE)
+        yield sheet if name == terms.BUDGET.name else attempts.scenarios.outline.with_rows_told_apart(sheet)
+
+
 def sheets(attempts: Attempts, names: Sequence[str]) -> list[Sheet]:
     """The named tables. The counts in `attempts` are final only once every sheet's chunks have been read."""
     model = attempts.model
+    if terms.ORDERS in model.TABLES:
+        return list(_pooled(attempts, names))
     if issubclass(model, RowProblem) and list(names) == [model.TABLES[0].name] and not attempts.scenarios.is_single:
         return [_streamed(model, attempts)]
     gathered = gathering.gather(attempts, names)

@@ -83,6 +83,11 @@ class Attempts:
     def _solve(self, problem: Problem, names: Sequence[str]) -> list[Table]:
         report = problem.solve()
         tables = [self._table(report, name) for name in names]
+        self.count_in(problem, report)
+        return tables
+
+    def count_in(self, problem: Problem, report: Report) -> None:
+        """Takes note of an answer."""
         if self._last_problem is None:
             self.has_unit_rates = self.has_unit_rates or problem.has_unit_rates
         self.last = report
@@ -91,7 +96,6 @@ class Attempts:
         self.overlooked = self.overlooked or report.overlooked
         if report.remarks:
             self.remarks.extend(report.remarks)
-        return tables
 
     def _ends_the_study(self, error: TeletrafficError, values: dict[str, Any], was_valid: bool) -> bool:
         """A fault in what all scenarios share is no row's own."""
@@ -101,7 +105,7 @@ class Attempts:
             return False
         if self.scenarios.table is None:
             return True
-        if not issubclass(self.model, RowProblem):
+        if not issubclass(self.model.subject(), RowProblem):
             return self.scenarios.table.inputs.keys() <= values.keys()  # unless this row left an input empty
         return isinstance(error, FieldError) and error.field not in values
 

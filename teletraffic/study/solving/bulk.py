@@ -1,35 +1,40 @@
-"""Answers a batch of rows as arrays. The rows that this leaves are answered one by one, which alone words errors."""
+"""The rows of a batch that agree in all but their numbers, as problems that hold arrays.
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+The rows that this leaves are answered one by one, which alone words errors.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 import numpy as np
 
 from teletraffic.errors import TeletrafficError
 from teletraffic.models.core.row_problem import RowProblem
 from teletraffic.quantities.arrays import Array
-from teletraffic.quantities.units import COUNT, RATE, SIZE, WithUnit
+from teletraffic.quantities.units import COST, RATE, SIZE, WithUnit
 from teletraffic.readers.cells.numbers import have_units
-from teletraffic.results.tables import Table
 from teletraffic.study.inputs.batches import Batch
 from teletraffic.study.solving.attempts import Attempts
+
+if TYPE_CHECKING:
+    from teletraffic.models.orders.problem import Orders
 
 _FEWEST_ROWS = 20  # in a group; fewer are answered sooner one by one
 _SAMPLES_TRIED = 8
 
-Part = tuple[Array, Table]  # the indices of some rows, and their columns
+Many = TypeVar("Many", bound="RowProblem | Orders")
 
 
-def _picked(columns: Mapping[str, Any], rows: Array) -> dict[str, Any]:
+def picked(columns: Mapping[str, Any], rows: Array) -> dict[str, Any]:
     """`rows` is a mask, or indices in order. A column may be one value for all rows."""
-    picked = {}
+    kept = {}
     for name, column in columns.items():
         is_whole = not isinstance(column, np.ndarray) or (
             rows.all() if rows.dtype == bool else len(rows) == len(column)
         )
-        picked[name] = column if is_whole else column[rows]
-    return picked
+        kept[name] = column if is_whole else column[rows]
+    return kept
 
 
 def _numbered(labels: Iterable[object]) -> Array:
@@ -38,31 +43,20 @@ def _numbered(labels: Iterable[object]) -> Array:
     return np.array([numbers.setdefault(label, len(numbers)) for label in labels])
 
 
-def _joined(parts: Sequence[Part], name: str, size: int) -> Any:
-    """One column of the whole batch. Its cells in the rows that were left mean nothing."""
-    pieces = [(rows, table.get(name)) for rows, table in parts]
-    if len(pieces) == 1 and len(pieces[0][0]) == size:
-        column = pieces[0][1]
-        if not isinstance(column, np.ndarray):
-            return [column] * size
-        return column.tolist() if column.dtype == object else column
-    are_arrays = all(isinstance(piece, np.ndarray) and piece.dtype != object for _, piece in pieces)
-    joined = np.zeros(size, np.result_type(*(piece for _, piece in pieces)) if are_arrays else object)
-    for rows, piece in pieces:
-        joined[rows] = piece if isinstance(piece, np.ndarray) else np.array([piece], object)
-    return joined if are_arrays else joined.tolist()
+def _currencies(cells: Iterable[str]) -> Array:
+    return _numbered(cell.strip("0123456789., ") for cell in cells)
 
 
-class Bulk:
-    def __init__(self, model: type[RowProblem], attempts: Attempts, batch: Batch) -> None:
+class Bulk(Generic[Many]):
+    def __init__(self, model: type[Many], attempts: Attempts, batch: Batch) -> None:
         self._model = model
-        self._attempts = attempts
         self._batch = batch
         self._scenarios = attempts.scenarios
         self._columns = self._scenarios.table.inputs if self._scenarios.table else {}
         specs = model.specs()
         inputs = specs.keys() & self._scenarios.given
         self._settings = {name for name in inputs if not specs[name].kind or specs[name].is_one_for_all}
+        self._settings |= {name for name in inputs & self._scenarios.fixed.keys() if specs[name].text}
         self._numbers = {name: self._array(name) for name in inputs - self._settings}
 
     def _array(self, name: str) -> Array:
@@ -85,7 +79,11 @@ class Bulk:
         specs = self._model.specs()
         measured = [name for name in self._numbers if specs[name].kind in (RATE, SIZE)]
         converted = (self._spans(name) for name in measured if specs[name].other_unit)
-        return [*map(self._have_units, measured), *(self._numbers[name] == 0 for name in measured), *converted]
+        zeros = (
+            values == 0 for name, values in self._numbers.items() if name in measured or specs[name].sheet.may_be_empty
+        )
+        priced = (_currencies(self._batch.cells[name]) for name in self._columns if specs[name].kind is COST)
+        return [*map(self._have_units, measured), *zeros, *converted, *priced]
 
     def _spans(self, name: str) -> Array:
         """A number for each time that rates are given in, which tells a volume a month from a bit rate."""
@@ -95,7 +93,8 @@ class Bulk:
 
     def _sides_of_defaults(self) -> list[Array]:
         """A model may take another method above an input's default, and another below, as for a peakedness of 1."""
-        defaults = {name: self._model.fields_by_key()[name].default for name in self._numbers}
+        fields = self._model.subject().fields_by_key()
+        defaults = {name: fields[name].default for name in self._numbers.keys() & fields.keys()}
         numeric = [name for name, default in defaults.items() if isinstance(default, float)]
         return [side(self._numbers[name], defaults[name]) for name in numeric for side in (np.less, np.greater)]
 
@@ -129,53 +128,22 @@ class Bulk:
         groups = np.split(sound[order], np.flatnonzero(changes) + 1)
         yield from (group for group in groups if len(group) >= _FEWEST_ROWS)
 
-    def _sample(self, rows: Array) -> RowProblem | None:
+    def _sample(self, rows: Array) -> Many | None:
         """A valid problem, which vouches for all that the rows have in common."""
         for index in rows[:: len(rows) // _SAMPLES_TRIED + 1].tolist():
             values, fault = self._scenarios.values(self._batch, index)
             with suppress(TeletrafficError):
                 if fault is None and None not in values.values():
-                    return self._model.build(self._scenarios.fixed | values)
+                    return cast(Many, self._model.build(self._scenarios.fixed | values))
         return None
 
-    def _in_whole_numbers(self, table: Table) -> Table:
-        kinds = self._model.column_kinds(with_units=True)
-        whole = {column.name for column in self._model.COLUMNS if column.is_whole}
-        counts = [name for name in table if kinds.get(name) is COUNT or name in whole]
-        arrays = {name: table[name] for name in counts if isinstance(table[name], np.ndarray)}
-        return table | {name: cells.astype(int) for name, cells in arrays.items() if not (cells % 1).any()}
-
-    def _solve(self, sample: RowProblem, rows: Array) -> Part | None:
-        numbers = _picked({name: self._numbers[name] for name in sample.given & self._numbers.keys()}, rows)
-        fits = np.broadcast_to(sample.with_arrays(numbers).fits_arrays(), len(rows))
-        if not fits.any():
-            return None
-        many = sample.with_arrays(_picked(numbers, fits))
-        cells = many.cells(many.answer(self._attempts.remarks))  # a row with a note of its own has NaN, and so is left
-        table: Table = {name: cells.get(name) for name in self._model.columns(self._scenarios.given)}
-        is_answered = np.ones(int(fits.sum()), bool)
-        for column in table.values():
-            if isinstance(column, np.ndarray) and column.dtype != object:
-                is_answered &= np.isfinite(column)
-        for warning, applies in many.warnings().items():
-            if (applies & is_answered).any():
-                self._attempts.remarks.warn(warning)
-        if table.get("meets_target") is not None and not table["meets_target"][is_answered].all():
-            self._attempts.missed = True
-        self._attempts.has_unit_rates = self._attempts.has_unit_rates or sample.has_unit_rates
-        return rows[fits][is_answered], self._in_whole_numbers(_picked(table, is_answered))
-
-    def answers(self) -> tuple[Table, Sequence[int]]:
-        """The model's columns, and the indices of the rows that are left."""
-        size = self._batch.size
-        parts = []
-        with np.errstate(all="ignore"):  # a row that overflows is left, like any other with no number
-            for rows in self._groups():
-                sample = self._sample(rows)
-                if sample and (part := self._solve(sample, rows)):
-                    parts.append(part)
-        is_left = np.ones(size, bool)
-        for rows, _ in parts:
-            is_left[rows] = False
-        table = {name: _joined(parts, name, size) for name in parts[0][1]} if parts else {}
-        return table, np.flatnonzero(is_left).tolist()
+    def problems(self) -> Iterator[tuple[Array, Many]]:
+        """For each group, the indices of the rows that arrays can take, and their problem."""
+        for rows in self._groups():
+            sample = self._sample(rows)
+            if sample is None:
+                continue
+            numbers = picked({name: self._numbers[name] for name in sample.given & self._numbers.keys()}, rows)
+            fits = np.broadcast_to(sample.with_arrays(numbers).fits_arrays(), len(rows))
+            if fits.any():
+                yield rows[fits], cast(Many, sample.with_arrays(picked(numbers, fits)))

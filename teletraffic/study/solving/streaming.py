@@ -15,9 +15,9 @@ def _all_at_once(model: type[RowProblem], attempts: Attempts, batch: Batch) -> t
     """The columns that the model answers as arrays, and the indices that are left to be answered singly."""
     if not model.has_arrays() or attempts.total + batch.size < _ARRAYS_FROM:
         return {}, range(batch.size)
-    from teletraffic.study.solving.bulk import Bulk
+    from teletraffic.study.solving import bulk_rows
 
-    return Bulk(model, attempts, batch).answers()
+    return bulk_rows.answers(model, attempts, batch)
 
 
 def _one_row(model: type[RowProblem], attempts: Attempts, batch: Batch, index: int, table: str) -> Table:

@@ -42,7 +42,7 @@ class _FittedColumn:
         self.is_text = column.is_text
         self.with_unit = column.with_unit
         self.solved = name == sheet.solved
-        self.is_answer = name in views.answer_columns(sheet)
+        self.is_answer = name in views.answer_columns(sheet) and name not in sheet.layout.totals  # or it would seem one
         self.is_compared = name in (*sheet.layout.value_columns, sheet.layout.quantity_column)
         self.words = [column.label] if self.is_text else column.label.replace("_", " ").split(" ")
         self.style = "red" if name == "error" else ""

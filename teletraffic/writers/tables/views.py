@@ -61,17 +61,25 @@ def _spare(sheet: Sheet, rows: int, others: Sequence[str], asked_for: str | None
     """A long table is of no use turned vertical, so it gives up any column but its labels and its first answers."""
     spare = list(sheet.layout.spare)
     if rows > _FEW_ROWS:
-        spare += [*reversed(others), *reversed(answer_columns(sheet)[_KEPT_ANSWERS:])]
-    needed = (asked_for, "method", "error", *sheet.layout.value_columns)
+        kept_answers = 0 if sheet.layout.essential else _KEPT_ANSWERS
+        spare += [*reversed(others), *reversed(answer_columns(sheet)[kept_answers:])]
+    needed = (asked_for, "method", "error", *sheet.layout.value_columns, *sheet.layout.essential)
     return tuple(name for name in dict.fromkeys(spare) if name not in needed)
 
 
 def _naming(sheet: Sheet, table: Table, kept: Sequence[str]) -> Sequence[str]:
-    """The columns that say which row it is: the first two that pass through, or three if two do not tell all apart."""
-    if length(table) == 1:
+    """The columns that say which row it is: the first two that pass through, or three if two do not tell all apart.
+
+    A table that needs its room for essential columns makes do with one, if it can.
+    """
+
+    def tell_all_apart(names: Sequence[str]) -> bool:
+        labels = [table[name] for name in (*names, *sheet.swept, *sheet.layout.keys) if name in table]
+        return len(set(zip(*labels, strict=True))) == length(table)
+
+    if length(table) == 1 or (sheet.layout.essential and tell_all_apart(kept[:1])):
         return kept[:1]
-    labels = [table[name] for name in (*kept[:2], *sheet.swept, *sheet.layout.keys) if name in table]
-    return kept[:2] if len(set(zip(*labels, strict=True))) == length(table) else kept[:3]
+    return kept[:2] if tell_all_apart(kept[:2]) else kept[:3]
 
 
 def _brief(sheet: Sheet, asked_for: str | None) -> Sheet:
