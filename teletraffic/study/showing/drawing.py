@@ -9,7 +9,7 @@ from teletraffic.results.layouts import Drawn, Layout, Style
 from teletraffic.results.tables import Sheet
 from teletraffic.study.inputs.scenarios import Outline
 from teletraffic.writers import files
-from teletraffic.writers.pictures import charts, time_charts
+from teletraffic.writers.pictures import charts, order_charts, time_charts
 from teletraffic.writers.tables import formats
 
 
@@ -73,6 +73,10 @@ def chart_of(model: type[Problem], sheet: Sheet, outline: Outline, column: str |
     layout = sheet.layout
     if layout.style is Style.INTERVALS:
         return charts.intervals(sheet, swept)
+    if layout.style is Style.BUDGET:
+        return order_charts.budget(sheet, swept)
+    if layout.style is Style.OUTLOOK:
+        return order_charts.outlook(sheet, labels)
     if layout.style is Style.PROFILE:
         return time_charts.profile(sheet)
     if layout.style is Style.DAY:

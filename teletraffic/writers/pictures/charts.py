@@ -25,6 +25,7 @@ class ChartAxis(NamedTuple):
     kind: Kind = NUMBER
     log: bool = False
     ticks: Sequence[tuple[float, str]] = ()
+    starts_at_zero: bool = False
 
 
 class Panel(NamedTuple):

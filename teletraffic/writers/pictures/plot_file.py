@@ -43,6 +43,8 @@ def _draw_curves(area: Any, panel: Panel) -> _Legend:
     area.set(xscale="log" if panel.x.log else "linear", yscale="log" if panel.y.log else "linear")
     if panel.y.log:
         area.set_ylim(top=min(1.0, area.get_ylim()[1]))
+    if panel.y.starts_at_zero:
+        area.set_ylim(bottom=0)
     if not panel.x.log and not any(value % 1 for value in panel.series[0].x):
         area.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     _dress(area.xaxis, panel.x)

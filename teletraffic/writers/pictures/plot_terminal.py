@@ -75,7 +75,7 @@ def _curves(panel: Panel, console: Console) -> None:
     if marked := panel.marked:
         figure.draw(figure.signal(marked.x, marked.y, marker=_MARK))
     for name, axis, values in (("x", panel.x, across), ("y", panel.y, up)):
-        values = values or [0.0]
+        values = [*values, 0.0] if axis.starts_at_zero or not values else values
         if min(values) < max(values):
             figure.ruler(name).lim(min(values), max(values))
         figure.ruler(name).ticks(*_ticks(axis, values))
