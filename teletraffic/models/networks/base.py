@@ -41,8 +41,8 @@ from teletraffic.quantities.specs import (
 from teletraffic.quantities.units import COST, COUNT, NUMBER, PROBABILITY, RATE, Kind, exact, money
 from teletraffic.results.columns import Asked, further
 from teletraffic.results.layouts import Drawn, Layout, Shown
-from teletraffic.results.remarks import Remarks
-from teletraffic.results.tables import MapLink, NetworkMap, Table
+from teletraffic.results.remarks import SHRINKS, Remarks
+from teletraffic.results.tables import MapLink, NetworkMap, Report, Table
 from teletraffic.solvers.design.ladder import Ladder
 from teletraffic.solvers.design.routing import Path
 from teletraffic.solvers.numerics.lattice import plain
@@ -417,6 +417,11 @@ class Network(Expandable):
         if self.periods and (steady := sum(each.by_period is None for each in self.classes)):
             remarks.note(f"{steady:,} classes have no traffic by period, and keep theirs in all periods")
         return remarks
+
+    def note_shrinking(self, afresh: Array, remarks: Remarks) -> None:
+        """`afresh` are the capacities of a plan that ignores those which are installed."""
+        if (afresh < self.stated_capacities).any():
+            remarks.note(SHRINKS)
 
     def warn_of_cuts(self, cut_off: Array, remarks: Remarks) -> None:
         """`cut_off` is the traffic that each failure cuts off."""

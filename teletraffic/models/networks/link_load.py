@@ -304,6 +304,7 @@ class LinkLoad(Network):
         scale = self._scale(found, capacities)
         found = found.times(scale)
         traffic = self.traffic * scale
+        self.note_shrinking(capacities, remarks)
         self.warn_of_cuts(found.cut_off, remarks)
         links = self._links_table(found, capacities, remarks)
         if any(share > _ABSURD_UTILIZATION for share in links["utilization"] if share and math.isfinite(share)):

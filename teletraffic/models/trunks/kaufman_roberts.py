@@ -35,7 +35,7 @@ from teletraffic.quantities.specs import (
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, TIME, TRAFFIC, exact
 from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import VERDICT, Layout, distribution_layout
-from teletraffic.results.remarks import Remarks
+from teletraffic.results.remarks import SHRINKS, Remarks
 from teletraffic.results.tables import Report, Table
 from teletraffic.simulation.calls import CallKind, Calls
 from teletraffic.simulation.demand import Source
@@ -310,6 +310,8 @@ class KaufmanRoberts(OneLink):
         capacity = self._needed(remarks) if is_sized else lattice.plain(exact(self._capacity or 0))
         if capacity is None:
             raise self.on_sale.past_the_sizes()
+        if capacity < (self._capacity or 0):
+            remarks.note(SHRINKS)
         units = lattice.whole_units(capacity, self.unit)
         scale = self._room(units) if self.goal == "scale" else 1.0
         streams = self.streams(scale)

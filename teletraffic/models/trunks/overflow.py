@@ -31,7 +31,7 @@ from teletraffic.quantities.specs import (
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TRAFFIC
 from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import VERDICT, Layout
-from teletraffic.results.remarks import Remarks
+from teletraffic.results.remarks import SHRINKS, Remarks
 from teletraffic.results.tables import Report, Table, from_rows
 from teletraffic.solvers.numerics.search import TIE
 from teletraffic.solvers.trunks.final_group import FinalGroup, Losses, OverflowTargets
@@ -264,6 +264,8 @@ class Overflow(OneLink):
         )
         losses = final.losses(channels)
         remarks = Remarks()
+        if channels < (self._channels or 0):
+            remarks.note(SHRINKS)
         groups = self._groups_table(final, channels, losses)
         summary = self._summary(final, channels, losses, remarks)
         shared: Table = {"scale": scale} if self.goal == "scale" else {}

@@ -107,6 +107,7 @@ class _NetworkAnswer:
         self._classes = np.arange(len(network.classes))
         self.remarks = network.remarks_on_input()
         self.remarks.extend(self._plan.remarks)
+        network.note_shrinking(self._capacities, self.remarks)
         self.solved = "capacity" if network.is_sized else network.goal or network.TABLES[0].headline
         self._in = cache(self._performance)
         self._arcs_in = cache(lambda period: self._in(period).arcs())
@@ -206,8 +207,9 @@ class _NetworkAnswer:
             table["direction"] = [topology.direction(arc) for arc in shown]
         if network.is_audit:
             try:
-                afresh = network.purchase(np.full(len(shown), np.nan))
-                table["capacity_needed"] = decimals(network.size(afresh, Remarks()))
+                afresh = network.size(network.purchase(np.full(len(shown), np.nan)), Remarks())
+                table["capacity_needed"] = decimals(afresh)
+                network.note_shrinking(afresh, remarks)
             except TeletrafficError as error:  # the audit stands without it
                 remarks.note(f"there is no capacity_needed: {error}")
         table |= network.on_sale.columns_of(table)

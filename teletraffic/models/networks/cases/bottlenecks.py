@@ -57,5 +57,5 @@ def overload(topology: Topology, arcs: Array, load: Array, capacities: Array, wh
     also = f" (so are {listed(map(quoted, dict.fromkeys(others)), 5)})" if others else ""
     return NoAnswerError(
         f"unstable: {link} is overloaded{when}, with a traffic of {load[first]:g} on a capacity of"
-        f" {capacities[first]:g}{also}; raise it, lower `scale`, or use `solve=capacity`"
+        f" {capacities[first]:g}{also}; raise it, lower `scale`, or use `solve=capacity` or `horizon` 0"
     )
