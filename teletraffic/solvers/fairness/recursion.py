@@ -7,6 +7,7 @@ Source: T. Bonald, "Insensitive Queueing Models for Communication Networks" (200
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -186,7 +187,15 @@ def _with_some_traffic(network: Small) -> Small:
 
 def solve(network: Small, budget: float, neglected: float = FINE) -> tuple[Array, Array, float]:
     """Each class's throughput and blocking, and the estimated seconds. Raises `LimitError` beyond the `budget`."""
-    network = _with_some_traffic(network)
+    parts = tuple((part.tobytes(), part.shape) for part in (np.asarray(each, float) for each in network))
+    return _remembered(parts, budget, neglected)
+
+
+@lru_cache(maxsize=10_000)  # a sizing changes one link at a time, which leaves most parts of a network as they were
+def _remembered(
+    parts: tuple[tuple[bytes, tuple[int, ...]], ...], budget: float, neglected: float
+) -> tuple[Array, Array, float]:
+    network = _with_some_traffic(Small(*(np.frombuffer(numbers).reshape(shape) for numbers, shape in parts)))
     sums, seconds = _settled_sums(network, np.zeros((0, len(network.traffic)), np.int64), budget, neglected)
     return network.traffic * sums.accepted / sums.flows, sums.blocked, seconds
 
