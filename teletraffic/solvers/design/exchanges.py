@@ -25,6 +25,7 @@ _GROUP = 4  # links whose moves are combined, where there are more
 _PATIENCE = 3  # failed predictions in a row before the strides are refined
 _NEAR_MISSES = 40  # plans that are judged although they are predicted to fail
 _HOPELESS = 1e6  # the usage of an overloaded network
+_LEAST_USAGE = 1e-12
 _SAVING = 1 - 1e-12  # a plan is cheaper only by more than rounding
 _SECONDS_A_PREDICTION = 2e-8  # for one plan and one target
 
@@ -37,6 +38,13 @@ class Costs(NamedTuple):
 
     def total(self, plans: Array) -> Any:
         return self.by_link(plans).sum(axis=-1)
+
+
+class Gauge(NamedTuple):
+    """A way to find the usage of a plan."""
+
+    usage: Usage
+    seconds: float  # an estimate, for one plan
 
 
 class _OutOfTimeError(Exception):
@@ -63,16 +71,19 @@ def _by_promise(worst_usage: Array, cost: Array) -> Array:
 
 
 class Exchanges:
-    def __init__(self, costs: Costs, floor: Array, free: Array, usage: Usage, seconds: float, budget: float) -> None:
+    def __init__(
+        self, costs: Costs, floor: Array, free: Array, judge: Gauge, budget: float, guide: Gauge | None = None
+    ) -> None:
         """`free` lists the links that may change, and `floor` has the fewest steps worth trying on each link.
 
-        One call of `usage` takes an estimated `seconds`, and all the work must fit into the `budget`.
+        All the work must fit into the `budget`. A quicker `guide` takes the judge's place in the predictions.
         """
         self._costs = costs
         self._floor = floor
         self._free = free
-        self._usage = usage
-        self._seconds = seconds
+        self._judge = judge
+        self._guide = guide
+        self._guided: dict[bytes, Array] = {}
         self._time_left = budget
         self._judged: dict[bytes, Array] = {}
         self._best = np.zeros(0)
@@ -85,11 +96,25 @@ class Exchanges:
     def _used(self, steps: Array) -> Array:
         key = steps.tobytes()
         if key not in self._judged:
-            self._spend(self._seconds)
-            self._judged[key] = np.minimum(self._usage(steps), _HOPELESS)
+            self._spend(self._judge.seconds)
+            self._judged[key] = np.minimum(self._judge.usage(steps), _HOPELESS)
             if meets(self._judged[key].max(), 1) and self._is_cheaper(steps, self._best):
                 self._best = steps
         return self._judged[key]
+
+    def _roughly_used(self, steps: Array, guide: Gauge) -> Array:
+        key = steps.tobytes()
+        if key not in self._guided:
+            self._spend(guide.seconds)
+            self._guided[key] = np.clip(guide.usage(steps), _LEAST_USAGE, _HOPELESS)
+        return self._guided[key]
+
+    def _used_near(self, centre: Array, steps: Array) -> Array:
+        """A guide is trusted only for the ratio by which each usage differs from that at the centre."""
+        if self._guide is None:
+            return self._used(steps)
+        ratios = self._roughly_used(steps, self._guide) / self._roughly_used(centre, self._guide)
+        return np.minimum(self._used(centre) * ratios, _HOPELESS)
 
     def _accepts(self, steps: Array) -> bool:
         return bool(meets(self._used(steps).max(), 1))
@@ -101,7 +126,7 @@ class Exchanges:
         deepest_cut = min(0, self._floor[link] - centre[link])
         moves = np.unique(np.maximum(_REACH * stride, deepest_cut))
         plans = np.array([_moved(centre, link, by) for by in moves])
-        usages = np.array(list(map(self._used, plans)))
+        usages = np.array([self._used_near(centre, plan) for plan in plans])
         added_costs = self._costs.by_link(plans)[:, link] - self._costs.by_link(centre)[link]
         return _LinkMoves(moves, usages - self._used(centre), added_costs)
 

@@ -24,7 +24,7 @@ from teletraffic.errors import LimitError
 from teletraffic.quantities.arrays import Array
 from teletraffic.results import progress
 from teletraffic.solvers.design.additions import Additions, Prices
-from teletraffic.solvers.design.exchanges import Costs, Exchanges, Usage
+from teletraffic.solvers.design.exchanges import Costs, Exchanges, Gauge, Usage
 from teletraffic.solvers.design.ladder import Ladder
 from teletraffic.solvers.numerics.lattice import common_divisor
 
@@ -126,6 +126,7 @@ class Sized(NamedTuple):
     is_accepted: bool
     remark: str | None = None
     steps: Array | None = None
+    judge: Judge | None = None  # that gave the verdict, and takes steps
 
 
 def stretch(plans: Plans, accepts: Accepts) -> tuple[Array, bool]:
@@ -192,7 +193,7 @@ def trim(cost: Array, free: Array, steps: Array, accepts: Accepts) -> Array:
     return steps
 
 
-def cheapest(purchase: Purchase, floor: Array, starts: list[Array], judge: Judge) -> Array:
+def cheapest(purchase: Purchase, floor: Array, starts: list[Array], judge: Judge, cruder: Judge | None) -> Array:
     """A plan that costs no more than any of the `starts`, which the judge accepts, and has no step to spare."""
     costs = purchase.costs()
     free = purchase.is_free
@@ -205,9 +206,9 @@ def cheapest(purchase: Purchase, floor: Array, starts: list[Array], judge: Judge
     if len(links) * len(judge.usage(best)) > _MAX_EXCHANGED:
         return best
     with progress.task("trying exchanges"):
-        exchanged = Exchanges(costs, floor, links, judge.usage, judge.seconds, EXCHANGE_BUDGET).cheapest(
-            [best, *others]
-        )
+        guide = Gauge(cruder.usage, cruder.seconds) if cruder else None
+        exchanges = Exchanges(costs, floor, links, Gauge(judge.usage, judge.seconds), EXCHANGE_BUDGET, guide)
+        exchanged = exchanges.cheapest([best, *others])
     return best if exchanged is best else trimmed(exchanged)
 
 
@@ -218,6 +219,7 @@ def size(purchase: Purchase, floor: Array, plans: Plans, judges: Sequence[Judge]
     """
     steps = np.zeros(0)
     is_accepted = False
+    cruder = start.judge if start else None
     floor = purchase.fewest_steps(floor)
     if start and start.steps is not None:
         steps = start.steps
@@ -229,5 +231,6 @@ def size(purchase: Purchase, floor: Array, plans: Plans, judges: Sequence[Judge]
             starts.append(steps)
         is_accepted = bool(starts)
         if is_accepted:
-            steps = cheapest(purchase, floor, starts, judge)
-    return Sized(purchase.capacities(steps), is_accepted, steps=steps)
+            steps = cheapest(purchase, floor, starts, judge, cruder)
+        cruder = judge
+    return Sized(purchase.capacities(steps), is_accepted, steps=steps, judge=cruder)

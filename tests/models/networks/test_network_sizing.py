@@ -9,7 +9,7 @@ import pytest
 from networks import as_file, random_routes
 
 from teletraffic.models.networks.balanced_fairness import BalancedFairness
-from teletraffic.solvers.design.exchanges import Costs, Exchanges
+from teletraffic.solvers.design.exchanges import Costs, Exchanges, Gauge
 
 
 def small_network(seed):
@@ -150,7 +150,7 @@ def exchanged(start, budget):
         judged.append(steps)
         return np.array([10 * np.sum(1 / steps)])
 
-    search = Exchanges(Costs(np.ones(count), np.asarray), np.ones(count), np.arange(count), usage, 1.0, budget)
+    search = Exchanges(Costs(np.ones(count), np.asarray), np.ones(count), np.arange(count), Gauge(usage, 1.0), budget)
     return search.cheapest([np.array(start, float)]), len(judged)
 
 
