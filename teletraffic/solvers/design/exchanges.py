@@ -45,6 +45,7 @@ class Gauge(NamedTuple):
 
     usage: Usage
     seconds: float  # an estimate, for one plan
+    accepts: Callable[[Array], bool] | None = None  # if it can refuse a plan sooner than it finds all the usage
 
 
 class _OutOfTimeError(Exception):
@@ -86,6 +87,7 @@ class Exchanges:
         self._guided: dict[bytes, Array] = {}
         self._time_left = budget
         self._judged: dict[bytes, Array] = {}
+        self._refused: set[bytes] = set()
         self._best = np.zeros(0)
 
     def _spend(self, seconds: float) -> None:
@@ -116,7 +118,17 @@ class Exchanges:
         ratios = self._roughly_used(steps, self._guide) / self._roughly_used(centre, self._guide)
         return np.minimum(self._used(centre) * ratios, _HOPELESS)
 
+    def _is_refused_early(self, steps: Array) -> bool:
+        key = steps.tobytes()
+        is_new = key not in self._judged and key not in self._refused
+        if is_new and self._judge.accepts and not self._judge.accepts(steps):
+            self._spend(self._judge.seconds)
+            self._refused.add(key)
+        return key in self._refused
+
     def _accepts(self, steps: Array) -> bool:
+        if self._is_refused_early(steps):
+            return False
         return bool(meets(self._used(steps).max(), 1))
 
     def _is_cheaper(self, steps: Array, other: Array) -> bool:

@@ -35,6 +35,9 @@ _MAX_EXCHANGED = 2000  # links times targets; larger networks have many ways to 
 _FEWEST_EVALUATIONS = 12  # for each link; with fewer, exchanges would not get past their first prediction
 # Logs, to base 2, of the factor on the budgets: close together near 0, where a good model ends, and then far apart.
 _STRETCHES = (3, 2, 1, 0, -0.01, -0.1, -1, -3, -8, -20, -50)
+# A link of so many steps is trimmed to one of so many parts, and not to the last step.
+_MANY_STEPS = 1e6
+_PARTS_OF_MANY = 3000
 _NEARLY_ONE = 0.999
 _BISECTIONS = 5  # between two of those; trimming does the rest
 
@@ -158,15 +161,16 @@ def check_floor(floor: Array) -> None:
 
 def cut(steps: Array, link: int, accepts: Accepts) -> Array:
     """Takes steps from one link, in cuts that double while they are accepted and then halve."""
-    depth = 1.0
+    finest = 1.0 if steps[link] < _MANY_STEPS else steps[link] // _PARTS_OF_MANY
+    depth = finest
     is_growing = True
     while True:
         trial = steps.copy()
         trial[link] -= depth
         if trial[link] >= 0 and accepts(trial):
             steps = trial
-            depth = depth * 2 if is_growing else max(1.0, depth / 2)
-        elif depth == 1:
+            depth = depth * 2 if is_growing else max(finest, depth / 2)
+        elif depth == finest:
             return steps
         else:
             depth /= 2
@@ -206,8 +210,10 @@ def cheapest(purchase: Purchase, floor: Array, starts: list[Array], judge: Judge
     if len(links) * len(judge.usage(best)) > _MAX_EXCHANGED:
         return best
     with progress.task("trying exchanges"):
-        guide = Gauge(cruder.usage, cruder.seconds) if cruder else None
-        exchanges = Exchanges(costs, floor, links, Gauge(judge.usage, judge.seconds), EXCHANGE_BUDGET, guide)
+        has_the_same_targets = cruder and len(cruder.usage(best)) == len(judge.usage(best))
+        guide = Gauge(cruder.usage, cruder.seconds) if cruder and has_the_same_targets else None
+        gauge = Gauge(judge.usage, judge.seconds, judge.accepts)
+        exchanges = Exchanges(costs, floor, links, gauge, EXCHANGE_BUDGET, guide)
         exchanged = exchanges.cheapest([best, *others])
     return best if exchanged is best else trimmed(exchanged)
 
