@@ -8,7 +8,7 @@ true one, and the result is judged in all the cases, so the plan holds everywher
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from teletraffic.solvers.design.sizing import Judge, Plans, Purchase, Sized
 from teletraffic.solvers.numerics.search import meets
 
 _FORECASTS = 12
+_WORTH_A_FORECAST = 1e-4  # of the cost, saved by the one before
 _RETREATS = 3
 _SUSPECTS = 2  # cases in which a cut is tried
 _EXCHANGE_ALLOWANCE = 4  # so many cases may each have the whole budget for exchanges
@@ -51,6 +52,41 @@ class CaseJudge(NamedTuple):
 Penalty = Callable[[Array, Array, Array], Array]  # of some arcs, from their numbers, loads and capacities
 
 
+class _Weights:
+    """What an arc's penalty adds to each target's usage in each case. Only the rows that a case moves are stored."""
+
+    def __init__(self, cases: Sequence[SizingCase]) -> None:
+        first = cases[0].crossings
+        self._first = first.tocsc()
+        self._factors = np.array([case.factors for case in cases], np.float32)  # a forecast needs no more digits
+        is_moved = np.array([case.is_moved & (case.crossings is not first) for case in cases])
+        self._is_kept = np.array([np.diff(case.crossings.indptr) > 0 for case in cases]) & ~is_moved
+        moved = (sparse.diags_array(1.0 * rows) @ case.crossings for case, rows in zip(cases, is_moved, strict=True))
+        self._moved = sparse.vstack(list(moved), format="csc")
+
+    def on(self, arcs: Array) -> tuple[Array, Array, Array]:
+        """The entries above zero: each one's row among all cases' targets, its place in `arcs`, and its weight."""
+        usual = self._first[:, arcs].tocoo()
+        moved = self._moved[:, arcs].tocoo()
+        cases, kept = np.nonzero(self._is_kept[:, usual.row])
+        rows = np.append(cases * self._first.shape[0] + usual.row[kept], moved.row)
+        weights = np.append(usual.data[kept], moved.data) * self._factors.ravel()[rows]
+        has_target = weights > 0
+        return rows[has_target], np.append(usual.col[kept], moved.col)[has_target], weights[has_target]
+
+
+class _Crossing(NamedTuple):
+    """The targets that cross one link. A place is one of the link's arcs in one case."""
+
+    rows: Array
+    weights: Array
+    places: Array
+    tightest: Array  # of those entries, the one with the least room left in each place that has any
+    loads: Array  # by place
+    arcs: Array  # by place
+    penalties: Array  # by place
+
+
 class _UsageEstimate:
     """Every target's usage in every case, as links change one at a time."""
 
@@ -60,38 +96,52 @@ class _UsageEstimate:
         self._usage = np.concatenate([verdict.usage for verdict in verdicts])
         self._loads = np.array([verdict.loads for verdict in verdicts])
         self._targets = len(verdicts[0].usage)
-        self._on = lru_cache(maxsize=1)(self._crossing)
+        self._last: tuple[int, _Crossing] | None = None
 
-    def _penalties(self, arcs: Array, capacity: float) -> Array:
-        """Cases by arcs, flattened."""
-        loads = self._loads[:, arcs].ravel()
-        return np.minimum(
-            self._study.penalty(np.tile(arcs, len(self._loads)), loads, np.full(len(loads), capacity)), 1e300
-        )
+    def _penalties(self, arcs: Array, loads: Array, capacity: float) -> Array:
+        return np.minimum(self._study.penalty(arcs, loads, np.full(len(loads), capacity)), 1e300)
 
-    def _crossing(self, link: int, capacity: float) -> tuple[Array, Array, Array, Array, Array]:
+    def _on(self, link: int) -> _Crossing:
+        if self._last and self._last[0] == link:
+            return self._last[1]
         arcs = np.flatnonzero(self._study.purchase.link_of == link)
-        entries = self._study.weights[:, arcs].tocoo()
-        places = entries.row // self._targets * len(arcs) + entries.col
-        return arcs, entries.row, entries.data, places, self._penalties(arcs, capacity)
+        rows, columns, weights = self._study.weights.on(arcs)
+        places = rows // self._targets * len(arcs) + columns
+        loads = self._loads[:, arcs].ravel()
+        with np.errstate(all="ignore"):
+            room = np.nan_to_num((1 - self._usage[rows]) / weights)
+        least_room = np.full(len(loads), np.inf)
+        np.minimum.at(least_room, places, room)
+        ties = np.flatnonzero(room == least_room[places])
+        tightest = ties[np.unique(places[ties], return_index=True)[1]]
+        arcs = np.tile(arcs, len(self._loads))
+        penalties = self._penalties(arcs, loads, self._capacities[link])
+        self._last = link, _Crossing(rows, weights, places, tightest, loads, arcs, penalties)
+        return self._last[1]
 
-    def with_capacity(self, link: int, capacity: float) -> tuple[Array, Array]:
-        """The rows of the targets that cross the link, and their usage."""
-        arcs, rows, weights, places, before = self._on(link, float(self._capacities[link]))
+    def _usage_with(self, link: int, capacity: float, entries: Array | slice) -> Array:
+        on = self._on(link)
+        added = self._penalties(on.arcs, on.loads, capacity) - on.penalties
         with np.errstate(over="ignore"):
-            return rows, self._usage[rows] + weights * (self._penalties(arcs, capacity) - before)[places]
+            usage: Array = self._usage[on.rows[entries]] + on.weights[entries] * added[on.places[entries]]
+        return usage
+
+    def worst_with(self, link: int, capacity: float) -> float:
+        """The usage of the target that a smaller link would make miss first."""
+        return float(self._usage_with(link, capacity, self._on(link).tightest).max(initial=0))
 
     def set(self, link: int, capacity: float) -> None:
-        rows, usage = self.with_capacity(link, capacity)
-        self._usage[rows] = usage
-        self._capacities[link] = capacity
+        if capacity != self._capacities[link]:
+            self._usage[self._on(link).rows] = self._usage_with(link, capacity, slice(None))
+            self._capacities[link] = capacity
+            self._last = None
 
     def suspects(self, link: int, capacity: float) -> list[int]:
-        rows, usage = self.with_capacity(link, capacity)
-        if not len(rows):
+        on = self._on(link)
+        if not len(on.rows):
             return [int(self._loads[:, self._study.purchase.link_of == link].max(axis=1).argmax())]
         worst = np.zeros(len(self._loads))
-        np.maximum.at(worst, rows // self._targets, usage)
+        np.maximum.at(worst, on.rows[on.tightest] // self._targets, self._usage_with(link, capacity, on.tightest))
         ranked: list[int] = np.argsort(-worst, kind="stable")[:_SUSPECTS].tolist()
         return ranked
 
@@ -138,8 +188,7 @@ class _Trials:
         forecast = self._forecast(steps)
 
         def seems_to_hold(link: int, trial: Array) -> bool:
-            usage = forecast.with_capacity(link, purchase.capacities(trial)[link])[1]
-            return bool(trial[link] >= floor[link] and meets(usage.max(initial=0), 1))
+            return trial[link] >= floor[link] and meets(forecast.worst_with(link, purchase.capacities(trial)[link]), 1)
 
         for link in sizing.dearest_first(purchase.cost, purchase.is_free):
             steps = sizing.cut(steps, link, partial(seems_to_hold, link))
@@ -175,9 +224,11 @@ class _Trials:
         return sizing.trim(purchase.cost, purchase.is_free, steps, holds)
 
     def _trim(self, steps: Array) -> Array:
+        cost_of = self._study.purchase.costs().total
         for _ in range(_FORECASTS):
-            steps, before = self._leaner(steps), steps
-            if (steps == before).all():
+            before = cost_of(steps)
+            steps = self._leaner(steps)
+            if cost_of(steps) >= before * (1 - _WORTH_A_FORECAST):
                 break
         overlooked: list[list[int]] = [[] for _ in steps]
         while True:
@@ -226,9 +277,7 @@ class CaseSizing:
         self._floor = purchase.largest_by_link(np.ceil(least / float(purchase.grain)))
         sizing.check_floor(self._floor)
         self.floor_steps = purchase.fewest_steps(self._floor)
-        self.weights = sparse.vstack(
-            [sparse.diags_array(case.factors) @ case.crossings for case in cases], format="csr"
-        ).tocsc()
+        self.weights = _Weights(cases)
         self.plans = self._first_plans()
 
     def _first_plans(self) -> Plans:

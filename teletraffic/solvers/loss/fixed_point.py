@@ -12,15 +12,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
 from teletraffic.errors import NoAnswerError
-from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.solvers.bandwidths.occupancy import Stream, window
 from teletraffic.solvers.design.routing import incidence
 from teletraffic.solvers.loss.folding import Blocking, Demands
 from teletraffic.solvers.trunks import erlang_arrays
 
+_SLOW_GAIN = 0.25  # a step that leaves more of the residual calls for a fresh Jacobian
+_EASY_STEPS = 30
+_DENSE_UP_TO = 400  # unknowns
 _SHUT = 60.0  # the y of a link that admits nothing: 1 - e^-60 rounds to 1
 
 
@@ -30,6 +34,18 @@ class _Response(NamedTuple):
     loads: Array
     values: Array
     slopes: Array
+
+
+class _DenseFactors:
+    """They serve Newton's steps as well as a small matrix's sparse factors do, in a quarter of their memory."""
+
+    def __init__(self, matrix: Array) -> None:
+        self._factors, self._pivots, _ = lapack.sgetrf(matrix)
+
+    def solve(self, right: Array) -> Array:
+        scale = np.abs(right).max()  # which single precision might not hold
+        solution: Array = scale * lapack.sgetrs(self._factors, self._pivots, right / scale)[0].astype(float)
+        return solution
 
 
 def _from_shares(blocked: Array, accepted: Array) -> Array:
@@ -64,8 +80,10 @@ class FixedPoint:
         keys, columns = np.unique(
             by_link.indices * len(widths) + np.repeat(width_of, np.diff(by_link.indptr)), return_inverse=True
         )
-        self._routes = sparse.csr_array((by_link.data, columns, by_link.indptr), (len(demands.routes), len(keys)))
-        self._users = sparse.csr_array(self._routes.T)
+        self._routes = sparse.csr_array(
+            (by_link.data, columns.astype(np.int32), by_link.indptr), (len(demands.routes), len(keys))
+        )
+        self._users = self._routes.T
         self.link_of = keys // len(widths)
         self.width_of = widths[keys % len(widths)]
         self._used, self._starts, counts = np.unique(self.link_of, return_index=True, return_counts=True)
@@ -107,15 +125,25 @@ class FixedPoint:
     def _substitute(self, capacities: Array, values: Array) -> _Response:
         return self._respond(capacities, self._users @ self._carried(values) * np.exp(values))
 
-    def _factorise(self, values: Array, response: _Response) -> Any:
+    def _jacobian(self, values: Array, response: _Response, *, is_dense: bool) -> Matrix:
         size = len(values)
-        shared = self._users @ sparse.diags_array(self._carried(values)) @ self._routes
-        thinning = sparse.diags_array(np.exp(values)) @ (shared - sparse.diags_array(shared.diagonal()))
-        slopes = sparse.csr_array(
-            (response.slopes * (response.values < _SHUT)[self._slope_rows], (self._slope_rows, self._slope_columns)),
-            (size, size),
+        carried = np.repeat(self._carried(values), np.diff(self._routes.indptr))
+        shared = (
+            sparse.csr_array((carried, self._routes.indices, self._routes.indptr), self._routes.shape).T @ self._routes
         )
-        return splu(sparse.csc_array(sparse.eye_array(size) + slopes @ thinning))
+        places = self._slope_rows, self._slope_columns
+        entries = response.slopes * (response.values < _SHUT)[self._slope_rows] * np.exp(values)[self._slope_columns]
+        slopes = sparse.csr_array((entries, places), (size, size))
+        if not is_dense:
+            return sparse.csc_array(sparse.eye_array(size) + slopes @ (shared - sparse.diags_array(shared.diagonal())))
+        thinning = shared.toarray()
+        np.fill_diagonal(thinning, 0)
+        return np.eye(size) + slopes @ thinning
+
+    def _factorise(self, values: Array, response: _Response, *, is_hard: bool) -> Any:
+        """Deep in overload the matrix is nearly singular, and needs double precision."""
+        is_dense = len(values) <= _DENSE_UP_TO and not is_hard
+        return (_DenseFactors if is_dense else splu)(self._jacobian(values, response, is_dense=is_dense))
 
     def solve(self, capacities: Array, start: Array | None = None, tolerance: float = 1e-12) -> Array:
         """The y of the fixed point, to within an absolute `tolerance`."""
@@ -125,13 +153,13 @@ class FixedPoint:
         damping = 0.5
         if start is None:
             self._factors = None
-        for _ in range(500):
+        for steps_taken in range(500):
             residual = response.values - values
             if np.max(np.abs(residual) / np.maximum(1, values)) <= tolerance:
                 return response.values  # one more substitution, which gets even tiny values right to the last digits
             size = float(np.linalg.norm(residual))
             if self._factors is None:
-                self._factors = self._factorise(values, response)
+                self._factors = self._factorise(values, response, is_hard=steps_taken > _EASY_STEPS or damping < 0.5)
                 fresh = True
             step = self._factors.solve(residual)
             for length in 0.5 ** np.arange(12 if fresh else 1):
@@ -148,7 +176,7 @@ class FixedPoint:
                     response = self._substitute(capacities, values)
                 damping *= 0.7 if fresh else 1
             fresh = False
-            if gain > 0.1:
+            if gain > _SLOW_GAIN:
                 self._factors = None
         raise NoAnswerError("the fixed point did not converge; try `method=monte-carlo`")
 
@@ -166,5 +194,5 @@ class FixedPoint:
         """The carried traffic gained by one more unit on each link, by the fixed point's linear response (Kelly)."""
         response = self._substitute(capacities, values)
         relief = np.expm1(response.values - self._respond(capacities + 1, response.loads).values)
-        worth = self._factorise(values, response).solve(self._users @ self._carried(values), "T")
+        worth = splu(self._jacobian(values, response, is_dense=False)).solve(self._users @ self._carried(values), "T")
         return np.bincount(self.link_of, worth * relief, self._link_count)

@@ -58,7 +58,7 @@ class RoutedCalls:
         owners, shares, _ = self.routing.paths
         by_path = blocking.classes[self.folded_into]
         carried = (traffic * self.widths)[owners] * shares * (1 - by_path)
-        busy = self.routing.path_matrix.T @ carried * float(self.unit)
+        busy = self.routing.sum_by_arc(carried) * float(self.unit)
         return Figures(self.routing.mean(by_path), busy, False, method)
 
     def figures(self, traffic: Array, capacities: Array, method: str) -> Figures:
@@ -107,11 +107,12 @@ class CallOffer(NamedTuple):
 def study_of(offers: Sequence[CallOffer], purchase: Purchase) -> CaseSizing:
     widths = offers[0].calls.widths
     unit = float(offers[0].calls.unit)
+    factors = {offer.is_failure: widths / offer.limits for offer in offers}
     cases = [
         case_sizing.SizingCase(
             offer.calls.routing.crossings,
             offer.calls.routing.is_moved,
-            factors=widths / offer.limits,
+            factors=factors[offer.is_failure],
             fixed=np.zeros(len(widths)),
             loads=offer.by_arc(1.0),
             is_failure=offer.is_failure,

@@ -27,7 +27,9 @@ class Paths(NamedTuple):
 
 def _flattened(by_class: Iterable[tuple[int, list[Path]]]) -> Paths:
     rows = [(owner, share, arcs) for owner, paths in by_class for arcs, share in paths]
-    return Paths(np.array([row[0] for row in rows], int), np.array([row[1] for row in rows]), [row[2] for row in rows])
+    return Paths(
+        np.array([row[0] for row in rows], np.int32), np.array([row[1] for row in rows]), [row[2] for row in rows]
+    )
 
 
 class Routing:
@@ -106,7 +108,7 @@ class Routing:
         return len(self.paths.routes) > int(np.count_nonzero(self.is_served))
 
     def _by_owner(self, owners: Array, shares: Array, rows: Matrix) -> Matrix:
-        places = owners, np.arange(len(owners))
+        places = owners.astype(np.int32), np.arange(len(owners), dtype=np.int32)  # or every product has 64-bit indices
         return sparse.csr_array(sparse.csr_array((shares, places), (len(self.is_served), len(owners))) @ rows)
 
     def _own_crossings(self) -> Matrix:
@@ -125,6 +127,11 @@ class Routing:
     def users(self) -> Matrix:
         """The same, as arcs by classes."""
         return self.crossings.T.tocsr()
+
+    def sum_by_arc(self, by_path: Array) -> Array:
+        """For each arc, the sum over the paths that cross it. Single paths need no matrix of their own."""
+        sums: Array = self.path_matrix.T @ by_path if self.is_split else self.crossings.T @ self.mean(by_path)
+        return sums
 
     def mean(self, by_path: Array) -> Array:
         """The mean over each class's paths; 0 for a class that has none."""
@@ -198,4 +205,6 @@ class _Rerouting(Routing):
     @cached_property
     def crossings(self) -> Matrix:
         kept = sparse.diags_array((~self._is_hit).astype(float)) @ self._intact.crossings
-        return sparse.csr_array(kept + self._own_crossings())
+        crossings = sparse.csr_array(kept + self._own_crossings())
+        # There is one for each failure, and single precision holds a whole share exactly.
+        return crossings.astype(np.float32) if (crossings.data == 1).all() else crossings
