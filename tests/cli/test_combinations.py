@@ -46,7 +46,7 @@ def lines_of(name, count, seed=0):
 @pytest.mark.parametrize("name", catalogue.names())
 def test_options_in_any_combination_end_cleanly(cli, name):
     statuses = []
-    for line in lines_of(name, 15):
+    for line in lines_of(name, 20):
         result = cli(line)
         assert result.status in (0, 1, 2) and (result.status == 0) == ("error:" not in result.err), line
         assert not re.search(r"\b(nan|inf)\b", result.out), line

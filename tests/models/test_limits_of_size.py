@@ -109,6 +109,7 @@ LIMITS = [
     ("study.inputs.sweeps.MAX_ROWS", 2, SWEEP),
     ("study.showing.sorting.MAX_GATHERED_ROWS", 2, f"{SWEEP} --sort channels"),
     ("study.solving.gathering.MAX_GATHERED_ROWS", 2, f"{BACKBONE} --scale 1,1.1"),
+    ("study.solving.ordering.MAX_GATHERED_ROWS", 2, f"{SWEEP} --horizon 0"),
     ("writers.pictures.map_file.MAX_LAID_OUT", 2, "link-load ring.toml --map map.svg"),
     ("writers.tables.xlsx.MAX_ROWS", 2, f"{SWEEP} --output plan.xlsx"),
     ("writers.tables.xlsx.MAX_COLUMNS", 2, f"{SWEEP} --output plan.xlsx"),

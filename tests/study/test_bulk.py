@@ -8,7 +8,7 @@ from draws import one_of, spread, whole
 from oracles import close
 
 from teletraffic.readers.files import tables
-from teletraffic.study.solving import bulk, streaming
+from teletraffic.study.solving import bulk, bulk_rows, streaming
 
 ODD_CELLS = ["", "nan", "-1", "2.5", "0", "1", "1e99", "1_0", "5%", "3min"]
 ROWS = 240
@@ -145,16 +145,16 @@ def on_arrays(monkeypatch):
     """Turns arrays on for sheets of any size, and gives a list that gets the number of rows that they leave."""
 
     def turn_on():
-        left, answers = [], bulk.Bulk.answers
+        left, answers = [], bulk_rows.answers
 
-        def counted(self):
-            table, rows = answers(self)
+        def counted(*arguments):
+            table, rows = answers(*arguments)
             left.append(len(rows))
             return table, rows
 
         monkeypatch.setattr(streaming, "_ARRAYS_FROM", 1)
         monkeypatch.setattr(bulk, "_FEWEST_ROWS", 1)
-        monkeypatch.setattr(bulk.Bulk, "answers", counted)
+        monkeypatch.setattr(bulk_rows, "answers", counted)
         monkeypatch.setattr(tables, "_CHUNK_CHARACTERS", 5000)
         return left
 
