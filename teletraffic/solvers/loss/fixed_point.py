@@ -23,7 +23,8 @@ from teletraffic.solvers.loss.folding import Blocking, Demands
 from teletraffic.solvers.trunks import erlang_arrays
 
 _SLOW_GAIN = 0.25  # a step that leaves more of the residual calls for a fresh Jacobian
-_EASY_STEPS = 30
+_SLOW_GAIN_IN_OVERLOAD = 0.1
+_OVERLOAD = 1.0  # the y of a link that blocks 63%
 _DENSE_UP_TO = 400  # unknowns
 _SHUT = 60.0  # the y of a link that admits nothing: 1 - e^-60 rounds to 1
 
@@ -140,9 +141,9 @@ class FixedPoint:
         np.fill_diagonal(thinning, 0)
         return np.eye(size) + slopes @ thinning
 
-    def _factorise(self, values: Array, response: _Response, *, is_hard: bool) -> Any:
+    def _factorise(self, values: Array, response: _Response, *, is_overloaded: bool) -> Any:
         """Deep in overload the matrix is nearly singular, and needs double precision."""
-        is_dense = len(values) <= _DENSE_UP_TO and not is_hard
+        is_dense = len(values) <= _DENSE_UP_TO and not is_overloaded
         return (_DenseFactors if is_dense else splu)(self._jacobian(values, response, is_dense=is_dense))
 
     def solve(self, capacities: Array, start: Array | None = None, tolerance: float = 1e-12) -> Array:
@@ -153,13 +154,14 @@ class FixedPoint:
         damping = 0.5
         if start is None:
             self._factors = None
-        for steps_taken in range(500):
+        for _ in range(500):
             residual = response.values - values
             if np.max(np.abs(residual) / np.maximum(1, values)) <= tolerance:
                 return response.values  # one more substitution, which gets even tiny values right to the last digits
             size = float(np.linalg.norm(residual))
+            is_overloaded = max(values.max(), response.values.max()) > _OVERLOAD
             if self._factors is None:
-                self._factors = self._factorise(values, response, is_hard=steps_taken > _EASY_STEPS or damping < 0.5)
+                self._factors = self._factorise(values, response, is_overloaded=is_overloaded)
                 fresh = True
             step = self._factors.solve(residual)
             for length in 0.5 ** np.arange(12 if fresh else 1):
@@ -176,7 +178,7 @@ class FixedPoint:
                     response = self._substitute(capacities, values)
                 damping *= 0.7 if fresh else 1
             fresh = False
-            if gain > _SLOW_GAIN:
+            if gain > (_SLOW_GAIN_IN_OVERLOAD if is_overloaded else _SLOW_GAIN):
                 self._factors = None
         raise NoAnswerError("the fixed point did not converge; try `method=monte-carlo`")
 

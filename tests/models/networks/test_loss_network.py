@@ -2,12 +2,15 @@ import math
 import random
 
 import mpmath
+import numpy as np
 import oracles
 import pytest
 from networks import as_file, grid, random_routes, with_capacities
 from oracles import close
 
 from teletraffic.solvers.loss import exact
+from teletraffic.solvers.loss.fixed_point import FixedPoint
+from teletraffic.solvers.loss.folding import Demands
 
 
 def random_network(seed, loads=(1e-4, 0.5, 2, 3, 40)):
@@ -123,6 +126,15 @@ def test_fixed_point_converges_in_overload(cli, traffic):
         f"loss-network {cli.write('n.json', as_file([10] * 4, [(range(4), traffic, 1)]))} --method fixed-point"
     )
     assert (row["blocking"], row["method"]) == (close(1 - (1 - link) ** 4), "fixed-point")
+
+
+@pytest.mark.parametrize("links", [2, 4, 9])
+@pytest.mark.parametrize("capacity", [1, 10, 100])
+def test_fixed_point_solves_its_equation_at_any_overload(links, capacity):
+    for traffic in np.logspace(6, 9, 7):
+        equations = FixedPoint(Demands([tuple(range(links))], np.array([1]), np.array([traffic])), links)
+        accepted = np.exp(-equations.solve(np.full(links, capacity)))
+        assert accepted[0] == pytest.approx(1 - oracles.erlang_b(traffic * accepted[1:].prod(), capacity), rel=1e-8)
 
 
 def test_monte_carlo_intervals_cover(cli):
