@@ -43,7 +43,7 @@ class _FittedColumn:
         self.with_unit = column.with_unit
         self.solved = name == sheet.solved
         self.is_answer = name in views.answer_columns(sheet) and name not in sheet.layout.totals  # or it would seem one
-        self.is_compared = name in (*sheet.layout.value_columns, sheet.layout.quantity_column)
+        self.stays = name in (*sheet.layout.value_columns, sheet.layout.quantity_column, *sheet.layout.essential)
         self.words = [column.label] if self.is_text else column.label.replace("_", " ").split(" ")
         self.style = "red" if name == "error" else ""
         if self.solved:
@@ -131,8 +131,8 @@ def _lay_out(columns: list[_FittedColumn], spare: Sequence[str], console: Consol
     left_out: list[str] = []
     table = _horizontal(columns, width, 2)
     if table is None and rows > 1:
-        # A simulation's formula stays beside the values that it is to be compared with.
-        constant = [column for column in columns[1:] if len(set(column.cells)) == 1 and not column.is_compared]
+        # A simulation's formula stays beside the values that it is compared with, and an order's cost beside the order.
+        constant = [column for column in columns[1:] if len(set(column.cells)) == 1 and not column.stays]
         columns = [column for column in columns if column not in constant]
         table, left_out = _fitted(columns, spare, width)
 
