@@ -133,8 +133,9 @@ HELP = {
         (
             ("each link's worst load when any one fails", "examples/backbone.toml --survive links"),
             (
-                "size it to survive, in 100G ports",
-                "examples/backbone.toml --survive links,risks \\\n  --solve capacity --max-utilization 80% --step 100G",
+                "the 100G ports to order in the next three years",
+                "examples/backbone.toml --survive links \\\n"
+                "  --max-utilization 80% --step 100G --growth 20% --horizon 3",
             ),
             ("when one port is 70% full", "--capacity 10G --traffic 5.5G \\\n  --max-utilization 70% --growth 30%"),
         ),

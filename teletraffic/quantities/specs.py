@@ -54,11 +54,12 @@ INPUT_GROUPS = (
 
 
 class Text(NamedTuple):
-    """An input that is text of a form of its own. For one that has a kind too, that is the form of a list."""
+    """An input that is text of a form of its own. One that has a kind too is a number, unless it `claims` it."""
 
     metavar: str
     read: Callable[[Any], Any]
     is_list: bool = False  # so that its commas make no sweep
+    claims: Callable[[object], bool] = lambda _: True
     alone: str | None = None  # what it stands for when it is named with no value
 
 
@@ -151,7 +152,7 @@ class Spec(NamedTuple):
         """The checked value of a text, or of a number from a model file."""
         if value is None:
             return None
-        if self.text and (self.kind is None or _is_a_list(value)):
+        if self.text and self.text.claims(value):
             return self.text.read(value)
         if self.kind is None:
             return self._choice(value) if self.choices else _switch(value)
@@ -237,10 +238,6 @@ class Spec(NamedTuple):
 
 def is_collection(given: object) -> TypeGuard[Iterable[object]]:
     return isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "ndim", 1) > 0
-
-
-def _is_a_list(value: object) -> bool:
-    return bool(re.search("[,;]", value)) if isinstance(value, str) else is_collection(value)
 
 
 def _number(value: Any, kind: Kind) -> float:

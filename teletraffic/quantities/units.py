@@ -183,8 +183,8 @@ _SECONDS = _named(
     ("d day days", DAY),
 )
 _CALENDAR = _named(
-    ("w wk week weeks", 7 * DAY),
-    ("mo month months", MONTH),
+    ("w wk wks week weeks", 7 * DAY),
+    ("mo mos month months", MONTH),
     ("y yr year years", YEAR),
 )
 _ERLANGS = _named(("e erl erlang erlangs", 1), ("me merl", Fraction(1, 1000)), ("ccs", Fraction(1, 36)))
@@ -373,7 +373,7 @@ def parse(kind: Kind, text: str, default_unit: str = "") -> float:
                 f"{quoted(text)} has an unknown unit for a {kind.noun}; write it like {kind.example}"
             )
         value = Fraction(parts[0]) * factor
-    elif kind is TIME and len(text) <= _LONGEST_TEXT:
+    elif kind in (TIME, SPAN) and len(text) <= _LONGEST_TEXT:
         value = _spelt_time(text)
         unit = "s"
     elif kind is RATE and (line_rate := _LINE_RATES(text.replace("-", ""))):

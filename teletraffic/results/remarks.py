@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 NEVER = "years_left is empty where no target is ever missed"
-SHRINKS = "sizing afresh takes no account of what is installed, and shrinks some; `horizon` 0 lists only what to add"
+SHRINKS = "a fresh plan ignores what is installed, and is smaller in places; `horizon` 0 lists only what to add"
 
 
 def approximate_size(method: str, check: str) -> str:

@@ -382,6 +382,8 @@ class Network(Expandable):
     def report_on(self, capacities: Array, is_outgrown: Array) -> Report:
         last = self.in_year(known(self.growth.years))
         report = last.report_of_plan(last.with_ample_links(np.where(is_outgrown, np.inf, capacities)))
+        if self._has_costs and not self._has_prices and self.has_unit_rates and not self.tariff.currency:
+            known(report.remarks).note("each link's cost is charged for each bit/s; that of a module is its `price`")
         return report._replace(
             saved=partial(last.saved, capacities, last.traffic), map=None if is_outgrown.any() else report.map
         )

@@ -18,17 +18,18 @@ from teletraffic.models.core.wrapper import Wrapper, wrapped
 from teletraffic.models.orders import tables, terms
 from teletraffic.models.orders.schedule import Purchases, Schedule, years_up_to
 from teletraffic.models.parts.expansion import Equipment, Expandable
-from teletraffic.models.parts.prices import PRICE, PriceList, currencies_of
+from teletraffic.models.parts.prices import PRICE, PriceList, currencies_of, read_currency
 from teletraffic.models.parts.tariffs import Tariff, one_currency, tariff_of
 from teletraffic.quantities.arrays import Array
-from teletraffic.quantities.specs import GIVES_CAPACITY, Spec, known
-from teletraffic.quantities.units import COST, COUNT, DAY, NUMBER, RATE, TIME, TRAFFIC, Kind, money
+from teletraffic.quantities.specs import GIVES_CAPACITY, InSheet, Spec, Text, known
+from teletraffic.quantities.units import COST, COUNT, DAY, NUMBER, RATE, TIME, TRAFFIC, YEAR, Kind, money
 from teletraffic.results.columns import Asked, Column, further
 from teletraffic.results.tables import Report, Table
 
 _FIRST_DATE = "1900-01-01"
 _LAST_DATE = "2999-12-31"
-_NO_GROWTH = "no `growth` is given, so the traffic stays as it is today"
+_NO_GROWTH = "with no `growth`, the traffic stays as it is today"
+_SHORT_HORIZON = "the `lead_time` is longer than the `horizon`, so an order that is late already may not be listed"
 
 
 def _current_date() -> str:
@@ -64,17 +65,23 @@ class Orders(Wrapper):
 
     _problem: Expandable
     _rows: int | None = None  # if it holds arrays
-    _currency: str = ""
+    _currency: str = ""  # which an array of prices does not show
     horizon: Annotated[float, terms.HORIZON] = 0.0
     price: Annotated[float | PriceList | None, PRICE] = None
+    currency: Annotated[str, Spec(None, text=Text("NAME", read_currency))] = ""  # of a sheet's bare prices
     today: Annotated[str, terms.TODAY] = Field(default_factory=_current_date)
     lead_time: Annotated[float, terms.LEAD_TIME] = 0.0
 
     @classmethod
     @cache
     def specs(cls) -> dict[str, Spec]:
-        """A link may have nothing installed, and the horizon takes the place of the years."""
+        """A link may have nothing installed, and the horizon takes the place of the years.
+
+        A column that shapes the orders is never passed over for being hard to read.
+        """
         specs = super().specs()
+        for name in specs.keys() & {"growth", "modules", "price", "lead_time"}:
+            specs[name] = specs[name]._replace(sheet=InSheet(is_result_in_output=specs[name].sheet.is_result_in_output))
         for name in cls.MODEL.ways(GIVES_CAPACITY):
             specs[name] = specs[name]._replace(positive=False, sheet=specs[name].sheet._replace(may_be_empty=True))
         specs["years"] = specs["years"]._replace(sheet=terms.HORIZON.sheet)
@@ -82,11 +89,11 @@ class Orders(Wrapper):
 
     @classmethod
     def input_names(cls) -> list[str]:
-        return [*cls.MODEL.input_names(), "price", "lead_time"]
+        return [*cls.MODEL.input_names(), "price", "currency", "lead_time"]
 
     @classmethod
     def _for_the_model(cls, given: Set[str]) -> set[str]:
-        return {*given, "growth", "years"} - terms.specs_for(cls.MODEL).keys()
+        return {*given, "growth", "years"} - {"currency", *terms.specs_for(cls.MODEL)}
 
     @classmethod
     def check_given(cls, given: Set[str]) -> None:
@@ -114,7 +121,7 @@ class Orders(Wrapper):
         orders = super().build(keys | {"growth": keys.get("growth", 0.0), "years": terms.HORIZON.read(keys["horizon"])})
         if not orders.has_target:
             raise InvalidInputError("`horizon` needs a target")
-        orders._currency = one_currency(currencies_of(orders.price or 0.0))
+        orders._currency = one_currency([orders.currency, *currencies_of(orders.price or 0.0)])
         orders._tariff(orders._problem.equipment())  # which checks the price
         return orders
 
@@ -200,6 +207,8 @@ class Orders(Wrapper):
         remarks.extend(schedule.remarks)
         if self.horizon and not np.any(equipment.growth):
             remarks.note(_NO_GROWTH)
+        if np.max(self.lead_time) > self.horizon * YEAR:
+            remarks.warn(_SHORT_HORIZON)
         lead_time = (np.zeros(len(schedule.capacities)) + self.lead_time)[purchases.item]
         orders = self._named(tables.orders_table(purchases, self.today, lead_time), equipment)
         method = model.method_of(last.table(model.TABLES[0].name))

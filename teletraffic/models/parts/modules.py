@@ -95,7 +95,7 @@ MODULE_COUNT = Spec(
     "The capacity as a count of `step`s, or as a place in `sizes`.",
     MODULE_GROUP,
     maximum=MAX_CHANNELS,
-    aliases=("transceivers", "trx", "ports"),
+    aliases=("transceivers", "trx", "trx count", "no of trx", "number of trx", "configured trx", "ports"),
     way=Way(GIVES_CAPACITY, 2),
     sheet=FOR_ORDERS._replace(is_result_in_output=True),
 )

@@ -6,13 +6,14 @@ from functools import cached_property
 
 from teletraffic.errors import FieldError, InvalidInputError, quoted
 from teletraffic.models.parts.modules import FOR_ORDERS, OnSale, items_of
-from teletraffic.quantities.specs import MODULE_GROUP, Spec, Text
-from teletraffic.quantities.units import COST, Price, exact
+from teletraffic.quantities.specs import MODULE_GROUP, Spec, Text, is_collection
+from teletraffic.quantities.units import COST, Price, currency_last, exact
 from teletraffic.solvers.numerics.lattice import plain
 
 _ONE_PRICE = Spec(COST, positive=True)
 # Where these signs stand in front, a comma parts the thousands.
 _IN_THOUSANDS = re.compile(r"[A-Z]{0,2}[$£¥] ?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]+)?")
+_POINT_OR_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3} ?[^\d\s$£.,]+")
 _NO_COMMAS = "write one price with no commas, as in 12000"
 
 
@@ -37,6 +38,12 @@ def _as_one(text: str) -> float:
     return price
 
 
+def _is_no_plain_price(given: object) -> bool:
+    if not isinstance(given, str):
+        return is_collection(given)
+    return bool(re.search("[,;]", given) or _POINT_OR_THOUSANDS.fullmatch(currency_last(given.strip())))
+
+
 def _read_list(given: object) -> float | PriceList:
     if not isinstance(given, str):
         prices = [_ONE_PRICE.read(item) for item in items_of(given)]
@@ -44,6 +51,8 @@ def _read_list(given: object) -> float | PriceList:
             raise InvalidInputError("a list of prices needs at least one, and cannot hold None")
         return PriceList(";".join(map(spelt, prices))) if prices[1:] else prices[0]
     text = given.strip()
+    if _POINT_OR_THOUSANDS.fullmatch(currency_last(text)):
+        raise InvalidInputError(f"{quoted(text)} is ambiguous; write thousands with no mark, or only two decimals")
     if re.search(",0[0-9]", text):  # no price in a list starts with a zero
         if not _IN_THOUSANDS.fullmatch(text):
             raise InvalidInputError(f"{quoted(text)} is ambiguous; {_NO_COMMAS}")
@@ -56,8 +65,8 @@ def _read_list(given: object) -> float | PriceList:
 PRICE = _ONE_PRICE._replace(
     help="Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.",
     group=MODULE_GROUP,
-    text=Text("PRICE", _read_list, is_list=True),
-    aliases=("unit price", "module price", "port price"),
+    text=Text("PRICE", _read_list, is_list=True, claims=_is_no_plain_price),
+    aliases=("unit price", "module price", "port price", "unit cost"),
     sheet=FOR_ORDERS,
 )
 
@@ -88,3 +97,12 @@ def as_charged(price: float | PriceList, on_sale: OnSale) -> float | list[float]
             "price", "a larger size cannot cost less; list the prices from the smallest size to the largest"
         )
     return prices
+
+
+def read_currency(given: object) -> str:
+    name = str(given).strip()
+    name = name if COST.factor(name) else name.upper()
+    if not COST.factor(name):
+        raise InvalidInputError(f"{quoted(given)} is no currency; write it like EUR or $")
+    (currency,) = currencies_of(_ONE_PRICE.read(f"1{name}"))
+    return currency

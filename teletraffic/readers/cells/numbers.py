@@ -70,6 +70,8 @@ def _with_point(cell: str, mark: str) -> str | None:
 
 def _unit_settles_point(cell: str) -> bool:
     """Whether a point before three digits is decimal, as in 2.048Mbps. Thousands are grouped only in small units."""
+    if cell.startswith(("$", "£")):  # where these signs stand in front, the mark is a point
+        return True
     parts = _POINT_AND_UNIT.fullmatch(cell)
     if not parts:
         return False

@@ -71,7 +71,10 @@ def _pooled(attempts: Attempts, names: Sequence[str]) -> Iterator[Sheet]:
         )
         if "order_by" in table and table["order_by"] == table["date"]:
             sheet = sheet._replace(layout=terms.ORDERS_AT_ONCE)
-        yield sheet if name == terms.BUDGET.name else attempts.scenarios.outline.with_rows_told_apart(sheet)
+        numbered = sheet if name == terms.BUDGET.name else attempts.scenarios.outline.with_rows_told_apart(sheet)
+        if sheet.kept and numbered.kept != sheet.kept:
+            attempts.remarks.warn("some rows have the same names, and each is ordered for as a link of its own")
+        yield numbered
 
 
 def sheets(attempts: Attempts, names: Sequence[str]) -> list[Sheet]:

@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from teletraffic.errors import LimitError
+from teletraffic.errors import LimitError, marked, quoted
 from teletraffic.models.orders import tables, terms
 from teletraffic.models.orders.problem import Orders
 from teletraffic.models.orders.tables import ANSWERED, ITEM
 from teletraffic.models.parts.tariffs import one_currency
 from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.specs import GIVES_CAPACITY
 from teletraffic.quantities.units import Kind, money
+from teletraffic.readers.columns.vocabulary import words_of
 from teletraffic.results import progress
 from teletraffic.results.tables import Report, Table, length
 from teletraffic.study.inputs.batches import ROW_NUMBERS, Batch
@@ -186,8 +188,27 @@ class _Pool:
             attempts.remarks.note(_NOTHING_TO_ORDER)
 
 
+def _doubt_what_is_installed(model: type[Orders], attempts: Attempts) -> None:
+    """A column that was not understood would have every row bought from nothing, or counted in the wrong modules."""
+    table = attempts.scenarios.table
+    if table is None or "link" in model.LISTS:
+        return
+    capacity, *other_ways = model.ways(GIVES_CAPACITY)
+    if attempts.scenarios.given.isdisjoint({capacity, *other_ways}):
+        attempts.remarks.warn(
+            f"no column says what is installed, so nothing is; name it with `columns` {capacity}=HEADER or `columns`"
+            f" modules=HEADER, or give {marked(capacity)} 0 to confirm"
+        )
+    speed = next((header for header in table.kept if "speed" in words_of(header)), None)
+    if speed and "modules" in table.inputs and "step" not in table.inputs:
+        attempts.remarks.warn(
+            f'{quoted(speed)} is not read; if it is that of one module, give `columns` step="{speed}"'
+        )
+
+
 def pooled(model: type[Orders], attempts: Attempts, names: Sequence[str]) -> Pooled:
     """The named tables of a whole study, each with an `error` column. All but the budget say which row they are of."""
+    _doubt_what_is_installed(model, attempts)
     pool = _Pool(model, attempts, names)
     pool.give_verdict()
     return Pooled(list(map(pool.table, names)), pool.answers.kinds)

@@ -148,6 +148,7 @@ def test_an_approximation_says_that_it_is_one(cli):
         ("--horizon 3 --today 01/02/2027", "not a date"),
         ("--horizon 3 --today 9999-12-31", "--today"),
         ("--horizon 2031", "limit"),
+        ("--horizon 1 --price €1.200", "ambiguous"),
     ],
 )
 def test_terms_that_make_no_plan_are_refused(cli, options, cause):
@@ -206,8 +207,8 @@ def test_a_horizon_calls_for_the_columns_of_modules_prices_and_lead_times(cli):
 
 def test_prices_in_two_currencies_make_no_budget(cli):
     for copies in (1, 150):
-        sheet = "traffic,price\n" + "9,$5\n9,€5\n" * copies
-        cli.refuses(f"{CELL} --input - --horizon 0", "$", "€", stdin=sheet)
+        for header, rows in (("price", "9,$5\n9,€5\n"), ("price,currency", "9,5,USD\n9,5,eur\n")):
+            cli.refuses(f"{CELL} --input - --horizon 0", "$", "€", stdin=f"traffic,{header}\n{rows * copies}")
 
 
 def test_rows_with_no_names_are_numbered(cli):
@@ -283,3 +284,29 @@ def test_python_orders_with_the_same_names():
     assert plan.replace(horizon=None, price=None, lead_time=None, today=None).solve() == link.solve()
     rows = tt.ErlangB.solve_rows({"cell": ["a", "b"], "traffic": [9, 30]}, blocking="2%", step=30, horizon=0)
     assert rows.to_pandas()[["cell", "modules"]].to_numpy().tolist() == [["a", 1], ["b", 2]]
+
+
+@pytest.mark.parametrize(
+    ("line", "sheet", "doubt"),
+    [
+        (CELL, "cell,traffic,radios\na,8,4\n", "no column says what is installed"),
+        (CELL, "cell,traffic,channels\na,9,14\na,9,14\n", "the same names"),
+        (CELL, "cell,traffic,channels,lead time (working days)\na,8,14,60\n", "is not read as lead_time"),
+        (f"{CELL} --lead-time 18mo", "cell,traffic,channels\na,6,14\n", "longer than the --horizon"),
+        (PORT, "port,traffic,ports,speed\na,120G,2,100G\n", '--column step="speed"'),
+    ],
+)
+def test_what_would_make_a_false_list_is_warned_of(cli, line, sheet, doubt):
+    result = cli(f"{line} --input - --horizon 1 --quiet", sheet)
+    assert result.status == 0 and doubt in " ".join(result.err.split())
+
+
+def test_a_growth_that_cannot_be_read_is_no_all_clear(cli):
+    line = "erlang-b --input - --blocking 2% --horizon 1"
+    cli.refuses(line, "did you mean 15%", stdin="cell,channels,traffic,growth\na,14,8,15\n", status=1)
+
+
+def test_an_inventory_s_own_spellings(cli):
+    sheet = 'cell,No. of TRX,Erlangs,Lead time (wks),Price\na,2,9,12,"$12,000"\n'
+    order = cli.row(f"{CELL} --input - --horizon 1 --today 2027-03-26", sheet)
+    assert (order["before"], order["order_by"], order["cost"]) == (14, "2027-01-01", 12000)
