@@ -18,7 +18,7 @@ from teletraffic.study.inputs import loading
 _LIKE = {"germany50": (50, 88, 662, 3.6), "brain": (161, 332, 14311, 86), "abilene": (12, 15, 132, 20)}
 
 
-def _file(name):
+def network_file(name):
     """SNDlib's own when the variable SNDLIB names its folder, and otherwise a random mesh of its size."""
     if folder := os.environ.get("SNDLIB"):
         return name, f"{folder}/{name}.txt"
@@ -99,7 +99,7 @@ def _by_pyntm(network):
 
 
 def _beside(name, peer, by_peer, at_least):
-    label, path = _file(name)
+    label, path = network_file(name)
     network = _network(path)
     (ours, our_loads), (theirs, their_loads) = _ours(network), by_peer(network)
     assert np.allclose(our_loads, their_loads, rtol=1e-4, atol=0.1), f"{peer} gives other loads on {label}"
@@ -139,7 +139,7 @@ def loads_at_scale():
 
 
 def sizing_to_survive():
-    label, path = _file("germany50")
+    label, path = network_file("germany50")
     for model, target in (("loss-network", "--blocking 1%"), ("balanced-fairness", "--throughput 1")):
         line = f"{model} {path} {target} --routing ecmp"
         yield whole(f"{model}: size {label} for each link failure", f"{line} --survive links", 30)
