@@ -36,7 +36,7 @@ MODELS = {
     ),
     "erlang-c": Entry(".centres.erlang_c", "How many agents are needed, when calls wait?", _CENTRES),
     "day-plan": Entry(
-        ".centres.day_plan", "How many agents does each period of a day need, with the queue carried over?", _CENTRES
+        ".days.day_plan", "How many agents does each period of a day need, with the queue carried over?", _CENTRES
     ),
     "link-load": Entry(
         ".networks.link_load", "How loaded is each link of a network, with nothing failed and at worst?", _DATA

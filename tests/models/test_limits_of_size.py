@@ -26,8 +26,8 @@ SHEET = "erlang-b --blocking 1% --input"
 
 # A module's constant, a value that is too low, and the work.
 LIMITS = [
-    ("models.centres.day_plan.MAX_TRAFFIC", 2, DAY),
-    ("models.centres.day_runs.MAX_AGENTS", 2, f"{DAY} --forecast-error 10%"),
+    ("models.days.day_plan.MAX_TRAFFIC", 2, DAY),
+    ("models.days.day_runs.MAX_AGENTS", 2, f"{DAY} --forecast-error 10%"),
     ("models.flows.load_balance.MAX_KINDS", 1, BALANCED),
     (
         "models.flows.load_balance.MAX_LINKS",
@@ -81,7 +81,7 @@ LIMITS = [
     ("simulation.experiment.MAX_PRESENT", 2, "simulate ps-link --traffic 9 --capacity 10 --arrivals 20000"),
     ("simulation.policies.MAX_FAIRNESS_STATES", 2, "simulate balanced-fairness examples/backhaul.toml --arrivals 9000"),
     ("solvers.agents.staffing.MAX_CHANNELS", 12, "erlang-c --traffic 10 --duration 3min --service-level 99/1"),
-    ("solvers.agents.transient.MAX_STATES", 2, DAY),
+    ("solvers.days.transient.MAX_STATES", 2, DAY),
     ("solvers.bandwidths.multirate.MAX_CAPACITY", 2, f"kaufman-roberts {FILLED}"),
     ("solvers.bandwidths.occupancy.MAX_UNITS", 2, f"kaufman-roberts {FILLED}"),
     ("solvers.bandwidths.occupancy.MAX_CONVOLUTION_STEPS", 2, f"kaufman-roberts {FEW_SOURCES} --capacity 9"),

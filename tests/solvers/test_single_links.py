@@ -8,9 +8,10 @@ import oracles
 import pytest
 from oracles import close
 
-from teletraffic.solvers.agents import staffing, transient, waiting
+from teletraffic.solvers.agents import staffing, waiting
 from teletraffic.solvers.bandwidths import multirate
 from teletraffic.solvers.bandwidths.occupancy import Stream
+from teletraffic.solvers.days import transient
 from teletraffic.solvers.sharing import processor_sharing
 from teletraffic.solvers.trunks import engset, erlang
 

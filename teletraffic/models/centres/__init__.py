@@ -1,1 +1,1 @@
-"""Call centres, in one period and through a day."""
+"""Call centres and pools of servers, in one period."""

@@ -1,1 +1,1 @@
-"""Calls that wait for an agent, in steady state and through a day."""
+"""Calls that wait for an agent, in steady state."""

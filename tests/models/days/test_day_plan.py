@@ -165,7 +165,7 @@ def test_an_empty_cell_of_calls_is_warned_of_but_a_stated_closure_is_not(cli):
 
 
 def test_a_grid_of_too_many_days_says_that_it_is_cut(cli, monkeypatch):
-    monkeypatch.setattr("teletraffic.models.centres.day_tables.MAX_GRID_DAYS", 1)
+    monkeypatch.setattr("teletraffic.models.days.day_tables.MAX_GRID_DAYS", 1)
     result = cli(f"{PLAN} --show staffing", "time,Mon,Tue\n08:00,5,6\n08:30,7,8\n")
     assert list(result.csv[0]) == ["start", "Mon"] and "warning: staffing has only the first 1 of 2 days" in result.err
 

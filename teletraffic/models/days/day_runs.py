@@ -8,13 +8,14 @@ from typing import NamedTuple
 from teletraffic.data.measured import ForecastRow
 from teletraffic.errors import NoAnswerError
 from teletraffic.models.centres.centre import Centre
-from teletraffic.models.centres.timetable import end_of
+from teletraffic.models.days.timetable import end_of
 from teletraffic.quantities.units import HOUR
 from teletraffic.results import progress
-from teletraffic.solvers.agents import days, staffing
-from teletraffic.solvers.agents.days import PeriodOutcome, Volumes
-from teletraffic.solvers.agents.transient import Present
+from teletraffic.solvers.agents import staffing
 from teletraffic.solvers.agents.waiting import Waiting
+from teletraffic.solvers.days import periods as days
+from teletraffic.solvers.days.periods import PeriodOutcome, Volumes
+from teletraffic.solvers.days.transient import Present
 from teletraffic.solvers.numerics.search import TIE, excess, least_whole
 
 MAX_AGENTS = 100_000

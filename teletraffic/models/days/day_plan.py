@@ -9,12 +9,12 @@ from pydantic import Field, InstanceOf
 
 from teletraffic.data.measured import Forecast, ForecastRow
 from teletraffic.errors import InvalidInputError, LimitError, marked
-from teletraffic.models.centres import day_tables, timetable
 from teletraffic.models.centres.centre import AT_WORK, SERVER_WAYS, Centre
-from teletraffic.models.centres.day_runs import MAX_AGENTS, DayRun, Period, Staffed
-from teletraffic.models.centres.day_tables import DayKey, Row
 from teletraffic.models.core.combinations import at_most_one, require
 from teletraffic.models.core.problem import FileKind, Problem
+from teletraffic.models.days import day_tables, timetable
+from teletraffic.models.days.day_runs import MAX_AGENTS, DayRun, Period, Staffed
+from teletraffic.models.days.day_tables import DayKey, Row
 from teletraffic.models.parts.growth import Growth, asks_years_left, check_growth, years_until
 from teletraffic.models.parts.traffic import CALLS
 from teletraffic.quantities.specs import METHOD_GROUP, Spec, column_of, known

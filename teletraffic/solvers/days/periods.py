@@ -12,9 +12,10 @@ import numpy as np
 from scipy import special
 
 from teletraffic.quantities.arrays import Array
-from teletraffic.solvers.agents import transient, waiting
-from teletraffic.solvers.agents.transient import EMPTY, Fates, Present
+from teletraffic.solvers.agents import waiting
 from teletraffic.solvers.agents.waiting import Queue, Waiting
+from teletraffic.solvers.days import transient
+from teletraffic.solvers.days.transient import EMPTY, Fates, Present
 
 _TAIL = 5e-5  # of the volumes, at each end
 _MOST_VOLUMES = 100

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from teletraffic.models.centres.day_runs import Staffed
+from teletraffic.models.days.day_runs import Staffed
 from teletraffic.quantities.units import DAY
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Table, from_rows

@@ -1,0 +1,1 @@
+"""A call centre through its days: periods, rosters and shifts."""
