@@ -16,7 +16,7 @@ _NO_DEVIATION = 1e-9
 _COUNTS = ("offered", "blocked", "waited", "in_time", "abandoned", "wait")
 
 
-class Shift(NamedTuple):
+class SimulatedPeriod(NamedTuple):
     """One period. Times are in seconds."""
 
     length: float
@@ -40,13 +40,13 @@ class _Waiter(NamedTuple):
 class _Floor:
     """Work is counted on a clock of its own, which runs by each period's handling time."""
 
-    def __init__(self, shifts: Sequence[Shift], run: Replication) -> None:
-        self._shifts = shifts
+    def __init__(self, periods: Sequence[SimulatedPeriod], run: Replication) -> None:
+        self._periods = periods
         self._run = run
-        self._shift = shifts[0]
+        self._period = periods[0]
         self._works = run.lengths()
         self._patiences = stream(run.random.standard_exponential)
-        self.counts = {name: [0.0] * len(shifts) for name in _COUNTS}
+        self.counts = {name: [0.0] * len(periods) for name in _COUNTS}
         self._queue: deque[_Waiter] = deque()
         self._ends: list[float] = []  # on the clock of work
         self._now = self._worked = 0.0
@@ -54,7 +54,7 @@ class _Floor:
         self._closings = list[float]()  # of the periods since the centre opened
 
     def _deadline(self) -> float:
-        return self._now + next(self._patiences) * self._shift.patience if self._shift.patience else math.inf
+        return self._now + next(self._patiences) * self._period.patience if self._period.patience else math.inf
 
     def _leave_queue(self, waiter: _Waiter, when: float) -> None:
         """A wait counts in the period that the call came in, and a hang-up in the one that it falls in."""
@@ -64,17 +64,17 @@ class _Floor:
         if waiter.period >= 0:
             wait = when - waiter.arrival
             self.counts["wait"][waiter.period] += wait
-            self.counts["in_time"][waiter.period] += not has_hung_up and wait <= self._shifts[waiter.period].within
+            self.counts["in_time"][waiter.period] += not has_hung_up and wait <= self._periods[waiter.period].within
 
     def _answer(self) -> None:
-        while self._queue and len(self._ends) < self._shift.servers:
+        while self._queue and len(self._ends) < self._period.servers:
             waiter = self._queue.popleft()
             self._leave_queue(waiter, min(self._now, waiter.deadline))
             if self._now < waiter.deadline:
                 heappush(self._ends, self._worked + waiter.work)
 
     def _work_until(self, time: float) -> None:
-        handling = self._shift.handling
+        handling = self._period.handling
         while self._ends and (end := self._now + (self._ends[0] - self._worked) * handling) <= time:
             self._now, self._worked = end, heappop(self._ends)
             self._answer()
@@ -82,15 +82,15 @@ class _Floor:
             self._now, self._worked = time, self._worked + (time - self._now) / handling
 
     def _is_full(self) -> bool:
-        if len(self._queue) >= self._shift.places:
+        if len(self._queue) >= self._period.places:
             for waiter in [waiter for waiter in self._queue if waiter.deadline <= self._now]:
                 self._queue.remove(waiter)
                 self._leave_queue(waiter, waiter.deadline)
-        return len(self._queue) >= self._shift.places
+        return len(self._queue) >= self._period.places
 
     def _arrive(self, period: int) -> None:
         self.counts["offered"][period] += 1
-        if len(self._ends) < self._shift.servers:
+        if len(self._ends) < self._period.servers:
             self.counts["in_time"][period] += 1
             heappush(self._ends, self._worked + next(self._works))
         elif self._is_full():
@@ -99,14 +99,14 @@ class _Floor:
             self.counts["waited"][period] += 1
             self._queue.append(_Waiter(period, self._now, self._deadline(), next(self._works)))
 
-    def _change_to(self, shift: Shift) -> None:
+    def _change_to(self, period: SimulatedPeriod) -> None:
         """The calls of the agents who leave go back to the head of the queue."""
-        self._shift = shift
-        if len(self._ends) > shift.servers:
+        self._period = period
+        if len(self._ends) > period.servers:
             self._run.random.shuffle(self._ends)
-            for end in self._ends[shift.servers :]:
+            for end in self._ends[period.servers :]:
                 self._queue.appendleft(_Waiter(-1, self._now, self._deadline(), end - self._worked))
-            del self._ends[shift.servers :]
+            del self._ends[period.servers :]
             heapify(self._ends)
         self._answer()
 
@@ -124,31 +124,31 @@ class _Floor:
     def play(self, deviation: float) -> None:
         random = self._run.random
         volume = 1.0
-        for period, shift in enumerate(self._shifts):
-            if shift.is_afresh:
+        for place, period in enumerate(self._periods):
+            if period.is_afresh:
                 self._close()
-                self._first_period = period
+                self._first_period = place
                 self._closings = []
-            self._closings.append(self._now + shift.length)
-            if shift.is_new_day and deviation > _NO_DEVIATION:
+            self._closings.append(self._now + period.length)
+            if period.is_new_day and deviation > _NO_DEVIATION:
                 volume = random.gamma(deviation**-2, deviation**2)
-            self._change_to(shift)
+            self._change_to(period)
             opening = self._now
-            for time in np.sort(random.uniform(0, shift.length, random.poisson(shift.calls * volume))).tolist():
+            for time in np.sort(random.uniform(0, period.length, random.poisson(period.calls * volume))).tolist():
                 self._work_until(opening + time)
-                self._arrive(period)
-            self._work_until(opening + shift.length)
+                self._arrive(place)
+            self._work_until(opening + period.length)
         self._close()
 
 
 class SimulatedDays(NamedTuple):
-    shifts: Sequence[Shift]
+    periods: Sequence[SimulatedPeriod]
     deviation: float  # of a day's volume
 
     def run(self, run: Replication) -> Tallies:
         """All the days, as often as comes nearest to the arrivals that are asked for."""
-        floor = _Floor(self.shifts, run)
-        for _ in range(max(1, round(run.arrivals / sum(shift.calls for shift in self.shifts)))):
+        floor = _Floor(self.periods, run)
+        for _ in range(max(1, round(run.arrivals / sum(period.calls for period in self.periods)))):
             floor.play(self.deviation)
         offered, blocked, waited, in_time, abandoned, wait = (floor.counts[name] for name in _COUNTS)
         admitted = np.subtract(offered, blocked).tolist()

@@ -1,20 +1,20 @@
 """A call centre's whole day, period by period."""
 
-import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field, InstanceOf
 
-from teletraffic.data.measured import Forecast, ForecastRow
+from teletraffic.data.measured import Forecast
 from teletraffic.errors import InvalidInputError, LimitError, marked
 from teletraffic.models.centres.centre import AT_WORK, SERVER_WAYS, Centre
 from teletraffic.models.core.combinations import at_most_one, require
 from teletraffic.models.core.problem import FileKind, Problem
-from teletraffic.models.days import day_tables, timetable
-from teletraffic.models.days.day_runs import MAX_AGENTS, DayRun, Period, Staffed
+from teletraffic.models.days import day_tables, simulated_days, timetable
+from teletraffic.models.days.day_runs import MAX_AGENTS, DayRun, Staffed
 from teletraffic.models.days.day_tables import DayKey, Row
+from teletraffic.models.days.period_inputs import NEEDS, TARGETS, Period, PeriodInputs
 from teletraffic.models.parts.growth import Growth, asks_years_left, check_growth, years_until
 from teletraffic.models.parts.traffic import CALLS
 from teletraffic.quantities.specs import METHOD_GROUP, Spec, column_of, known
@@ -30,7 +30,6 @@ if TYPE_CHECKING:
 
 MAX_TRAFFIC = 50_000  # erlangs in one period
 _OF_CENTRE = Centre.specs()
-_TARGETS = ("service_level", "mean_wait", "wait_probability", "abandonment", "max_utilization", "blocking")
 _SHARED = (
     "duration",
     "wrap_up",
@@ -41,7 +40,7 @@ _SHARED = (
     "shrinkage",
     "concurrency",
     "within",
-    *_TARGETS,
+    *TARGETS,
 )
 _SERVERS = Spec(
     COUNT,
@@ -55,7 +54,6 @@ _STAFF = _OF_CENTRE["staff"]._replace(help="People in every period before `shrin
 _SPARE_OF_PERIODS = ("end", "wait_probability", "calls_left_waiting", "duration", "staff", "utilization", "abandonment")
 _SPARE_OF_DAYS = ("steady_real_mean_wait", "abandonment", "utilization", "mean_wait")
 _MOST_GROWTH = 1000  # times today's calls; a roster that takes more is taken to last for ever
-_NEEDS = {"service_level": ["within"], "abandonment": ["patience"], "blocking": ["queue"]}
 
 
 class DayPlan(Problem):
@@ -168,7 +166,7 @@ class DayPlan(Problem):
 
     @property
     def has_target(self) -> bool:
-        return not self._known.isdisjoint(_TARGETS)
+        return not self._known.isdisjoint(TARGETS)
 
     @property
     def _has_roster(self) -> bool:
@@ -183,7 +181,7 @@ class DayPlan(Problem):
             raise InvalidInputError(
                 "give the calls' mean `duration`, or name its column with `columns` duration=HEADER"
             )
-        require(self._known, _NEEDS)
+        require(self._known, NEEDS)
         at_most_one(self.given, "servers", "staff")
         if not self.has_target and not self._has_roster:
             raise InvalidInputError(
@@ -214,61 +212,12 @@ class DayPlan(Problem):
                 remarks.warn_of_bare_time(marked(name), seconds)
         return remarks
 
-    def _usual_duration(self, rows: Sequence[ForecastRow]) -> float:
-        timed = [row for row in rows if row.values.get("duration") and row.calls]
-        if timed:
-            return sum(row.calls * row.values["duration"] for row in timed) / sum(row.calls for row in timed)
-        for row in rows:
-            if row.calls:
-                raise InvalidInputError(f"{row.where}: it has calls but no handling time; give `duration`")
-        return 1.0  # with no calls, any will do
-
-    def _inputs_of(self, row: ForecastRow) -> dict[str, Any]:
-        inputs = {**row.values, **{name: getattr(self, name) for name in _SHARED if name in self.given}}
-        if "servers" in self.given:
-            inputs["staff"] = None
-        if not row.calls:
-            return inputs
-        empty = self._columns - inputs.keys() - {"duration"}
-        needed = {*SERVER_WAYS, *_TARGETS, *(need for target in self._known for need in _NEEDS.get(target, ()))}
-        if missing := empty & needed:
-            raise InvalidInputError(f"{row.where}: it has calls, but its {min(missing)} is empty; fill it in")
-        for name in sorted(empty):
-            self._remarks_on_input.note(f"where the column of {name} has no value, it is taken as not given")
-        return inputs | dict.fromkeys(empty)
-
-    def _periods(self, rows: Sequence[ForecastRow]) -> list[Period]:
-        """A period with no calls finishes those before it at their handling time."""
-        duration = usual = self.duration or self._usual_duration(rows)
-        periods = []
-        untimed = []
-        before: dict[str, Any] = {}
-        for row in rows:
-            inputs = self._inputs_of(row)
-            if row.calls and not inputs.get("duration"):
-                untimed.append(row.where)
-            duration = inputs.get("duration") or (usual if row.calls else duration)
-            inputs = before | dict.fromkeys(SERVER_WAYS) | inputs | {"duration": duration}
-            periods.append(
-                Period(
-                    row,
-                    Centre.empty().with_values(
-                        inputs | {"calls": row.calls * self.growth.factor, "interval": row.length}
-                    ),
-                )
-            )
-            before = inputs
-        if untimed:
-            self._remarks_on_input.warn(
-                f"{len(untimed):,} periods have calls but no handling time, and take the mean of the others; the first"
-                f" is at {untimed[0]}"
-            )
-        return periods
-
     @cached_property
     def _queues(self) -> dict[str, list[Period]]:
         queues = timetable.periods_of(self.forecast, self.interval, self._remarks_on_input)
-        return {name: self._periods(rows) for name, rows in queues.items()}
+        flags = {name: getattr(self, name) for name in _SHARED if name in self.given}
+        inputs = PeriodInputs(flags, self._columns, self.growth.factor, self._remarks_on_input)
+        return {name: inputs.periods(rows) for name, rows in queues.items()}
 
     def _run(self, periods: Sequence[Period], roster: Sequence[int] | None, method: str) -> list[Staffed]:
         return list(DayRun(periods, self.forecast_error or 0, carries_over=method == "carry-over").staffed(roster))
@@ -303,7 +252,7 @@ class DayPlan(Problem):
     def _periods_table(self) -> Table:
         rows = []
         specs = self.specs()
-        settings = [name for name in (*_TARGETS, "within") if name in self._known]
+        settings = [name for name in (*TARGETS, "within") if name in self._known]
         for name, queue in self._staffed.items():
             needed = self._run(self._queues[name], None, self.method) if self._is_audit else queue
             for each, enough in zip(queue, needed, strict=True):
@@ -374,34 +323,4 @@ class DayPlan(Problem):
         return self.solve()._replace(solved=None)
 
     def experiment(self, formula: Table) -> "Experiment":
-        from teletraffic.simulation.days import Shift, SimulatedDays
-        from teletraffic.simulation.experiment import Experiment
-
-        shifts = []
-        names = []
-        last = None
-        for each in (each for queue in self._staffed.values() for each in queue):
-            row, centre = each.period
-            places = math.inf if centre.queue is None else centre.queue
-            team = (
-                centre.handling_time,
-                int(centre.slots_of(each.agents)),
-                centre.patience,
-                places,
-                centre.within or 0.0,
-            )
-            shifts.append(
-                Shift(centre.traffic.span, each.period.calls, *team, each.is_afresh, (row.group, row.day) != last)
-            )
-            names.append(" ".join(filter(None, [row.group, row.day, day_tables.clock_text(row.clock)])))
-            last = row.group, row.day
-        needs = {"service_level": "within", "mean_wait": "duration", "abandonment": "patience", "blocking": "queue"}
-        quantities = [name for name, need in needs.items() if need in self._known]
-        return Experiment(
-            SimulatedDays(shifts, self.forecast_error or 0),
-            quantities,
-            0,
-            names,
-            arrivals_shaped_by="the forecast",
-            is_by_period=True,
-        )
+        return simulated_days.experiment(self._staffed.values(), self._known, self.forecast_error or 0)

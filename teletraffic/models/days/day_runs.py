@@ -5,40 +5,19 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from teletraffic.data.measured import ForecastRow
 from teletraffic.errors import NoAnswerError
-from teletraffic.models.centres.centre import Centre
+from teletraffic.models.days.period_inputs import Period
 from teletraffic.models.days.timetable import end_of
 from teletraffic.quantities.units import HOUR
 from teletraffic.results import progress
-from teletraffic.solvers.agents import staffing
 from teletraffic.solvers.agents.waiting import Waiting
 from teletraffic.solvers.days import periods as days
 from teletraffic.solvers.days.periods import PeriodOutcome, Volumes
 from teletraffic.solvers.days.transient import Present
-from teletraffic.solvers.numerics.search import TIE, excess, least_whole
+from teletraffic.solvers.numerics.search import TIE, least_whole
 
 MAX_AGENTS = 100_000
 _CLOSED_AFTER = 2 * HOUR  # with no calls and no agents; until then, the calls that were left are still there
-
-
-class Period(NamedTuple):
-    row: ForecastRow
-    centre: Centre  # its inputs, with its own calls, length and handling time
-
-    @property
-    def calls(self) -> float:
-        return self.centre.traffic.calls or 0
-
-    @property
-    def traffic(self) -> float:
-        """The period's traffic, in erlangs."""
-        return self.centre.traffic.offered or 0
-
-    def excess(self, service: Waiting[float]) -> float:
-        """The worst excess over a target, which is at most zero if every target is met. With no calls they all are."""
-        pairs = staffing.pairs(self.centre.targets, service) if self.calls else ()
-        return max((excess(*pair) for pair in pairs), default=-math.inf)
 
 
 class Staffed(NamedTuple):
