@@ -13,6 +13,7 @@ import teletraffic
 from teletraffic.api import functions
 from teletraffic.cli import catalogue
 from teletraffic.cli.options import options_of
+from teletraffic.models.orders.choosing import model_for
 from teletraffic.writers.tables.formats import FORMATS
 from tools import manual
 
@@ -148,7 +149,8 @@ def test_backticks_in_a_name_are_left_alone(cli):
 
 @pytest.mark.parametrize("line", [line for line in PUBLIC["columns"] if not line.startswith(("simulate", "insens"))])
 def test_every_column_of_numbers_declares_its_kind(cli, line):
-    kinds = catalogue.load((line.split()[0],)).model.column_kinds(with_units=True)
+    model = model_for(catalogue.load((line.split()[0],)).model, re.findall(r"--(\w+)", line))
+    kinds = model.column_kinds(with_units=True)
     passed_through = ["channels"] * line.startswith("busy-hour")
     numeric = [name for name, cell in cli.rows(line)[0].items() if type(cell) in (int, float)]
     assert numeric and [name for name in numeric if name not in kinds and "." not in name] in ([], passed_through)
