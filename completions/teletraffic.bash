@@ -101,7 +101,7 @@ _teletraffic() {
       esac ;;
     day-plan)
       case $previous in
-        --method) words='carry-over steady' ;;
+        --method) words='carry-over steady requeue' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='periods days staffing all' ;;
         --date-order) words='dmy mdy ymd' ;;
@@ -263,7 +263,7 @@ _teletraffic() {
       esac ;;
     'simulate day-plan')
       case $previous in
-        --method) words='carry-over steady' ;;
+        --method) words='carry-over steady requeue' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
         --show) words='results all' ;;

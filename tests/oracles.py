@@ -184,7 +184,15 @@ def _uniformised(present, births, deaths, seconds):
     return end, mean
 
 
-def day_by_uniformisation(periods, within, patience=None, places=None, volume=1):
+def _without_the_leavers_calls(present, before, after):
+    """One agent leaves at a time, and is busy with the chance that any of them is."""
+    for agents in range(before, after, -1):
+        is_busy = np.minimum(np.arange(len(present)) / agents, 1)
+        present = present * (1 - is_busy) + np.append((present * is_busy)[1:], 0)
+    return present
+
+
+def day_by_uniformisation(periods, within, patience=None, places=None, volume=1, requeues=False):
     """For periods of (seconds, calls, handling time, agents): the service level, the mean wait, the hang-ups and the
     busy agents of each. A call's wait comes from the absorbing chain of its place in the queue."""
     from scipy import sparse
@@ -194,7 +202,11 @@ def day_by_uniformisation(periods, within, patience=None, places=None, volume=1)
     chance = 8 * math.sqrt(sum(calls for _, calls, _, _ in periods) * volume) + 20
     size = int(max(agents for *_, agents in periods) + backlog + chance)
     states, present, rows = np.arange(size), np.eye(1, size)[0], []
+    before = 0
     for seconds, calls, handling, agents in periods:
+        if agents < before and not requeues:
+            present = _without_the_leavers_calls(present, before, agents)
+        before = agents
         queued = np.maximum(states - agents, 0)
         deaths = np.minimum(states, agents) / handling + queued / (patience or np.inf)
         is_admitted = states < agents + (np.inf if places is None else places)

@@ -1457,7 +1457,7 @@ class _DayPlanInputs(TypedDict, total=False):
     abandonment: _Number | None
     max_utilization: _Number | None
     blocking: _Number | None
-    method: Literal["carry-over", "steady"] | None
+    method: Literal["carry-over", "steady", "requeue"] | None
     by: str | Sequence[str] | None
     date_order: str | None
     timezone: str | None
@@ -1562,7 +1562,8 @@ class DayPlan:
         abandonment: Largest share of calls that may hang up. As 0.01 or 1%.
         max_utilization: Largest share of time that agents are busy. As 0.01 or 1%.
         blocking: Largest share of calls that may find the `queue` full. As 0.01 or 1%.
-        method: Default: carry-over. steady takes each period alone, as Erlang C does. One of: carry-over, steady.
+        method: Default: carry-over. steady takes each period alone, as Erlang C does. With requeue, agents who leave
+            put their calls back in the queue. One of: carry-over, steady, requeue.
         file: The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.
         by: The column, or columns, whose values each get an answer.
         date_order: dmy, mdy or ymd, when the dates leave it in doubt.
@@ -1597,7 +1598,7 @@ class DayPlan:
         abandonment: _Number | None = None,
         max_utilization: _Number | None = None,
         blocking: _Number | None = None,
-        method: Literal["carry-over", "steady"] | None = None,
+        method: Literal["carry-over", "steady", "requeue"] | None = None,
         file: _Table | None = None,
         by: str | Sequence[str] | None = None,
         date_order: str | None = None,

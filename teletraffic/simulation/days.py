@@ -40,8 +40,9 @@ class _Waiter(NamedTuple):
 class _Floor:
     """Work is counted on a clock of its own, which runs by each period's handling time."""
 
-    def __init__(self, periods: Sequence[SimulatedPeriod], run: Replication) -> None:
+    def __init__(self, periods: Sequence[SimulatedPeriod], run: Replication, requeues: bool) -> None:
         self._periods = periods
+        self._requeues = requeues
         self._run = run
         self._period = periods[0]
         self._works = run.lengths()
@@ -100,15 +101,26 @@ class _Floor:
             self._queue.append(_Waiter(period, self._now, self._deadline(), next(self._works)))
 
     def _change_to(self, period: SimulatedPeriod) -> None:
-        """The calls of the agents who leave go back to the head of the queue."""
+        """Any of the agents may be among those who leave. They finish their calls, and take no more."""
+        before = self._period.servers
         self._period = period
-        if len(self._ends) > period.servers:
-            self._run.random.shuffle(self._ends)
-            for end in self._ends[period.servers :]:
-                self._queue.appendleft(_Waiter(-1, self._now, self._deadline(), end - self._worked))
-            del self._ends[period.servers :]
+        if self._requeues:
+            self._requeue()
+        elif period.servers < before:
+            agents = self._run.random.permutation(before).tolist()  # the first of them are on the calls, in order
+            self._ends = [end for end, agent in zip(self._ends, agents, strict=False) if agent < period.servers]
             heapify(self._ends)
         self._answer()
+
+    def _requeue(self) -> None:
+        """The idle agents leave first, and the calls of the others who leave go back to the head of the queue."""
+        servers = self._period.servers
+        if len(self._ends) > servers:
+            self._run.random.shuffle(self._ends)
+            for end in self._ends[servers:]:
+                self._queue.appendleft(_Waiter(-1, self._now, self._deadline(), end - self._worked))
+            del self._ends[servers:]
+            heapify(self._ends)
 
     def _close(self) -> None:
         """The last agents stay until the queue is empty. With none, a call's wait ends here, unanswered."""
@@ -144,10 +156,11 @@ class _Floor:
 class SimulatedDays(NamedTuple):
     periods: Sequence[SimulatedPeriod]
     deviation: float  # of a day's volume
+    requeues: bool  # whether agents who leave put their calls back in the queue
 
     def run(self, run: Replication) -> Tallies:
         """All the days, as often as comes nearest to the arrivals that are asked for."""
-        floor = _Floor(self.periods, run)
+        floor = _Floor(self.periods, run, self.requeues)
         for _ in range(max(1, round(run.arrivals / sum(period.calls for period in self.periods)))):
             floor.play(self.deviation)
         offered, blocked, waited, in_time, abandoned, wait = (floor.counts[name] for name in _COUNTS)

@@ -3,7 +3,6 @@
 import itertools
 
 import mpmath
-import numpy as np
 import oracles
 import pytest
 from oracles import close
@@ -11,7 +10,6 @@ from oracles import close
 from teletraffic.solvers.agents import staffing, waiting
 from teletraffic.solvers.bandwidths import multirate
 from teletraffic.solvers.bandwidths.occupancy import Stream
-from teletraffic.solvers.days import transient
 from teletraffic.solvers.sharing import processor_sharing
 from teletraffic.solvers.trunks import engset, erlang
 
@@ -133,10 +131,3 @@ def test_the_most_sources_for_a_total_traffic():
 
     sources = engset.max_sources(10, 0.15, 10_000, traffic=9)
     assert blocking(sources) <= 0.15 < blocking(sources + 1)
-
-
-def test_a_long_queue_drains_at_the_servers_spare_rate():
-    start = transient.Present(3000, np.ones(1))
-    end, _ = transient.advance(start, waiting.Queue(10, 110), 20)
-    calls = end.first + np.arange(len(end.probabilities))
-    assert end.probabilities @ calls == close(3000 - (110 - 10) * 20, rel=1e-4)

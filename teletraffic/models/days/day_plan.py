@@ -12,7 +12,7 @@ from teletraffic.models.centres.centre import AT_WORK, SERVER_WAYS, Centre
 from teletraffic.models.core.combinations import at_most_one, require
 from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.models.days import day_tables, simulated_days, timetable
-from teletraffic.models.days.day_runs import MAX_AGENTS, DayRun, Staffed
+from teletraffic.models.days.day_runs import CARRY_OVER, MAX_AGENTS, REQUEUE, STEADY, DayRun, Staffed
 from teletraffic.models.days.day_tables import DayKey, Row
 from teletraffic.models.days.period_inputs import NEEDS, TARGETS, Period, PeriodInputs
 from teletraffic.models.parts.growth import Growth, asks_years_left, check_growth, years_until
@@ -23,6 +23,7 @@ from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import Drawn, Layout, Shown, Style
 from teletraffic.results.remarks import NEVER, Remarks
 from teletraffic.results.tables import Report, Table, from_rows
+from teletraffic.solvers.days.periods import volumes
 from teletraffic.solvers.numerics.search import largest
 
 if TYPE_CHECKING:
@@ -56,6 +57,10 @@ _SPARE_OF_DAYS = ("steady_real_mean_wait", "abandonment", "utilization", "mean_w
 _MOST_GROWTH = 1000  # times today's calls; a roster that takes more is taken to last for ever
 
 
+def _roster(periods: Sequence[Period]) -> list[int]:
+    return [int(period.centre.at_work or 0) for period in periods]
+
+
 class DayPlan(Problem):
     """The agents for each period of a day, with the calls and the queue that each period leaves to the next.
 
@@ -65,7 +70,7 @@ class DayPlan(Problem):
 
     FILE_KIND = FileKind.FORECAST
     TAKES_SESSIONS = False
-    EXACT_METHODS = ("carry-over",)
+    EXACT_METHODS = (CARRY_OVER, REQUEUE)
     TAKES_ROWS = False
     TABLES = (
         Layout(
@@ -150,11 +155,12 @@ class DayPlan(Problem):
         str,
         Spec(
             None,
-            "Default: carry-over. steady takes each period alone, as Erlang C does.",
+            "Default: carry-over. steady takes each period alone, as Erlang C does. With requeue, agents who leave"
+            " put their calls back in the queue.",
             METHOD_GROUP,
-            choices=("carry-over", "steady"),
+            choices=(CARRY_OVER, STEADY, REQUEUE),
         ),
-    ] = "carry-over"
+    ] = CARRY_OVER
 
     @cached_property
     def _columns(self) -> set[str]:
@@ -219,15 +225,19 @@ class DayPlan(Problem):
         inputs = PeriodInputs(flags, self._columns, self.growth.factor, self._remarks_on_input)
         return {name: inputs.periods(rows) for name, rows in queues.items()}
 
-    def _run(self, periods: Sequence[Period], roster: Sequence[int] | None, method: str) -> list[Staffed]:
-        return list(DayRun(periods, self.forecast_error or 0, carries_over=method == "carry-over").staffed(roster))
+    def _run(self, periods: Sequence[Period], method: str) -> DayRun:
+        deviation = self.forecast_error or 0
+        return DayRun(periods, volumes(deviation, max(period.calls for period in periods)), method)
 
-    def _roster(self, periods: Sequence[Period]) -> list[int] | None:
-        return [int(period.centre.at_work or 0) for period in periods] if self._has_roster else None
+    def _staff(self, periods: Sequence[Period]) -> list[Staffed]:
+        run = self._run(periods, self.method)
+        if not self._has_roster:
+            return run.planned()
+        return run.audited(_roster(periods)) if self.has_target else run.played(_roster(periods))
 
     @cached_property
     def _staffed(self) -> dict[str, list[Staffed]]:
-        return {name: self._run(periods, self._roster(periods), self.method) for name, periods in self._queues.items()}
+        return {name: self._staff(periods) for name, periods in self._queues.items()}
 
     @cached_property
     def _days(self) -> dict[DayKey, list[Staffed]]:
@@ -237,9 +247,9 @@ class DayPlan(Problem):
     def _steady_in_truth(self) -> dict[DayKey, list[Staffed]]:
         """The steady plan, or the roster that was judged as steady, with its queue carried over."""
         played = []
-        for name, periods in self._queues.items():
-            plan = self._staffed[name] if self.method == "steady" else self._run(periods, None, "steady")
-            played += self._run(periods, [each.agents for each in plan], "carry-over")
+        for periods in self._queues.values():
+            roster = _roster(periods) if self._has_roster else self._run(periods, STEADY).steady_needs
+            played += self._run(periods, REQUEUE if self.method == REQUEUE else CARRY_OVER).played(roster)
         return day_tables.by_day(played)
 
     def _labelled(self, group: str, row: Row) -> Row:
@@ -254,12 +264,11 @@ class DayPlan(Problem):
         specs = self.specs()
         settings = [name for name in (*TARGETS, "within") if name in self._known]
         for name, queue in self._staffed.items():
-            needed = self._run(self._queues[name], None, self.method) if self._is_audit else queue
-            for each, enough in zip(queue, needed, strict=True):
+            for each in queue:
                 row = day_tables.period_row(each, self.method)
                 row |= {column_of(key, specs[key]): getattr(each.period.centre, key) for key in settings}
                 if self._is_audit:
-                    row |= {"meets_target": each.is_met, "servers_needed": enough.agents}
+                    row |= {"meets_target": each.is_met, "servers_needed": each.needed}
                 rows.append(self._labelled(name, row))
         return from_rows(rows)
 
@@ -269,7 +278,7 @@ class DayPlan(Problem):
         def over(factor: float) -> float:
             grown = [Period(row, centre.with_values({"calls": row.calls * factor})) for row, centre in periods]
             return max(
-                each.period.excess(each.service) for each in self._run(grown, self._roster(periods), self.method)
+                each.period.excess(each.service) for each in self._run(grown, self.method).played(_roster(periods))
             )
 
         if over(1) > 0:
@@ -279,7 +288,7 @@ class DayPlan(Problem):
 
     def _days_table(self, remarks: Remarks) -> Table:
         rows = []
-        compares = self.method == "steady" or not self._has_roster
+        compares = self.method == STEADY or not self._has_roster
         asks_years = asks_years_left(self.given)
         left: Mapping[str, float | None] = {
             name: self._years_left(each) for name, each in self._queues.items() if asks_years
@@ -306,7 +315,7 @@ class DayPlan(Problem):
     def solve(self) -> Report:
         remarks = Remarks()
         remarks.extend(self._remarks_on_input)
-        if self.method == "steady" and self.has_target:
+        if self.method == STEADY and self.has_target:
             self._warn_of_steady(remarks)
         return Report(
             {
@@ -323,4 +332,6 @@ class DayPlan(Problem):
         return self.solve()._replace(solved=None)
 
     def experiment(self, formula: Table) -> "Experiment":
-        return simulated_days.experiment(self._staffed.values(), self._known, self.forecast_error or 0)
+        return simulated_days.experiment(
+            self._staffed.values(), self._known, self.forecast_error or 0, self.method == REQUEUE
+        )

@@ -10,7 +10,7 @@ from teletraffic.models.centres.centre import SERVER_WAYS, Centre
 from teletraffic.results.remarks import Remarks
 from teletraffic.solvers.agents import staffing
 from teletraffic.solvers.agents.waiting import Waiting
-from teletraffic.solvers.numerics.search import excess
+from teletraffic.solvers.numerics.search import TIE, excess
 
 TARGETS = ("service_level", "mean_wait", "wait_probability", "abandonment", "max_utilization", "blocking")
 NEEDS = {"service_level": ["within"], "abandonment": ["patience"], "blocking": ["queue"]}
@@ -28,6 +28,19 @@ class Period(NamedTuple):
     def traffic(self) -> float:
         """The period's traffic, in erlangs."""
         return self.centre.traffic.offered or 0
+
+    @property
+    def length(self) -> float:
+        """The period's length, in handling times."""
+        return self.centre.traffic.span / self.centre.handling_time
+
+    @property
+    def within(self) -> float:
+        """The answer time of its service level, in handling times."""
+        return self.centre.targets.within or 0.0
+
+    def meets(self, service: Waiting[float]) -> bool:
+        return self.excess(service) <= TIE
 
     def excess(self, service: Waiting[float]) -> float:
         """The worst excess over a target, which is at most zero if every target is met. With no calls they all are."""

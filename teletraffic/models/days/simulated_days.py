@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _QUANTITIES = {"service_level": "within", "mean_wait": "duration", "abandonment": "patience", "blocking": "queue"}
 
 
-def experiment(queues: Iterable[Sequence[Staffed]], known: Set[str], deviation: float) -> "Experiment":
+def experiment(queues: Iterable[Sequence[Staffed]], known: Set[str], deviation: float, requeues: bool) -> "Experiment":
     """`known` are the inputs that are given or have columns, and `deviation` is that of a day's volume."""
     from teletraffic.simulation.days import SimulatedDays, SimulatedPeriod
     from teletraffic.simulation.experiment import Experiment
@@ -33,14 +33,14 @@ def experiment(queues: Iterable[Sequence[Staffed]], known: Set[str], deviation: 
                 patience=centre.patience,
                 places=math.inf if centre.queue is None else centre.queue,
                 within=centre.within or 0.0,
-                is_afresh=each.is_afresh,
+                is_afresh=each.is_afresh or (each.is_after_hours and not requeues),
                 is_new_day=(row.group, row.day) != last_day,
             )
         )
         names.append(" ".join(filter(None, [row.group, row.day, clock_text(row.clock)])))
         last_day = row.group, row.day
     return Experiment(
-        SimulatedDays(periods, deviation),
+        SimulatedDays(periods, deviation, requeues),
         [name for name, need in _QUANTITIES.items() if need in known],
         0,
         names,

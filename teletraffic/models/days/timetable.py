@@ -10,6 +10,7 @@ from teletraffic.errors import FieldError, InvalidInputError, listed, quoted
 from teletraffic.quantities.units import HOUR
 from teletraffic.results.remarks import Remarks
 
+CLOSED_AFTER = 2 * HOUR  # with no calls and no agents; until then, the calls that were left are still there
 _MEANS = ("duration", "wrap_up", "patience")  # over the calls of the rows that are added up
 
 

@@ -32,7 +32,8 @@ def column(rows, name):
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("TELETRAFFIC_DAY_CASES", "12"))))
-def test_a_roster_against_uniformisation(cli, seed):
+@pytest.mark.parametrize("method", ["carry-over", "requeue"])
+def test_a_roster_against_uniformisation(cli, seed, method):
     draw = random.Random(seed)
     size, minutes = draw.choice([1, 10, 60, 250]), draw.choice([5, 15, 30])
     patience, places = draw.choice([None, None, 30, 600]), draw.choice([None, None, 0, 15])
@@ -41,11 +42,13 @@ def test_a_roster_against_uniformisation(cli, seed):
     calls = [round(load * minutes * 60 / time) + 1 for load, time in zip(traffic, handling, strict=True)]
     agents = [round(load * draw.uniform(0.85, 1.25)) + 1 for load in traffic]
     options = (f"--patience {patience}s" if patience else "") + ("" if places is None else f" --queue {places}")
-    rows = cli.rows(f"day-plan - --within 20s {options}", forecast(calls, minutes=minutes, aht=handling, agents=agents))
+    table = forecast(calls, minutes=minutes, aht=handling, agents=agents)
+    rows = cli.rows(f"day-plan - --within 20s {options} --method {method}", table)
     periods = [(60 * minutes, *each) for each in zip(calls, handling, agents, strict=True)]
-    level, wait, hang_ups, busy = day_by_uniformisation(periods, 20, patience, places).T
+    level, wait, hang_ups, busy = day_by_uniformisation(periods, 20, patience, places, requeues=method == "requeue").T
     assert column(rows, "service_level") == pytest.approx(level, abs=2e-4)
-    assert column(rows, "mean_wait") == pytest.approx(wait, rel=1e-3, abs=0.01)
+    is_compared = (wait < 6 * minutes) | (method == "requeue")  # a longer wait is followed into the later periods
+    assert np.array(column(rows, "mean_wait"))[is_compared] == pytest.approx(wait[is_compared], rel=1e-3, abs=0.01)
     assert column(rows, "abandonment") == pytest.approx(np.minimum(1, hang_ups / calls), abs=2e-4)
     assert column(rows, "utilization") == pytest.approx(busy / agents, abs=2e-4)
 
@@ -62,15 +65,57 @@ def test_the_days_totals(cli):
     )
 
 
-def test_each_period_gets_the_fewest_agents_given_those_before(cli):
+@pytest.mark.parametrize("method", ["carry-over", "requeue"])
+def test_each_period_gets_the_fewest_agents_given_those_before(cli, method):
     calls = [40, 90, 150, 140, 20]
-    agents = column(cli.rows("day-plan - --duration 300 --service-level 80/20", forecast(calls)), "servers")
-    for last in range(len(calls)):
-        levels = [
-            day_by_uniformisation(half_hours(calls[: last + 1], [*agents[:last], agents[last] - fewer]), 20)[-1, 0]
-            for fewer in (0, 1)
-        ]
-        assert levels[0] >= 0.8 > levels[1]
+    line = "day-plan - --duration 300 --service-level 80/20 --method"
+    agents, steady = (column(cli.rows(f"{line} {each}", forecast(calls)), "servers") for each in (method, "steady"))
+    floors = steady if method == "carry-over" else [0] * len(calls)
+    for last, floor in enumerate(floors):
+        enough, one_fewer = (
+            day_by_uniformisation(half_hours(calls[: last + 1], roster), 20, requeues=method == "requeue")[-1, 0]
+            for roster in ([*agents[:last], agents[last] - fewer] for fewer in (0, 1))
+        )
+        assert enough >= 0.8 and agents[last] >= floor
+        assert one_fewer < 0.8 or agents[last] == floor
+
+
+def test_a_call_in_progress_never_hangs_up(cli):
+    line = "day-plan - --duration 300 --patience 60s --abandonment 5% --get servers"
+    finishing, requeueing = (
+        int(cli.out(f"{line} --method {method}", forecast([600, 20])).split()[1])
+        for method in ("carry-over", "requeue")
+    )
+    assert finishing < 12 and requeueing > 50
+
+
+FAR_BEHIND = forecast([600, 300, 10, 200, 100, 50, 0], agents=[20, 20, 30, 0, 80, 40, 0])
+
+
+@pytest.mark.parametrize("options", ["", "--patience 20min", "--forecast-error 15%"])
+def test_the_waits_of_a_roster_far_behind_are_those_of_a_simulation(cli, options):
+    rows = cli.rows(f"simulate day-plan - --duration 300 {options} --arrivals 300000", FAR_BEHIND)
+    waits = [row for row in rows if row["quantity"] == "mean_wait"]
+    assert len(waits) == 6
+    for row in waits:
+        assert row["formula"] == pytest.approx(row["simulated"], abs=row["high"] - row["low"])
+
+
+def test_an_audit_needs_the_agents_that_would_clear_the_rosters_own_backlog(cli):
+    calls, agents = [300, 100, 100], [25, 30, 21]
+    rows = cli.rows("day-plan - --duration 300 --service-level 80/20", forecast(calls, agents=agents))
+    needed = int(rows[1]["servers_needed"])
+    enough, one_fewer = (
+        day_by_uniformisation(half_hours(calls[:2], [25, count]), 20)[-1, 0] for count in (needed, needed - 1)
+    )
+    assert not rows[1]["meets_target"] and enough >= 0.8 > one_fewer
+
+
+def test_a_plan_for_long_waits_passes_its_own_audit(cli):
+    plan = cli.out("day-plan - --duration 10min --mean-wait 4min", forecast([50, 200, 200, 8, 3, 3], minutes=15))
+    audit = cli.rows("day-plan - --check", plan)
+    assert max(column(audit, "mean_wait")) <= 240
+    assert all(row["servers_needed"] <= row["servers"] for row in audit)
 
 
 @pytest.mark.parametrize(
@@ -209,7 +254,7 @@ def test_a_column_for_each_day_and_several_queues(cli):
     queues += "08:30,a,150,300,80%\n08:30,b,9,300,50%\n"
     rows = cli.rows("day-plan - --by queue --within 20s", queues)
     assert column(rows, "group") == list("aabb") and column(rows, "service_level")[:2] == monday
-    assert 0.5 <= rows[2]["service_level"] < 0.8
+    assert rows[2]["servers"] == cli.row("erlang-c --calls 200 --duration 300 --service-level 50/20")["servers"]
     cli.refuses("day-plan - --within 20s", "row 3", "repeats", "row 2", "'Queue'", stdin=queues)
 
 
