@@ -18,9 +18,7 @@ from teletraffic.models.days.period_inputs import NEEDS, TARGETS, Period, Period
 from teletraffic.models.parts.growth import Growth, asks_years_left, check_growth, years_until
 from teletraffic.models.parts.traffic import CALLS
 from teletraffic.quantities.specs import METHOD_GROUP, Spec, column_of, known
-from teletraffic.quantities.units import COUNT, DAY, NUMBER, PROBABILITY, TIME
-from teletraffic.results.columns import Column, further
-from teletraffic.results.layouts import Drawn, Layout, Shown, Style
+from teletraffic.quantities.units import COUNT, DAY, PROBABILITY
 from teletraffic.results.remarks import NEVER, Remarks
 from teletraffic.results.tables import Report, Table, from_rows
 from teletraffic.solvers.days.periods import volumes
@@ -52,8 +50,6 @@ _SERVERS = Spec(
     way=_OF_CENTRE["servers"].way,
 )
 _STAFF = _OF_CENTRE["staff"]._replace(help="People in every period before `shrinkage`.", maximum=MAX_AGENTS)
-_SPARE_OF_PERIODS = ("end", "wait_probability", "calls_left_waiting", "duration", "staff", "utilization", "abandonment")
-_SPARE_OF_DAYS = ("steady_real_mean_wait", "abandonment", "utilization", "mean_wait")
 _MOST_GROWTH = 1000  # times today's calls; a roster that takes more is taken to last for ever
 
 
@@ -72,47 +68,8 @@ class DayPlan(Problem):
     TAKES_SESSIONS = False
     EXACT_METHODS = (CARRY_OVER, REQUEUE)
     TAKES_ROWS = False
-    TABLES = (
-        Layout(
-            "periods",
-            "service_level",
-            ("group", "day", "start"),
-            style=Style.DAY,
-            demand="calls",
-            leading=("staff", "meets_target", "servers_needed", "service_level"),
-            minor=("end", "wait_probability", "calls_left_waiting"),
-            spare=_SPARE_OF_PERIODS,
-        ),
-        Layout(
-            "days",
-            "agent_hours",
-            ("group", "day"),
-            drawn=Drawn.WHEN_SHOWN,
-            leading=("agent_hours", "staff_hours", "misses", "service_level"),
-            totals=("agent_hours", "staff_hours", "misses"),
-            minor=("steady_real_mean_wait",),
-            spare=_SPARE_OF_DAYS,
-        ),
-        Layout("staffing", "staff", ("group", "start"), Shown.IN_WORKBOOK, is_named_by_data=True),
-    )
-    COLUMNS = (
-        Column("day"),
-        Column("start"),
-        Column("calls", NUMBER),
-        Column("duration", TIME),
-        Column("servers", COUNT),
-        Column("staff", COUNT),
-        Column("service_level", PROBABILITY),
-        Column("mean_wait", TIME),
-        Column("abandonment", PROBABILITY),
-        Column("utilization", PROBABILITY),
-        Column("method"),
-        *further(None, "group", "end", "meets_target"),
-        *further(NUMBER, "calls_left_waiting", "agent_hours", "staff_hours", "steady_agent_hours", "years_left"),
-        *further(COUNT, "servers_needed", "misses", "steady_real_misses"),
-        *further(PROBABILITY, "wait_probability", "blocking", "steady_real_service_level"),
-        *further(TIME, "steady_real_mean_wait"),
-    )
+    TABLES = day_tables.LAYOUTS
+    COLUMNS = day_tables.COLUMNS
     FILE_SPECS = {
         "calls": CALLS,
         **{name: _OF_CENTRE[name] for name in ("traffic", "interval", *_SHARED)},

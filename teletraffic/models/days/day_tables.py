@@ -5,13 +5,58 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from teletraffic.models.days.day_runs import Staffed
-from teletraffic.quantities.units import DAY
+from teletraffic.quantities.units import COUNT, DAY, NUMBER, PROBABILITY, TIME
+from teletraffic.results.columns import Column, further
+from teletraffic.results.layouts import Drawn, Layout, Shown, Style
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Table, from_rows
 
 MAX_GRID_DAYS = 1000
 DayKey = tuple[str, str]  # the queue, and the day
 Row = dict[str, Any]
+_SPARE_OF_PERIODS = ("end", "wait_probability", "calls_left_waiting", "duration", "staff", "utilization", "abandonment")
+_SPARE_OF_DAYS = ("steady_real_mean_wait", "abandonment", "utilization", "mean_wait")
+LAYOUTS = (
+    Layout(
+        "periods",
+        "service_level",
+        ("group", "day", "start"),
+        style=Style.DAY,
+        demand="calls",
+        leading=("staff", "meets_target", "servers_needed", "service_level"),
+        minor=("end", "wait_probability", "calls_left_waiting"),
+        spare=_SPARE_OF_PERIODS,
+    ),
+    Layout(
+        "days",
+        "agent_hours",
+        ("group", "day"),
+        drawn=Drawn.WHEN_SHOWN,
+        leading=("agent_hours", "staff_hours", "misses", "service_level"),
+        totals=("agent_hours", "staff_hours", "misses"),
+        minor=("steady_real_mean_wait",),
+        spare=_SPARE_OF_DAYS,
+    ),
+    Layout("staffing", "staff", ("group", "start"), Shown.IN_WORKBOOK, is_named_by_data=True),
+)
+COLUMNS = (
+    Column("day"),
+    Column("start"),
+    Column("calls", NUMBER),
+    Column("duration", TIME),
+    Column("servers", COUNT),
+    Column("staff", COUNT),
+    Column("service_level", PROBABILITY),
+    Column("mean_wait", TIME),
+    Column("abandonment", PROBABILITY),
+    Column("utilization", PROBABILITY),
+    Column("method"),
+    *further(None, "group", "end", "meets_target"),
+    *further(NUMBER, "calls_left_waiting", "agent_hours", "staff_hours", "steady_agent_hours", "years_left"),
+    *further(COUNT, "servers_needed", "misses", "steady_real_misses"),
+    *further(PROBABILITY, "wait_probability", "blocking", "steady_real_service_level"),
+    *further(TIME, "steady_real_mean_wait"),
+)
 
 
 def clock_text(seconds: float) -> str:
