@@ -155,9 +155,9 @@ class BusyHour:
     Args:
         statistic: The design load: busiest (the default), time-consistent, daily-mean, top:N or percentile:P.
         time_consistent: The same as `statistic=time-consistent`.
-        from_: The first day to count.
-        to: The last day to count.
-        weekdays: Count only Monday to Friday, or the days that follow, as in sun-thu.
+        from_: The first day to take.
+        to: The last day to take.
+        weekdays: Take only Monday to Friday, or the days that follow, as in sun-thu.
         answered_only: Leave out the calls that were never answered.
         duration: Mean length of the calls that are counted, or of a log of arrivals alone. As 180, 3min, 20ms or 3:00.
         interval: Length of a period. Default: what the table states, or else its spacing. As 180, 3min, 20ms or 3:00.

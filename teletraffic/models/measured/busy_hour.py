@@ -13,10 +13,9 @@ from teletraffic.models.measured import selection
 from teletraffic.models.measured.loads import CounterLoads, Loads, RecordLoads
 from teletraffic.models.measured.of_counters import CounterPeriods, read_unit
 from teletraffic.models.measured.of_records import RecordedCalls
-from teletraffic.models.measured.selection import Days
 from teletraffic.models.measured.tidying import Settings
+from teletraffic.models.parts.days import Days
 from teletraffic.models.parts.traffic import CALLS
-from teletraffic.quantities.dates import read_date
 from teletraffic.quantities.specs import COUNTER_GROUP, METHOD_GROUP, SELECTION_GROUP, Spec, Text
 from teletraffic.quantities.units import BYTE_COUNT, COUNT, LOAD, NUMBER, TIME, TRAFFIC
 from teletraffic.results.columns import Column, further
@@ -36,7 +35,6 @@ _BYTE_NAMES = (
     "ifHCOutOctets",
 )
 _OF_CALLS = Centre.specs()
-_DATE = Text("DATE", read_date)
 
 
 def _profile_layout(name: str, shown: Shown, drawn: Drawn) -> Layout:
@@ -103,19 +101,7 @@ class BusyHour(Problem):
         ),
     ] = None
     time_consistent: Annotated[bool, Spec(None, "The same as `statistic=time-consistent`.", METHOD_GROUP)] = False
-    first_day: Annotated[str | None, Spec(None, "The first day to count.", SELECTION_GROUP, text=_DATE)] = Field(
-        None, alias="from"
-    )
-    to: Annotated[str | None, Spec(None, "The last day to count.", SELECTION_GROUP, text=_DATE)] = None
-    weekdays: Annotated[
-        str | None,
-        Spec(
-            None,
-            "Count only Monday to Friday, or the days that follow, as in sun-thu.",
-            SELECTION_GROUP,
-            text=Text("[DAYS]", selection.read_weekdays, is_list=True, alone=selection.WORKING_WEEK),
-        ),
-    ] = None
+    days: Days
     answered_only: Annotated[bool, Spec(None, "Leave out the calls that were never answered.", SELECTION_GROUP)] = False
     duration: Annotated[
         float | None,
@@ -158,17 +144,10 @@ class BusyHour(Problem):
         ),
     ] = None
 
-    @property
-    def _days(self) -> Days:
-        return Days(self.first_day, self.to, self.weekdays)
-
     def check(self) -> None:
         if self.time_consistent and self.statistic not in (None, "time-consistent"):
             raise InvalidInputError("`time_consistent` and `statistic` contradict each other; give only one")
-        if self.first_day and self.to and self.to < self.first_day:
-            raise FieldError("to", f"{self.to} is before `from`")
-        if not self._days.are_all and not self.measured.has_dates:
-            raise InvalidInputError("`from`, `to` and `weekdays` need dates, and the times have none")
+        self.days.check(has_dates=self.measured.has_dates)
         if isinstance(self.measured, Counters) and self.answered_only:
             raise FieldError(
                 "answered_only", "these are counters; name their answered calls with `columns` calls=HEADER"
@@ -195,11 +174,11 @@ class BusyHour(Problem):
             if self.duration:
                 legs = legs._replace(ends=legs.starts + round(1000 * self.duration))
             return RecordLoads(
-                RecordedCalls(self.measured._replace(legs=legs), self._days, self.answered_only), statistic, self._days
+                RecordedCalls(self.measured._replace(legs=legs), self.days, self.answered_only), statistic, self.days
             )
         at_end = self.stamped == "end" if self.stamped else self.measured.are_stamped_at_end
-        settings = Settings(round(self.interval * 1000) if self.interval else None, at_end, self.counting, self._days)
-        return CounterLoads(CounterPeriods(self.measured, settings, self.unit, self.duration), statistic, self._days)
+        settings = Settings(round(self.interval * 1000) if self.interval else None, at_end, self.counting, self.days)
+        return CounterLoads(CounterPeriods(self.measured, settings, self.unit, self.duration), statistic, self.days)
 
     def solve(self) -> Report:
         loads = self._loads

@@ -10,8 +10,9 @@ from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError, lis
 from teletraffic.models.measured import times
 from teletraffic.models.measured.of_counters import CounterPeriods
 from teletraffic.models.measured.of_records import RecordedCalls
-from teletraffic.models.measured.selection import WEEKDAYS, Days, Statistic, weekday_of
+from teletraffic.models.measured.selection import Statistic
 from teletraffic.models.measured.times import Times
+from teletraffic.models.parts.days import WEEKDAYS, Days, weekday_of
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import NUMBER, TIME, TRAFFIC, Kind
 from teletraffic.results.remarks import Remarks

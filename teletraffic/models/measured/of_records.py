@@ -7,8 +7,8 @@ import numpy as np
 
 from teletraffic.data.measured import CallRecords, Legs
 from teletraffic.errors import FieldError, LimitError, NoAnswerError
-from teletraffic.models.measured.selection import Days
 from teletraffic.models.measured.times import Times
+from teletraffic.models.parts.days import Days
 from teletraffic.quantities.arrays import Array
 from teletraffic.results.tables import Table
 from teletraffic.solvers.profiles.design_loads import Spans, joined

@@ -9,8 +9,8 @@ import numpy as np
 from teletraffic.data.measured import Counters, Readings
 from teletraffic.errors import InvalidInputError, listed, quoted
 from teletraffic.models.measured import polls
-from teletraffic.models.measured.selection import Days, weekday_of
 from teletraffic.models.measured.times import MINUTE, Times
+from teletraffic.models.parts.days import Days, weekday_of
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import TIME
 from teletraffic.results.remarks import Remarks
@@ -129,7 +129,7 @@ class Tidy:
 
     def _selected(self, readings: Readings) -> Readings:
         """The readings from `from` to `to`, with the one at which the last period ends."""
-        dates = self._settings.days._replace(weekdays=None)
+        dates = self._settings.days.with_values({"weekdays": None})
         if dates.are_all:
             return readings
         local = self._times.local(readings.times)
