@@ -1445,6 +1445,7 @@ class _DayPlanInputs(TypedDict, total=False):
     wrap_up: _Time | None
     patience: _Time | None
     forecast_error: _Number | None
+    confidence: _Number | None
     servers: _Number | None
     staff: _Number | None
     queue: _Number | None
@@ -1477,6 +1478,7 @@ class _DayPlanSweeps(TypedDict, total=False):
     wrap_up: _Time | Iterable[_Time] | None
     patience: _Time | Iterable[_Time] | None
     forecast_error: _Number | Iterable[_Number] | None
+    confidence: _Number | Iterable[_Number] | None
     servers: _Number | Iterable[_Number] | None
     staff: _Number | Iterable[_Number] | None
     queue: _Number | Iterable[_Number] | None
@@ -1549,6 +1551,8 @@ class DayPlan:
         wrap_up: Mean work after a call. It holds the agent, and is added to `duration`. As 180, 3min, 20ms or 3:00.
         patience: Mean time before a waiting caller hangs up (Erlang A). As 180, 3min, 20ms or 3:00.
         forecast_error: By how much a day's calls differ from the forecast: their standard deviation. As 0.01 or 1%.
+        confidence: With `forecast_error`: meet the targets on this share of days, in place of on average. As 0.01 or
+            1%.
         servers: Agents at work in every period.
         staff: People in every period before `shrinkage`.
         queue: Waiting places. Default: no limit.
@@ -1586,6 +1590,7 @@ class DayPlan:
         wrap_up: _Time | None = None,
         patience: _Time | None = None,
         forecast_error: _Number | None = None,
+        confidence: _Number | None = None,
         servers: _Number | None = None,
         staff: _Number | None = None,
         queue: _Number | None = None,

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field, InstanceOf
@@ -11,17 +12,17 @@ from teletraffic.errors import InvalidInputError, LimitError, marked
 from teletraffic.models.centres.centre import AT_WORK, SERVER_WAYS, Centre
 from teletraffic.models.core.combinations import at_most_one, require
 from teletraffic.models.core.problem import FileKind, Problem
-from teletraffic.models.days import day_tables, simulated_days, timetable
+from teletraffic.models.days import day_tables, day_warnings, simulated_days, timetable
 from teletraffic.models.days.day_runs import CARRY_OVER, MAX_AGENTS, REQUEUE, STEADY, DayRun, Staffed
 from teletraffic.models.days.day_tables import DayKey, Row
 from teletraffic.models.days.period_inputs import NEEDS, TARGETS, Period, PeriodInputs
+from teletraffic.models.days.uncertainty import Uncertainty
 from teletraffic.models.parts.growth import Growth, asks_years_left, check_growth, years_until
 from teletraffic.models.parts.traffic import CALLS
 from teletraffic.quantities.specs import METHOD_GROUP, Spec, column_of, known
-from teletraffic.quantities.units import COUNT, DAY, PROBABILITY
+from teletraffic.quantities.units import COUNT, DAY
 from teletraffic.results.remarks import NEVER, Remarks
 from teletraffic.results.tables import Report, Table, from_rows
-from teletraffic.solvers.days.periods import volumes
 from teletraffic.solvers.numerics.search import largest
 
 if TYPE_CHECKING:
@@ -75,6 +76,7 @@ class DayPlan(Problem):
         **{name: _OF_CENTRE[name] for name in ("traffic", "interval", *_SHARED)},
         "servers": _SERVERS,
         "staff": _STAFF,
+        **Uncertainty.specs(),
     }
 
     growth: Growth
@@ -90,10 +92,7 @@ class DayPlan(Problem):
     ] = None
     wrap_up: Annotated[float | None, _OF_CENTRE["wrap_up"]] = None
     patience: Annotated[float | None, _OF_CENTRE["patience"]] = None
-    forecast_error: Annotated[
-        float | None,
-        Spec(PROBABILITY, "By how much a day's calls differ from the forecast: their standard deviation.", maximum=0.5),
-    ] = None
+    uncertainty: Uncertainty
     servers: Annotated[int | None, _SERVERS] = None
     staff: Annotated[int | None, _STAFF] = None
     queue: Annotated[int | None, _OF_CENTRE["queue"]] = None
@@ -122,6 +121,10 @@ class DayPlan(Problem):
     @cached_property
     def _columns(self) -> set[str]:
         return {name for row in self.forecast.rows for name in row.values}
+
+    @cached_property
+    def _uncertainty(self) -> Uncertainty:
+        return self.uncertainty.with_columns(self.forecast.rows)
 
     @cached_property
     def _known(self) -> set[str]:
@@ -166,25 +169,25 @@ class DayPlan(Problem):
     @cached_property
     def _remarks_on_input(self) -> Remarks:
         remarks = Remarks(
-            f"{marked(name)} overrides its column" for name in _SHARED if name in self._columns & self.given
+            f"{marked(name)} overrides its column" for name in self.FILE_SPECS if name in self._columns & self.given
         )
         if {"servers", "shrinkage"} <= self.given:
             remarks.note(AT_WORK)
         for name in ("duration", "interval", "wrap_up", "patience"):
             if self.specs()[name].seems_to_be_minutes(seconds := getattr(self, name) or 0):
                 remarks.warn_of_bare_time(marked(name), seconds)
+        self._uncertainty.remark(remarks)
         return remarks
 
     @cached_property
     def _queues(self) -> dict[str, list[Period]]:
         queues = timetable.periods_of(self.forecast, self.interval, self._remarks_on_input)
         flags = {name: getattr(self, name) for name in _SHARED if name in self.given}
-        inputs = PeriodInputs(flags, self._columns, self.growth.factor, self._remarks_on_input)
+        inputs = PeriodInputs(flags, self._columns & set(_SHARED), self.growth.factor, self._remarks_on_input)
         return {name: inputs.periods(rows) for name, rows in queues.items()}
 
     def _run(self, periods: Sequence[Period], method: str) -> DayRun:
-        deviation = self.forecast_error or 0
-        return DayRun(periods, volumes(deviation, max(period.calls for period in periods)), method)
+        return DayRun(periods, self._uncertainty.of_days(max(period.calls for period in periods)), method)
 
     def _staff(self, periods: Sequence[Period]) -> list[Staffed]:
         run = self._run(periods, self.method)
@@ -216,6 +219,11 @@ class DayPlan(Problem):
             | ({} if self.growth.years is None else {"years": self.growth.years})
         )
 
+    def _inputs_of(self, period: Period) -> Row:
+        """What else shaped a period's answer, so that the plan reads back to the same."""
+        values = period.centre.values | self._uncertainty.values
+        return {name: values.get(name) for name in day_tables.REPEATED_INPUTS if name in self._known}
+
     def _periods_table(self) -> Table:
         rows = []
         specs = self.specs()
@@ -226,7 +234,7 @@ class DayPlan(Problem):
                 row |= {column_of(key, specs[key]): getattr(each.period.centre, key) for key in settings}
                 if self._is_audit:
                     row |= {"meets_target": each.is_met, "servers_needed": each.needed}
-                rows.append(self._labelled(name, row))
+                rows.append(self._labelled(name, row) | self._inputs_of(each.period))
         return from_rows(rows)
 
     def _years_left(self, periods: Sequence[Period]) -> float | None:
@@ -261,19 +269,20 @@ class DayPlan(Problem):
             remarks.note(NEVER)
         return from_rows(rows)
 
-    def _warn_of_steady(self, remarks: Remarks) -> None:
-        played = [each for day in self._steady_in_truth.values() for each in day]
-        if missed := day_tables.misses(played):
-            remarks.warn(
-                f"steady is an approximation: with the queue carried over, these agents miss the target in {missed:,}"
-                f" of {len(played):,} periods; `show=days` has their real service"
-            )
+    def _warn(self, remarks: Remarks) -> None:
+        staffed = list(chain.from_iterable(self._staffed.values()))
+        if self.method == STEADY:
+            day_warnings.warn_of_steady(list(chain.from_iterable(self._steady_in_truth.values())), remarks)
+        if self.method == CARRY_OVER:
+            day_warnings.warn_of_quiet_starts(staffed, remarks)
+        if self._uncertainty.forecast_error and not self._uncertainty.confidence:
+            day_warnings.warn_of_standing_queue(staffed, remarks)
 
     def solve(self) -> Report:
         remarks = Remarks()
         remarks.extend(self._remarks_on_input)
-        if self.method == STEADY and self.has_target:
-            self._warn_of_steady(remarks)
+        if self.has_target:
+            self._warn(remarks)
         return Report(
             {
                 "periods": self._periods_table,
@@ -289,6 +298,4 @@ class DayPlan(Problem):
         return self.solve()._replace(solved=None)
 
     def experiment(self, formula: Table) -> "Experiment":
-        return simulated_days.experiment(
-            self._staffed.values(), self._known, self.forecast_error or 0, self.method == REQUEUE
-        )
+        return simulated_days.experiment(self._staffed.values(), self._known, self._uncertainty, self.method == REQUEUE)

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from teletraffic.models.days.day_runs import Staffed
-from teletraffic.quantities.units import COUNT, DAY, NUMBER, PROBABILITY, TIME
+from teletraffic.models.days.timetable import clock_text
+from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME
 from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import Drawn, Layout, Shown, Style
 from teletraffic.results.remarks import Remarks
@@ -15,7 +16,9 @@ MAX_GRID_DAYS = 1000
 DayKey = tuple[str, str]  # the queue, and the day
 Row = dict[str, Any]
 _SPARE_OF_PERIODS = ("end", "wait_probability", "calls_left_waiting", "duration", "staff", "utilization", "abandonment")
-_SPARE_OF_DAYS = ("steady_real_mean_wait", "abandonment", "utilization", "mean_wait")
+_SPARE_OF_DAYS = ("abandonment", "utilization", "mean_wait")
+_STEADY = ("steady_agent_hours", "steady_real_service_level", "steady_real_mean_wait", "steady_real_misses")
+REPEATED_INPUTS = ("wrap_up", "patience", "concurrency", "queue", "shrinkage", "forecast_error", "confidence")
 LAYOUTS = (
     Layout(
         "periods",
@@ -34,7 +37,7 @@ LAYOUTS = (
         drawn=Drawn.WHEN_SHOWN,
         leading=("agent_hours", "staff_hours", "misses", "service_level"),
         totals=("agent_hours", "staff_hours", "misses"),
-        minor=("steady_real_mean_wait",),
+        minor=_STEADY,
         spare=_SPARE_OF_DAYS,
     ),
     Layout("staffing", "staff", ("group", "start"), Shown.IN_WORKBOOK, is_named_by_data=True),
@@ -56,12 +59,8 @@ COLUMNS = (
     *further(COUNT, "servers_needed", "misses", "steady_real_misses"),
     *further(PROBABILITY, "wait_probability", "blocking", "steady_real_service_level"),
     *further(TIME, "steady_real_mean_wait"),
+    *(Column(name, when=None, is_new=True) for name in REPEATED_INPUTS),
 )
-
-
-def clock_text(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds % DAY), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
 
 
 def _number(value: float) -> float | None:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from teletraffic.data.measured import ForecastRow
 from teletraffic.errors import InvalidInputError
 from teletraffic.models.centres.centre import SERVER_WAYS, Centre
+from teletraffic.models.days.timetable import clock_text
 from teletraffic.results.remarks import Remarks
 from teletraffic.solvers.agents import staffing
 from teletraffic.solvers.agents.waiting import Waiting
@@ -19,6 +20,11 @@ NEEDS = {"service_level": ["within"], "abandonment": ["patience"], "blocking": [
 class Period(NamedTuple):
     row: ForecastRow
     centre: Centre  # its inputs, with its own calls, length and handling time
+
+    @property
+    def name(self) -> str:
+        """Its queue, day and time, for a message."""
+        return " ".join(filter(None, [self.row.group, self.row.day, clock_text(self.row.clock)]))
 
     @property
     def calls(self) -> float:
@@ -60,12 +66,12 @@ def _usual_duration(rows: Sequence[ForecastRow]) -> float:
 
 class PeriodInputs(NamedTuple):
     for_all: Mapping[str, Any]  # these override their columns
-    columns: Set[str]  # the inputs that some row has
+    columns: Set[str]  # the inputs of a centre that some row has
     growth_factor: float
     remarks: Remarks
 
     def _of(self, row: ForecastRow) -> dict[str, Any]:
-        inputs = {**row.values, **self.for_all}
+        inputs = {name: value for name, value in row.values.items() if name in self.columns} | dict(self.for_all)
         if "servers" in self.for_all:
             inputs["staff"] = None
         if not row.calls:

@@ -6,7 +6,7 @@ from itertools import chain
 from typing import TYPE_CHECKING
 
 from teletraffic.models.days.day_runs import Staffed
-from teletraffic.models.days.day_tables import clock_text
+from teletraffic.models.days.uncertainty import Uncertainty
 
 if TYPE_CHECKING:
     from teletraffic.simulation.experiment import Experiment
@@ -14,11 +14,15 @@ if TYPE_CHECKING:
 _QUANTITIES = {"service_level": "within", "mean_wait": "duration", "abandonment": "patience", "blocking": "queue"}
 
 
-def experiment(queues: Iterable[Sequence[Staffed]], known: Set[str], deviation: float, requeues: bool) -> "Experiment":
-    """`known` are the inputs that are given or have columns, and `deviation` is that of a day's volume."""
+def experiment(
+    queues: Iterable[Sequence[Staffed]], known: Set[str], volume: Uncertainty, requeues: bool
+) -> "Experiment":
+    """`known` are the inputs that are given or have columns."""
     from teletraffic.simulation.days import SimulatedDays, SimulatedPeriod
     from teletraffic.simulation.experiment import Experiment
 
+    factor = volume.of_days(0).mean if volume.confidence else 1.0
+    deviation = 0.0 if volume.confidence else volume.forecast_error or 0.0
     periods = []
     names = []
     last_day = None
@@ -27,7 +31,7 @@ def experiment(queues: Iterable[Sequence[Staffed]], known: Set[str], deviation: 
         periods.append(
             SimulatedPeriod(
                 length=centre.traffic.span,
-                calls=each.period.calls,
+                calls=each.period.calls * factor,
                 handling=centre.handling_time,
                 servers=int(centre.slots_of(each.agents)),
                 patience=centre.patience,
@@ -37,7 +41,7 @@ def experiment(queues: Iterable[Sequence[Staffed]], known: Set[str], deviation: 
                 is_new_day=(row.group, row.day) != last_day,
             )
         )
-        names.append(" ".join(filter(None, [row.group, row.day, clock_text(row.clock)])))
+        names.append(each.period.name)
         last_day = row.group, row.day
     return Experiment(
         SimulatedDays(periods, deviation, requeues),

@@ -7,11 +7,16 @@ from operator import attrgetter
 from teletraffic.data.measured import Forecast, ForecastRow
 from teletraffic.data.spacing import even_step
 from teletraffic.errors import FieldError, InvalidInputError, listed, quoted
-from teletraffic.quantities.units import HOUR
+from teletraffic.quantities.units import DAY, HOUR
 from teletraffic.results.remarks import Remarks
 
 CLOSED_AFTER = 2 * HOUR  # with no calls and no agents; until then, the calls that were left are still there
 _MEANS = ("duration", "wrap_up", "patience")  # over the calls of the rows that are added up
+
+
+def clock_text(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds % DAY), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
 
 
 def _minutes(seconds: float) -> str:

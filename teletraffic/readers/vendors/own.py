@@ -26,5 +26,15 @@ EXPORTS = (
         group="group",
         is_own=True,
     ),
+    Export(
+        "the inputs of a plan",
+        marks=("calls_left_waiting",),
+        columns={name: name for name in ("wrap_up", "patience", "forecast_error", "confidence")},
+        units={"wrap_up": "s", "patience": "s"},
+        is_own=True,
+    ),
+    Export(
+        "a plan with a limited queue", marks=("calls_left_waiting,blocking",), columns={"queue": "queue"}, is_own=True
+    ),
     Export("classes or links", marks=("name,traffic,method", "name,traffic,delay"), is_own=True),
 )

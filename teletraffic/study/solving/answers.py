@@ -53,7 +53,10 @@ def _gathered(attempts: Attempts, name: str, parts: Sequence[gathering.ScenarioR
     own = list(dict.fromkeys(column for part in parts for column in part.table))
     if name == attempts.model.TABLES[0].name and attempts.last is None:
         own = attempts.model.results()
-    labels = dict.fromkeys(column for part in parts for column in part.labels if column not in own)
+    labelling = dict.fromkeys(column for part in parts for column in part.labels)
+    first_in_release = {column.name for column in attempts.model.COLUMNS if column.is_new and column.name in labelling}
+    own = [column for column in own if column not in first_in_release]
+    labels = [column for column in labelling if column not in own]
     chunks = [part.chunk([*labels, *own, "error"]) for part in parts]
     return _sheet(attempts, name, [*labels, *own], chunks, attempts.last.solved if attempts.last else None)
 

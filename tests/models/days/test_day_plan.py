@@ -344,3 +344,58 @@ def test_from_python():
     plan = tt.DayPlan.read(frame, duration="5min", service_level="80/20", method="steady")
     assert list(plan.solve().tables["periods"]["servers"]) == [25, 30]
     assert list(plan.sweep(service_level=[0.5, 0.8]).tables["days"]["agent_hours"]) == [25, 27.5]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--wrap-up 40s --patience 2min --shrinkage 30%",
+        "--wrap-up 2s --patience 8s",
+        "--concurrency 2.5 --queue 4",
+        "--forecast-error 10%",
+        "--forecast-error 10% --confidence 90% --patience 90s",
+    ],
+)
+def test_a_plan_reads_back_to_the_same_answer(cli, options):
+    plan = cli(f"{PLAN} {options}", forecast())
+    again = cli("day-plan - --check", plan.out)
+    assert again.status == 0 and "in seconds" not in again.err
+    for name in ("servers", "staff", "service_level", "mean_wait", "abandonment"):
+        assert column(again.csv, name) == column(plan.csv, name)
+
+
+def test_an_input_that_is_swept_still_comes_first(cli):
+    assert list(cli.rows(f"{PLAN} --patience 1min,2min", forecast())[0])[:3] == ["patience", "day", "start"]
+
+
+def test_confidence_staffs_for_that_quantile_of_the_volume(cli):
+    factor = stats.gamma(0.1**-2, scale=0.1**2).ppf(0.9)
+    sure = cli.rows(f"{PLAN} --forecast-error 10% --confidence 90%", forecast())
+    busy = cli.rows(PLAN, forecast([calls * factor for calls in CALLS]))
+    assert column(sure, "servers") == column(busy, "servers") and column(sure, "calls") == CALLS
+    assert column(sure, "service_level") == pytest.approx(column(busy, "service_level"), rel=1e-9)
+    cli.refuses(f"{PLAN} --confidence 90%", "--forecast-error", stdin=forecast())
+
+
+def test_a_simulation_plays_the_day_that_confidence_staffs_for(cli):
+    line = f"simulate {PLAN} --forecast-error 20% --confidence 95% --arrivals 20000 --seed 1"
+    levels = [row for row in cli.rows(line, forecast()) if row["quantity"] == "service_level"]
+    assert column(levels, "simulated") == pytest.approx(column(levels, "formula"), abs=0.04)
+
+
+def test_a_queue_that_is_left_standing_on_busy_days_is_warned_of(cli):
+    table = forecast([1500] * 12)
+    assert "--confidence 95%" in cli(f"{PLAN} --forecast-error 10%", table).err
+    assert "warning" not in cli(f"{PLAN} --forecast-error 10% --confidence 95%", table).err
+    assert "warning" not in cli(f"{PLAN} --forecast-error 1%", table).err
+
+
+def test_an_audit_that_passes_on_a_quiet_start_says_so(cli):
+    line = "day-plan - --duration 600 --service-level 80/20 --interval 30min"
+    assert "quiet start" in cli(line, forecast([200], agents=[70])).err
+    assert "warning" not in cli(line, forecast([200], agents=[75])).err
+
+
+def test_people_see_the_steady_comparison_only_if_they_ask(cli):
+    line = f"{PLAN} --show days --format table"
+    assert "steady" not in cli.out(line, forecast()) and "steady" in cli.out(f"{line} --all-columns", forecast())
