@@ -1459,6 +1459,9 @@ class _DayPlanInputs(TypedDict, total=False):
     max_utilization: _Number | None
     blocking: _Number | None
     method: Literal["carry-over", "steady", "requeue"] | None
+    from_: str | date | None
+    to: str | date | None
+    weekdays: bool | str | Iterable[str] | None
     by: str | Sequence[str] | None
     date_order: str | None
     timezone: str | None
@@ -1492,6 +1495,9 @@ class _DayPlanSweeps(TypedDict, total=False):
     max_utilization: _Number | Iterable[_Number] | None
     blocking: _Number | Iterable[_Number] | None
     method: str | Iterable[str] | None
+    from_: str | date | Iterable[str | date] | None
+    to: str | date | Iterable[str | date] | None
+    weekdays: bool | str | Iterable[str] | None
     by: str | Sequence[str] | None
     date_order: str | None
     timezone: str | None
@@ -1568,6 +1574,9 @@ class DayPlan:
         blocking: Largest share of calls that may find the `queue` full. As 0.01 or 1%.
         method: Default: carry-over. steady takes each period alone, as Erlang C does. With requeue, agents who leave
             put their calls back in the queue. One of: carry-over, steady, requeue.
+        from_: The first day to take.
+        to: The last day to take.
+        weekdays: Take only Monday to Friday, or the days that follow, as in sun-thu.
         file: The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.
         by: The column, or columns, whose values each get an answer.
         date_order: dmy, mdy or ymd, when the dates leave it in doubt.
@@ -1604,6 +1613,9 @@ class DayPlan:
         max_utilization: _Number | None = None,
         blocking: _Number | None = None,
         method: Literal["carry-over", "steady", "requeue"] | None = None,
+        from_: str | date | None = None,
+        to: str | date | None = None,
+        weekdays: bool | str | Iterable[str] | None = None,
         file: _Table | None = None,
         by: str | Sequence[str] | None = None,
         date_order: str | None = None,

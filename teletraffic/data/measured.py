@@ -1,6 +1,6 @@
 """Measured calls and counters, as a reader hands them to a model. Times are whole milliseconds since 1970."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -101,6 +101,9 @@ class ForecastRow(NamedTuple):
 class Forecast(NamedTuple):
     rows: list[ForecastRow]
     labels: list[str]  # the headers of the columns that might tell queues apart
+    # Each day's number from 1970, by its label. There are several if the order of day and month is in doubt.
+    calendars: Sequence[Mapping[str, int]] = ()
+    weekdays: Mapping[str, int] = {}  # from Monday as 0, by label; empty unless every label names one
 
 
 class ColumnReading(NamedTuple):

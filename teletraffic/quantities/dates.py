@@ -4,6 +4,8 @@ import datetime
 
 from teletraffic.errors import InvalidInputError, quoted
 
+EPOCH = datetime.date(1970, 1, 1)  # from which days are counted
+
 
 def read_date(given: object) -> str:
     if isinstance(given, datetime.datetime) and given.time() == datetime.time.min:

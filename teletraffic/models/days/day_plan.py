@@ -12,11 +12,12 @@ from teletraffic.errors import InvalidInputError, LimitError, marked
 from teletraffic.models.centres.centre import AT_WORK, SERVER_WAYS, Centre
 from teletraffic.models.core.combinations import at_most_one, require
 from teletraffic.models.core.problem import FileKind, Problem
-from teletraffic.models.days import day_tables, day_warnings, simulated_days, timetable
+from teletraffic.models.days import day_tables, day_warnings, forecast_days, simulated_days, timetable
 from teletraffic.models.days.day_runs import CARRY_OVER, MAX_AGENTS, REQUEUE, STEADY, DayRun, Staffed
 from teletraffic.models.days.day_tables import DayKey, Row
 from teletraffic.models.days.period_inputs import NEEDS, TARGETS, Period, PeriodInputs
 from teletraffic.models.days.uncertainty import Uncertainty
+from teletraffic.models.parts.days import Days
 from teletraffic.models.parts.growth import Growth, asks_years_left, check_growth, years_until
 from teletraffic.models.parts.traffic import CALLS
 from teletraffic.quantities.specs import METHOD_GROUP, Spec, column_of, known
@@ -117,14 +118,19 @@ class DayPlan(Problem):
             choices=(CARRY_OVER, STEADY, REQUEUE),
         ),
     ] = CARRY_OVER
+    days: Days
+
+    @cached_property
+    def _forecast(self) -> Forecast:
+        return forecast_days.selected(self.forecast, self.days)
 
     @cached_property
     def _columns(self) -> set[str]:
-        return {name for row in self.forecast.rows for name in row.values}
+        return {name for row in self._forecast.rows for name in row.values}
 
     @cached_property
     def _uncertainty(self) -> Uncertainty:
-        return self.uncertainty.with_columns(self.forecast.rows)
+        return self.uncertainty.with_columns(self._forecast.rows)
 
     @cached_property
     def _known(self) -> set[str]:
@@ -181,7 +187,7 @@ class DayPlan(Problem):
 
     @cached_property
     def _queues(self) -> dict[str, list[Period]]:
-        queues = timetable.periods_of(self.forecast, self.interval, self._remarks_on_input)
+        queues = timetable.periods_of(self._forecast, self.interval, self._remarks_on_input)
         flags = {name: getattr(self, name) for name in _SHARED if name in self.given}
         inputs = PeriodInputs(flags, self._columns & set(_SHARED), self.growth.factor, self._remarks_on_input)
         return {name: inputs.periods(rows) for name, rows in queues.items()}

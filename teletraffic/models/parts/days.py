@@ -10,12 +10,11 @@ from pydantic import Field
 from teletraffic.errors import FieldError, InvalidInputError, quoted
 from teletraffic.models.core.inputs import Inputs
 from teletraffic.quantities.arrays import Array
-from teletraffic.quantities.dates import read_date
+from teletraffic.quantities.dates import EPOCH, read_date
 from teletraffic.quantities.specs import SELECTION_GROUP, Spec, Text
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _WORKING_WEEK = "mon,tue,wed,thu,fri"
-_EPOCH = datetime.date(1970, 1, 1)
 _DATE = Text("DATE", read_date)
 
 
@@ -37,9 +36,14 @@ def read_weekdays(given: object) -> str | None:
     return ",".join(WEEKDAYS[day][:3] for day in sorted(days))
 
 
+def is_among(weekday: int, weekdays: str) -> bool:
+    """Whether a day of the week, from Monday as 0, is one of those that `read_weekdays` has read."""
+    return WEEKDAYS[weekday][:3] in weekdays
+
+
 def weekday_of(days: Array) -> Array:
     """Each day's weekday, from Monday as 0. Days are counted from 1970."""
-    weekdays: Array = (days + _EPOCH.weekday()) % 7
+    weekdays: Array = (days + EPOCH.weekday()) % 7
     return weekdays
 
 
@@ -77,9 +81,9 @@ class Days(Inputs):
         """Whether each of these days, counted from 1970, is selected."""
         is_held = np.ones(len(days), bool)
         if self.first:
-            is_held &= days >= (datetime.date.fromisoformat(self.first) - _EPOCH).days
+            is_held &= days >= (datetime.date.fromisoformat(self.first) - EPOCH).days
         if self.last:
-            is_held &= days <= (datetime.date.fromisoformat(self.last) - _EPOCH).days
+            is_held &= days <= (datetime.date.fromisoformat(self.last) - EPOCH).days
         if self.weekdays:
-            is_held &= np.array([name[:3] in self.weekdays for name in WEEKDAYS])[weekday_of(days)]
+            is_held &= np.array([is_among(weekday, self.weekdays) for weekday in range(7)])[weekday_of(days)]
         return is_held

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
+from teletraffic.quantities.dates import EPOCH
 from teletraffic.readers.cells import dates
 
 _NUMBERED = re.compile(r"(?:day\s*)?([0-9]{1,4})", re.IGNORECASE)
@@ -16,27 +17,38 @@ def is_day(label: str) -> bool:
     )
 
 
-def _of_dates(labels: Sequence[str], order: str | None) -> list[int] | None:
-    """The days' numbers, if the labels are dates.
+def calendars_of(labels: Sequence[str], order: str | None) -> list[dict[str, int]]:
+    """Each label's day, counted from 1970, in each order of day and month that they may have.
 
-    Where their order is in doubt, it is that which keeps the days together.
+    The first is that which keeps the days together. There is none if the labels are no dates.
     """
     if not labels or not all(map(dates.readings, labels)):
-        return None
+        return []
     doubtful = list(filter(dates.depends_on_order, labels))
     orders = dates.possible_orders(doubtful) if doubtful else {dates.ANY_ORDER}
+    readings = {label: dates.readings(label) for label in labels}
     found = [
-        [(reading.get(each) or reading[dates.ANY_ORDER]).toordinal() for reading in map(dates.readings, labels)]
+        {label: ((reading.get(each) or reading[dates.ANY_ORDER]) - EPOCH).days for label, reading in readings.items()}
         for each in ([order] if order in orders else sorted(orders))
     ]
-    return min(found, key=lambda days: max(days) - min(days), default=None)
+    return sorted(found, key=lambda days: max(days.values()) - min(days.values()))
+
+
+def _of_dates(labels: Sequence[str], order: str | None) -> list[int] | None:
+    return next((list(calendar.values()) for calendar in calendars_of(labels, order)), None)
+
+
+def weekdays_of(labels: Sequence[str]) -> dict[str, int]:
+    """Each label's day of the week, from Monday as 0. It is empty unless they all name one."""
+    names = {label: name[1].lower() for label in labels if (name := dates.WEEKDAY_NAME.search(label))}
+    return {label: dates.WEEKDAYS.index(name) for label, name in names.items()} if names.keys() == {*labels} else {}
 
 
 def _of_weekdays(labels: Sequence[str]) -> list[int] | None:
-    names = [match[1].lower() for match in map(dates.WEEKDAY_NAME.search, labels) if match]
-    if not names or len(names) < len(labels):
+    weekdays = weekdays_of(labels).values()
+    if not weekdays:
         return None
-    steps = ((later - earlier) % 7 or 7 for earlier, later in pairwise(map(dates.WEEKDAYS.index, names)))
+    steps = ((later - earlier) % 7 or 7 for earlier, later in pairwise(weekdays))
     return list(accumulate(steps, initial=0))
 
 

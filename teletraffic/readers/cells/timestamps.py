@@ -1,6 +1,5 @@
 """Columns of dates and times, as seconds since 1970."""
 
-import datetime
 import math
 import re
 from collections.abc import Sequence
@@ -11,12 +10,12 @@ import numpy as np
 
 from teletraffic.errors import InvalidInputError, quoted
 from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.dates import EPOCH
 from teletraffic.quantities.units import DAY
 from teletraffic.readers.cells import dates, stamps
 from teletraffic.readers.files.tables import Grid
 
 QUARTER_HOUR = 900
-_EPOCH = datetime.date(1970, 1, 1)
 _FIRST_SECOND = -2_208_902_400  # 2 January 1900
 LAST_SECOND = 7_258_118_400  # the year 2200, as in `dates`
 _NUMBER = re.compile(r"[0-9]{1,20}(?:[.,][0-9]+)?")
@@ -68,7 +67,7 @@ class Calendar:
             self._order = self._settle_order(text)
         readings = dates.readings(text)
         date = readings.get(self._order or dates.ANY_ORDER) or readings.get(dates.ANY_ORDER)
-        return (date - _EPOCH).days * DAY if date else math.nan
+        return (date - EPOCH).days * DAY if date else math.nan
 
     def _from_number(self, text: str) -> float:
         seconds = stamps.counted_seconds(text)

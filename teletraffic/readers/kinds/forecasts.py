@@ -231,4 +231,10 @@ def read(
         raise InvalidInputError(f"{grid.name} has no period with a number of calls; fill them in")
     for note in spelling.notes():
         options.remarks.note(note)
-    return Forecast([row for rows in days.values() for row in _past_midnight(rows)], labels)
+    day_names = [day for _, day in days]
+    return Forecast(
+        [row for rows in days.values() for row in _past_midnight(rows)],
+        labels,
+        day_labels.calendars_of(day_names, options.date_order),
+        day_labels.weekdays_of(day_names),
+    )

@@ -399,3 +399,28 @@ def test_an_audit_that_passes_on_a_quiet_start_says_so(cli):
 def test_people_see_the_steady_comparison_only_if_they_ask(cli):
     line = f"{PLAN} --show days --format table"
     assert "steady" not in cli.out(line, forecast()) and "steady" in cli.out(f"{line} --all-columns", forecast())
+
+
+def days_of(*labels):
+    return "day,time,calls\n" + "".join(f"{day},{time},50\n" for day in labels for time in ("08:00", "08:30"))
+
+
+@pytest.mark.parametrize(
+    ("labels", "options", "places"),
+    [
+        (["2026-03-05", "2026-03-06", "2026-03-07", "2026-03-09"], "--from 2026-03-06 --to 2026-03-07", [1, 2]),
+        (["2026-03-05", "2026-03-06", "2026-03-07", "2026-03-09"], "--from 2026-03-06 --weekdays", [1, 3]),
+        (["12/03/2026", "13/03/2026", "14/03/2026"], "--to 2026-03-13", [0, 1]),
+        (["01/03/2026", "02/03/2026", "03/03/2026"], "--from 2026-03-02 --date-order dmy", [1, 2]),
+        (["Friday", "Saturday", "Sunday"], "--weekdays sat,sun", [1, 2]),
+    ],
+)
+def test_days_are_selected(cli, labels, options, places):
+    rows = cli.rows(f"{PLAN} --show days {options}", days_of(*labels))
+    assert column(rows, "day") == [labels[place] for place in places]
+
+
+def test_days_that_cannot_be_selected(cli):
+    cli.refuses(f"{PLAN} --from 2026-03-02", "--date-order", stdin=days_of("01/03/2026", "02/03/2026", "03/03/2026"))
+    cli.refuses(f"{PLAN} --from 2026-03-02", "need dates", stdin=days_of("Mon", "Tue"))
+    cli.refuses(f"{PLAN} --from 2027-01-01", "no day", stdin=days_of("2026-03-05"), status=1)
