@@ -149,6 +149,10 @@ def day_plans():
     yield whole("staff a day of half hours, up to 5,000 agents", line.format(problems.forecast(1, 5000)), 5)
     uncertain = line.format(problems.forecast(1, 300)) + " --forecast-error 10%"
     yield whole("staff a day with a forecast error, up to 300 agents", uncertain, 10)
+    yield whole("staff a day of half hours, up to 49,000 erlangs", line.format(problems.forecast(1, 50_000)), 10)
+    for offer in ("8h,4h", "8h,6h,4h --break 30min", "8h --break 30min"):
+        shifts = f"{line.format(problems.forecast(7, 300, minutes=15))} --shift-lengths {offer}"
+        yield whole(f"shifts of {offer} for a week of quarter hours, up to 300 agents", shifts, 10)
 
 
 def distributions():

@@ -143,9 +143,11 @@ def call_records(rows, spelling="%Y-%m-%d %H:%M:%S"):
     return "Master.csv"
 
 
-def forecast(days, peak):
-    """Half hours around the clock, with a `peak` in erlangs for calls of five minutes."""
-    calls = 6 * peak * (0.6 - 0.37 * np.cos(np.arange(48) * np.pi / 24))
-    rows = (f"{day},{half // 2}:{half % 2 * 30:02},{calls[half]:.0f}\n" for day in range(days) for half in range(48))
+def forecast(days, peak, minutes=30):
+    """Periods around the clock, with a `peak` in erlangs for calls of five minutes."""
+    starts = np.arange(0, 1440, minutes)
+    calls = minutes / 5 * peak * (0.6 - 0.37 * np.cos(starts * np.pi / 720))
+    periods = [f"{start // 60}:{start % 60:02},{count:.0f}" for start, count in zip(starts, calls, strict=True)]
+    rows = (f"{day},{period}\n" for day in range(days) for period in periods)
     Path("forecast.csv").write_text("day,time,calls\n" + "".join(rows))
     return "forecast.csv"

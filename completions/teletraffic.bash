@@ -103,12 +103,12 @@ _teletraffic() {
       case $previous in
         --method) words='carry-over steady requeue' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='periods days staffing all' ;;
+        --show) words='periods days shifts staffing all' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--settings) files=1 ;;
-        --by|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--staff|--queue|--shrinkage|--concurrency|--confidence|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--growth|--years|--from|--to|--weekdays|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--headcount|--sla|--asa) ;;
-        *) if [[ $current == -* ]]; then words='--by --duration --interval --wrap-up --patience --forecast-error --servers --staff --queue --shrinkage --concurrency --confidence --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --growth --years --method --from --to --weekdays --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --aht --period --acw --agents --headcount --sla --asa --help'; else files=1; fi ;;
+        --shifts|--output|--plot|--settings) files=1 ;;
+        --by|--set|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--staff|--queue|--shrinkage|--concurrency|--confidence|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--shift|--shift-lengths|--break|--growth|--years|--from|--to|--weekdays|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--headcount|--sla|--asa) ;;
+        *) if [[ $current == -* ]]; then words='--by --set --duration --interval --wrap-up --patience --forecast-error --servers --staff --queue --shrinkage --concurrency --confidence --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --shift --shifts --shift-lengths --break --growth --years --method --from --to --weekdays --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --aht --period --acw --agents --headcount --sla --asa --help'; else files=1; fi ;;
       esac ;;
     link-load)
       case $previous in
@@ -269,9 +269,9 @@ _teletraffic() {
         --show) words='results all' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--settings) files=1 ;;
-        --by|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--staff|--queue|--shrinkage|--concurrency|--confidence|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--growth|--years|--from|--to|--weekdays|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--headcount|--sla|--asa) ;;
-        *) if [[ $current == -* ]]; then words='--by --duration --interval --wrap-up --patience --forecast-error --servers --staff --queue --shrinkage --concurrency --confidence --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --growth --years --method --from --to --weekdays --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --aht --period --acw --agents --headcount --sla --asa --help'; else files=1; fi ;;
+        --shifts|--output|--plot|--settings) files=1 ;;
+        --by|--set|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--staff|--queue|--shrinkage|--concurrency|--confidence|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--shift|--shift-lengths|--break|--growth|--years|--from|--to|--weekdays|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--headcount|--sla|--asa) ;;
+        *) if [[ $current == -* ]]; then words='--by --set --duration --interval --wrap-up --patience --forecast-error --servers --staff --queue --shrinkage --concurrency --confidence --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --shift --shifts --shift-lengths --break --growth --years --method --from --to --weekdays --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --aht --period --acw --agents --headcount --sla --asa --help'; else files=1; fi ;;
       esac ;;
     'simulate ps-link')
       case $previous in

@@ -51,6 +51,7 @@ _BY_NAME = {
     "modules": whole(2, 3),
     "price": whole(100, 900),
     "sizes": one_of("20;50;500", "10;90;900"),
+    "shift_lengths": one_of("4h", "2h;4h"),
     "survive": one_of("links", "none", "nodes"),
     "statistic": one_of("daily-mean", "top:2", "percentile:95"),
     "weekdays": one_of("mon-fri", "sat,sun"),

@@ -167,11 +167,16 @@ class Arguments(NamedTuple):
         sources = _sources(model, {**changes, "by": self.said.get("by")})
         how_to_read = [name for name in reading_names(model) if changes.get(name) is not None]
         if model.FILE_KIND.is_measured:
+            kept = self.data.without([key for key in model.LISTS if PLURALS[key] in changes])
             if self.data.measured and not changes.keys() & {"file", *reading_names(model)}:
-                return self
+                remarks.extend(self.remarks)
+                data = kept | loading.lists_beside_measurements(model, sources, reading)
+                return self._replace(data=data, remarks=remarks)
             files = self.measured_files if sources.file is None else (sources.file, *sources.more_files)
             sources = sources._replace(file=next(iter(files), None), more_files=files[1:])
-            return self._replace(data=loading.load(model, sources, reading), measured_files=files, remarks=remarks)
+            return self._replace(
+                data=loading.load(model, sources, reading) | kept, measured_files=files, remarks=remarks
+            )
         if not changes.keys() & set(source_names(model)):
             if how_to_read and not has_other_table:
                 raise FieldError(how_to_read[0], "it says how a file is read, so give it together with that file")

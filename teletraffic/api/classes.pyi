@@ -1462,6 +1462,10 @@ class _DayPlanInputs(TypedDict, total=False):
     from_: str | date | None
     to: str | date | None
     weekdays: bool | str | Iterable[str] | None
+    shift_lengths: str | Iterable[_Number] | None
+    break_: _Time | None
+    shifts: _Table | None
+    overrides: Mapping[str, Any] | None
     by: str | Sequence[str] | None
     date_order: str | None
     timezone: str | None
@@ -1498,6 +1502,10 @@ class _DayPlanSweeps(TypedDict, total=False):
     from_: str | date | Iterable[str | date] | None
     to: str | date | Iterable[str | date] | None
     weekdays: bool | str | Iterable[str] | None
+    shift_lengths: str | Iterable[_Number] | None
+    break_: _Time | Iterable[_Time] | None
+    shifts: _Table | None
+    overrides: Mapping[str, Any] | None
     by: str | Sequence[str] | None
     date_order: str | None
     timezone: str | None
@@ -1540,6 +1548,11 @@ class _DayPlanResult(Result):
     blocking: float
     steady_real_service_level: float
     steady_real_mean_wait: float
+    people: int
+    staff_needed: int
+    hours: float
+    shift_hours: float
+    cost: float
 
 class DayPlan:
     """The agents for each period of a day, with the calls and the queue that each period leaves to the next.
@@ -1577,7 +1590,11 @@ class DayPlan:
         from_: The first day to take.
         to: The last day to take.
         weekdays: Take only Monday to Friday, or the days that follow, as in sun-thu.
+        shift_lengths: In place of `shifts`: every shift of these lengths within the opening hours, as in 8h,4h.
+        break_: A break in the middle third of each of those that is over 6 hours. As 180, 3min, 20ms or 3:00.
+        shifts: A list of mappings, a DataFrame or a path. Keys: name, start, end, breaks, cost, most, day.
         file: The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.
+        overrides: Numbers inside the records, by their paths, as in {"NAME.KEY": 4}.
         by: The column, or columns, whose values each get an answer.
         date_order: dmy, mdy or ymd, when the dates leave it in doubt.
         timezone: The local zone, such as Europe/Berlin, for times that carry an offset or count from 1970.
@@ -1616,7 +1633,11 @@ class DayPlan:
         from_: str | date | None = None,
         to: str | date | None = None,
         weekdays: bool | str | Iterable[str] | None = None,
+        shift_lengths: str | Iterable[_Number] | None = None,
+        break_: _Time | None = None,
+        shifts: _Table | None = None,
         file: _Table | None = None,
+        overrides: Mapping[str, Any] | None = None,
         by: str | Sequence[str] | None = None,
         date_order: str | None = None,
         timezone: str | None = None,

@@ -196,10 +196,10 @@ class Result:
         return [*(f"warning: {text}" for text in self.warnings), *(f"note: {text}" for text in self.notes)]
 
     def __repr__(self) -> str:
-        tables = [self.tables[name] for name in tables_for(self._model, "table")]
+        tables = [self.tables[name] for name in self._held_by("table")]
         blocks = [f"{table.name}\n{table!r}" for table in tables] if len(tables) > 1 else [repr(tables[0])]
         return "\n".join(["\n\n".join(blocks), *map(visible, self._remarks())])
 
     def _repr_html_(self) -> str:
-        tables = [self.tables[name]._repr_html_() for name in tables_for(self._model, "table")]
+        tables = [self.tables[name]._repr_html_() for name in self._held_by("table")]
         return "\n".join([*map(html.paragraph, self._remarks()), *tables])

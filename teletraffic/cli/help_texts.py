@@ -64,8 +64,12 @@ HELP = {
                 "examples/forecast.csv --service-level 80/20 \\\n  --forecast-error 10% --shrinkage 30% --show"
                 " staffing",
             ),
-            ("how Erlang C's plan would fare", "examples/forecast.csv --service-level 80/20 --show days"),
+            (
+                "the cheapest shifts",
+                "examples/forecast.csv --service-level 80/20 \\\n  --shift-lengths 8h,4h --break 30min --show shifts",
+            ),
         ),
+        override="early.most=5..10",
         file="The forecast or roster; - is standard input.",
     ),
     "engset": Help(

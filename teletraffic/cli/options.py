@@ -8,7 +8,14 @@ from teletraffic.cli.spelling import AsFlags, flag
 from teletraffic.data.names import PLURALS
 from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.models.orders import terms
-from teletraffic.quantities.specs import CAPACITY_GROUP, INPUT_GROUPS, SIMULATION_GROUP, TRAFFIC_GROUP, Spec
+from teletraffic.quantities.specs import (
+    CAPACITY_GROUP,
+    INPUT_GROUPS,
+    SHIFT_GROUP,
+    SIMULATION_GROUP,
+    TRAFFIC_GROUP,
+    Spec,
+)
 from teletraffic.readers.files.options import DATE_ORDERS
 from teletraffic.study.inputs import aliases, loading
 from teletraffic.writers.tables.formats import ALL_TABLES, FORMATS
@@ -109,7 +116,9 @@ _DISTRIBUTION = Option(
 
 def _for_records(model: type[Problem], key: str) -> Iterator[Option]:
     plural = PLURALS[key]
-    group = {"class": TRAFFIC_GROUP, "group": TRAFFIC_GROUP, "node": FILE_GROUP}.get(key, CAPACITY_GROUP)
+    group = {"class": TRAFFIC_GROUP, "group": TRAFFIC_GROUP, "node": FILE_GROUP, "shift": SHIFT_GROUP}.get(
+        key, CAPACITY_GROUP
+    )
     keys = ", ".join(loading.table_keys(model, key))
     yield Option(key, "K=V,...", f"One {key}; repeat it for more. Keys: {keys}.", group, repeats=True)
     yield Option(plural, "FILE", f"Table of {plural}, with the same keys as columns.", group)

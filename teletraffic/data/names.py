@@ -11,6 +11,7 @@ PLURALS = {
     "pool": "pools",
     "queue": "queues",
     "group": "groups",
+    "shift": "shifts",
 }
 
 

@@ -34,6 +34,7 @@ ORDER_GROUP = "Orders"
 SIMULATION_GROUP = "Simulation"
 SELECTION_GROUP = "Selection"
 COUNTER_GROUP = "Counters"
+SHIFT_GROUP = "Shifts"
 FAILURE_GROUP = "Routing and failures"
 # In the order of the help: what nearly every question has comes first.
 INPUT_GROUPS = (
@@ -41,6 +42,7 @@ INPUT_GROUPS = (
     CAPACITY_GROUP,
     TARGET_GROUP,
     FAILURE_GROUP,
+    SHIFT_GROUP,
     GROWTH_GROUP,
     ORDER_GROUP,
     TERMS_GROUP,

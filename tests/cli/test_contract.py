@@ -20,6 +20,7 @@ from tools import manual
 # Entries may be added to this file. One that is changed or removed breaks users' programs.
 PUBLIC = json.loads((ROOT / "tests" / "public.json").read_text())
 EVERY = pytest.mark.parametrize("path", catalogue.paths(), ids=" ".join)
+NEEDED = {"survive": " --survive links", "shifts": " --shift-lengths 4h"}
 
 
 def example(path, number=0):
@@ -44,7 +45,7 @@ def test_help_teaches(cli, path):
 @EVERY
 def test_every_table_in_every_format(cli, path):
     for layout in catalogue.load(path).model.TABLES:
-        line = f"{example(path)} --show {layout.name}" + " --survive links" * (layout.needs == "survive")
+        line = f"{example(path)} --show {layout.name}" + NEEDED.get(layout.needs, "")
         rows = cli.rows(line)
         assert [list(row) for row in cli(line).csv] == [list(row) for row in rows]
         assert all(cli.out(f"{line} --format {format}").strip() for format in FORMATS)

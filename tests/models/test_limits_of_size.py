@@ -28,6 +28,7 @@ SHEET = "erlang-b --blocking 1% --input"
 LIMITS = [
     ("models.days.day_plan.MAX_TRAFFIC", 2, DAY),
     ("models.days.day_runs.MAX_AGENTS", 2, f"{DAY} --forecast-error 10%"),
+    ("models.days.offers.MAX_SHIFTS", 2, f"{DAY} --shift-lengths 4h"),
     ("models.flows.load_balance.MAX_KINDS", 1, BALANCED),
     (
         "models.flows.load_balance.MAX_LINKS",

@@ -12,16 +12,21 @@ from teletraffic.errors import InvalidInputError, LimitError, marked
 from teletraffic.models.centres.centre import AT_WORK, SERVER_WAYS, Centre
 from teletraffic.models.core.combinations import at_most_one, require
 from teletraffic.models.core.problem import FileKind, Problem
-from teletraffic.models.days import day_tables, day_warnings, forecast_days, simulated_days, timetable
+from teletraffic.models.days import day_tables, day_warnings, forecast_days, schedules, simulated_days, timetable
 from teletraffic.models.days.day_runs import CARRY_OVER, MAX_AGENTS, REQUEUE, STEADY, DayRun, Staffed
 from teletraffic.models.days.day_tables import DayKey, Row
+from teletraffic.models.days.offers import WallClock, limited
 from teletraffic.models.days.period_inputs import NEEDS, TARGETS, Period, PeriodInputs
+from teletraffic.models.days.schedules import ShiftPlan
+from teletraffic.models.days.shifts import Shift, ShiftLengths
 from teletraffic.models.days.uncertainty import Uncertainty
 from teletraffic.models.parts.days import Days
 from teletraffic.models.parts.growth import Growth, asks_years_left, check_growth, years_until
+from teletraffic.models.parts.prices import currencies_of
+from teletraffic.models.parts.tariffs import one_currency
 from teletraffic.models.parts.traffic import CALLS
 from teletraffic.quantities.specs import METHOD_GROUP, Spec, column_of, known
-from teletraffic.quantities.units import COUNT, DAY
+from teletraffic.quantities.units import COUNT, DAY, money
 from teletraffic.results.remarks import NEVER, Remarks
 from teletraffic.results.tables import Report, Table, from_rows
 from teletraffic.solvers.numerics.search import largest
@@ -70,6 +75,7 @@ class DayPlan(Problem):
     TAKES_SESSIONS = False
     EXACT_METHODS = (CARRY_OVER, REQUEUE)
     TAKES_ROWS = False
+    LISTS = ("shift",)
     TABLES = day_tables.LAYOUTS
     COLUMNS = day_tables.COLUMNS
     FILE_SPECS = {
@@ -119,6 +125,8 @@ class DayPlan(Problem):
         ),
     ] = CARRY_OVER
     days: Days
+    shifts: tuple[Shift, ...] = Field((), alias="shift")
+    any_shifts: ShiftLengths
 
     @cached_property
     def _forecast(self) -> Forecast:
@@ -126,7 +134,18 @@ class DayPlan(Problem):
 
     @cached_property
     def _columns(self) -> set[str]:
+        """The inputs that the forecast gives. Shifts for a target take the place of its roster."""
+        names = self._all_columns
+        are_planned = self._has_shifts and not (names | self.given).isdisjoint(TARGETS)
+        return names - set(SERVER_WAYS) if are_planned else names
+
+    @cached_property
+    def _all_columns(self) -> set[str]:
         return {name for row in self._forecast.rows for name in row.values}
+
+    @property
+    def _has_shifts(self) -> bool:
+        return bool(self.shifts or self.any_shifts.lengths)
 
     @cached_property
     def _uncertainty(self) -> Uncertainty:
@@ -160,9 +179,21 @@ class DayPlan(Problem):
                 "give a target (`service_level`, `mean_wait`, `wait_probability`, `abandonment` or `max_utilization`),"
                 " or the agents as `servers` or `staff`; `columns` staff=HEADER reads a column of people"
             )
+        self._check_shifts()
         check_growth(self.given, has_traffic=True, is_audit=self._is_audit)
         for periods in self._queues.values():
             self._check_size(periods)
+
+    def _check_shifts(self) -> None:
+        named = self.given | ({"shifts"} if self.shifts else set())
+        at_most_one(named, "shifts", "shift_lengths")
+        require(named, {"break": ["shift_lengths"]})
+        self.any_shifts.check()
+        if self._has_shifts and self._is_audit:
+            raise InvalidInputError("shifts are chosen for a target or for given agents; leave one of the two out")
+        unpriced = [shift for shift in self.shifts if shift.cost is None]
+        if 0 < len(unpriced) < len(self.shifts):
+            raise unpriced[0].error("it has no cost, though others have; give each its cost")
 
     def _check_size(self, periods: Sequence[Period]) -> None:
         for period in periods:
@@ -183,6 +214,8 @@ class DayPlan(Problem):
             if self.specs()[name].seems_to_be_minutes(seconds := getattr(self, name) or 0):
                 remarks.warn_of_bare_time(marked(name), seconds)
         self._uncertainty.remark(remarks)
+        for name in sorted(self._all_columns - self._columns):
+            remarks.note(f"the column of {name} is left out, since the shifts are chosen for the target")
         return remarks
 
     @cached_property
@@ -201,8 +234,24 @@ class DayPlan(Problem):
             return run.planned()
         return run.audited(_roster(periods)) if self.has_target else run.played(_roster(periods))
 
+    def _played(self, periods: Sequence[Period]) -> list[Staffed]:
+        return self._run(periods, self.method).played(_roster(periods))
+
+    def _schedule(self, periods: Sequence[Period]) -> ShiftPlan:
+        plan = self._staff(periods)
+        wall_clock = WallClock([period.row for period in periods], self.forecast)
+        needy = [place for place, each in enumerate(plan) if each.staff]
+        offered = wall_clock.listed(self.shifts) if self.shifts else wall_clock.of_lengths(self.any_shifts, needy)
+        return schedules.cheapest(plan, wall_clock, limited(offered), self._played)
+
+    @cached_property
+    def _schedules(self) -> dict[str, ShiftPlan]:
+        return {name: self._schedule(periods) for name, periods in self._queues.items() if self._has_shifts}
+
     @cached_property
     def _staffed(self) -> dict[str, list[Staffed]]:
+        if self._has_shifts:
+            return {name: schedule.staffed for name, schedule in self._schedules.items()}
         return {name: self._staff(periods) for name, periods in self._queues.items()}
 
     @cached_property
@@ -213,8 +262,9 @@ class DayPlan(Problem):
     def _steady_in_truth(self) -> dict[DayKey, list[Staffed]]:
         """The steady plan, or the roster that was judged as steady, with its queue carried over."""
         played = []
-        for periods in self._queues.values():
-            roster = _roster(periods) if self._has_roster else self._run(periods, STEADY).steady_needs
+        for name, periods in self._queues.items():
+            as_steady = [each.agents for each in self._staffed[name]] if self.method == STEADY else None
+            roster = as_steady or self._run(periods, STEADY).steady_needs
             played += self._run(periods, REQUEUE if self.method == REQUEUE else CARRY_OVER).played(roster)
         return day_tables.by_day(played)
 
@@ -241,6 +291,8 @@ class DayPlan(Problem):
                 if self._is_audit:
                     row |= {"meets_target": each.is_met, "servers_needed": each.needed}
                 rows.append(self._labelled(name, row) | self._inputs_of(each.period))
+                if self._has_shifts:
+                    rows[-1]["staff_needed"] = each.staff_needed
         return from_rows(rows)
 
     def _years_left(self, periods: Sequence[Period]) -> float | None:
@@ -248,9 +300,7 @@ class DayPlan(Problem):
 
         def over(factor: float) -> float:
             grown = [Period(row, centre.with_values({"calls": row.calls * factor})) for row, centre in periods]
-            return max(
-                each.period.excess(each.service) for each in self._run(grown, self.method).played(_roster(periods))
-            )
+            return max(each.period.excess(each.service) for each in self._played(grown))
 
         if over(1) > 0:
             return 0.0
@@ -270,10 +320,16 @@ class DayPlan(Problem):
                 row |= {"misses": day_tables.misses(day), "meets_target": not day_tables.misses(day)}
             if compares:
                 row |= day_tables.real_fate(self._steady_in_truth[key], has_target=self.has_target)
+            if self._has_shifts:
+                row |= day_tables.shift_totals(each for each in self._schedules[key[0]].hired if each.day == key[1])
             rows.append(self._labelled(key[0], row | ({"years_left": left[key[0]]} if asks_years else {})))
         if None in left.values():
             remarks.note(NEVER)
         return from_rows(rows)
+
+    def _shifts_table(self) -> Table:
+        hired = ((name, each) for name, schedule in self._schedules.items() for each in schedule.hired)
+        return from_rows([self._labelled(name, day_tables.shift_row(each)) for name, each in hired])
 
     def _warn(self, remarks: Remarks) -> None:
         staffed = list(chain.from_iterable(self._staffed.values()))
@@ -289,13 +345,17 @@ class DayPlan(Problem):
         remarks.extend(self._remarks_on_input)
         if self.has_target:
             self._warn(remarks)
+        schedules.remark(list(self._schedules.values()), remarks)
+        currency = one_currency(name for shift in self.shifts for name in currencies_of(shift.cost or 0))
         return Report(
             {
                 "periods": self._periods_table,
                 "days": lambda: self._days_table(remarks),
+                "shifts": self._shifts_table,
                 "staffing": lambda: day_tables.staffing_grid(self._days, remarks),
             },
-            solved="service_level" if self._has_roster else "servers",
+            solved="people" if self._has_shifts else "service_level" if self._has_roster else "servers",
+            kinds={"cost": money(currency)},
             remarks=remarks,
             missed=self._is_audit and any(map(day_tables.misses, self._days.values())),
         )

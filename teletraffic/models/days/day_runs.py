@@ -35,9 +35,12 @@ class Staffed(NamedTuple):
     is_afresh: bool = False
     is_after_hours: bool = False  # with no agents from here on, so that those before stay to empty the queue
     left: LeftWaiting | None = None  # where waits are long
-    needed: int | None = (
-        None  # in an audit: the fewest agents for this period, after those that the roster has before it
-    )
+    needed: int | None = None  # in an audit: the fewest agents, after those that the roster has before it
+    staff_needed: int | None = None  # under shifts, which may give it more
+
+    @property
+    def staff(self) -> int:
+        return self.period.centre.staff_of(self.agents)
 
     @property
     def is_met(self) -> bool:

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from teletraffic.models.days.day_runs import Staffed
+from teletraffic.models.days.schedules import Hired
 from teletraffic.models.days.timetable import clock_text
-from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, TIME
+from teletraffic.quantities.units import COST, COUNT, NUMBER, PROBABILITY, TIME, exact
 from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import Drawn, Layout, Shown, Style
 from teletraffic.results.remarks import Remarks
@@ -26,7 +27,7 @@ LAYOUTS = (
         ("group", "day", "start"),
         style=Style.DAY,
         demand="calls",
-        leading=("staff", "meets_target", "servers_needed", "service_level"),
+        leading=("staff", "staff_needed", "meets_target", "servers_needed", "service_level"),
         minor=("end", "wait_probability", "calls_left_waiting"),
         spare=_SPARE_OF_PERIODS,
     ),
@@ -35,10 +36,18 @@ LAYOUTS = (
         "agent_hours",
         ("group", "day"),
         drawn=Drawn.WHEN_SHOWN,
-        leading=("agent_hours", "staff_hours", "misses", "service_level"),
-        totals=("agent_hours", "staff_hours", "misses"),
+        leading=("people", "shift_hours", "cost", "agent_hours", "staff_hours", "misses", "service_level"),
+        totals=("shift_hours", "cost", "agent_hours", "staff_hours", "misses"),
         minor=_STEADY,
         spare=_SPARE_OF_DAYS,
+    ),
+    Layout(
+        "shifts",
+        "people",
+        ("name", "group", "day", "start", "end", "breaks"),
+        needs="shifts",
+        leading=("people",),
+        totals=("hours", "cost"),
     ),
     Layout("staffing", "staff", ("group", "start"), Shown.IN_WORKBOOK, is_named_by_data=True),
 )
@@ -59,6 +68,10 @@ COLUMNS = (
     *further(COUNT, "servers_needed", "misses", "steady_real_misses"),
     *further(PROBABILITY, "wait_probability", "blocking", "steady_real_service_level"),
     *further(TIME, "steady_real_mean_wait"),
+    *further(None, "name", "breaks"),
+    *further(COUNT, "people", "staff_needed"),
+    *further(NUMBER, "hours", "shift_hours"),
+    *further(COST, "cost"),
     *(Column(name, when=None, is_new=True) for name in REPEATED_INPUTS),
 )
 
@@ -66,10 +79,6 @@ COLUMNS = (
 def _number(value: float) -> float | None:
     """A wait that never ends is an empty cell."""
     return None if not math.isfinite(value) else int(value) if value == int(value) else value
-
-
-def _staff(each: Staffed) -> int:
-    return each.period.centre.staff_of(each.agents)
 
 
 def _wait(each: Staffed) -> float:
@@ -85,7 +94,7 @@ def period_row(each: Staffed, method: str) -> Row:
         "calls": _number(each.period.calls),
         "duration": centre.traffic.duration if each.period.calls else row.values.get("duration") or None,
         "servers": each.agents,
-        "staff": _staff(each),
+        "staff": each.staff,
         "service_level": None if centre.within is None else service.service_level,
         "mean_wait": _number(_wait(each)),
         "abandonment": service.abandonment,
@@ -134,7 +143,7 @@ def day_row(day: Sequence[Staffed], method: str) -> Row:
         "method": method,
     }
     if any(each.period.centre.shrinkage for each in day):
-        row["staff_hours"] = math.fsum(_staff(each) * each.hours for each in day)
+        row["staff_hours"] = math.fsum(each.staff * each.hours for each in day)
     return row
 
 
@@ -148,6 +157,30 @@ def real_fate(day: Sequence[Staffed], *, has_target: bool) -> Row:
     row = {"steady_agent_hours": whole["agent_hours"]}
     row |= {f"steady_real_{name}": whole[name] for name in ("service_level", "mean_wait")}
     return row | ({"steady_real_misses": misses(day)} if has_target else {})
+
+
+def shift_row(hired: Hired) -> Row:
+    """Its hours and its cost are those of all its people."""
+    shift = hired.shift
+    return {
+        "day": f"before {hired.day}" if hired.is_on_eve else hired.day or None,
+        "name": shift.name,
+        "start": clock_text(shift.start),
+        "end": clock_text(shift.end),
+        "breaks": "+".join("-".join(map(clock_text, each)) for each in shift.breaks) or None,
+        "people": hired.people,
+        "hours": hired.hours,
+        "cost": float(hired.people * exact(shift.cost)),
+    }
+
+
+def shift_totals(day: Iterable[Hired]) -> Row:
+    rows = list(map(shift_row, day))
+    return {
+        "people": sum(row["people"] for row in rows),
+        "shift_hours": math.fsum(row["hours"] for row in rows),
+        "cost": math.fsum(row["cost"] for row in rows),
+    }
 
 
 def staffing_grid(days: Mapping[DayKey, Sequence[Staffed]], remarks: Remarks) -> Table:
@@ -166,7 +199,7 @@ def staffing_grid(days: Mapping[DayKey, Sequence[Staffed]], remarks: Remarks) ->
         for each in periods:
             key = group, clock_text(each.period.row.clock)
             order.setdefault(key, each.period.row.start - midnight)
-            rows.setdefault(key, ({"group": group} if group else {}) | {"start": key[1]})[column] = _staff(each)
+            rows.setdefault(key, ({"group": group} if group else {}) | {"start": key[1]})[column] = each.staff
     table = from_rows(list(rows.values()))
     keys = list(rows)
     groups = {group: place for place, group in enumerate(dict.fromkeys(group for group, _ in keys))}

@@ -125,10 +125,22 @@ _ENDS = {
     ),
 }
 _NAMES_OF_ONE_NOUN = {"group": ("group", "trunk group", "hunt group"), "node": ("node", "site", "label")}
+_OF_SHIFTS = Names(
+    {
+        "name": ("shift", "shift name"),
+        "start": (*OF_CALLS.synonyms["start"], "from", "starts", "shift start"),
+        "end": (*OF_CALLS.synonyms["end"], "to", "until", "ends", "finish", "shift end"),
+        "breaks": ("break", "lunch", "break times"),
+        "day": ("days", "weekday", "weekdays", "date"),
+    },
+    {"name": ("id", "code")},
+)
 
 
 def of_records(noun: str) -> Names:
-    """The names in a table of classes, links, groups or nodes. Group and Site name only a group and a node."""
+    """The names in a table of classes, links, groups, nodes or shifts. Group and Site name only a group and a node."""
+    if noun == "shift":
+        return _OF_SHIFTS
     return Names(_OF_RECORDS, {"name": _NAMES_OF_ONE_NOUN.get(noun, ()), **_ENDS})
 
 

@@ -171,6 +171,10 @@ def _listed(model: type[Problem], key: str, sources: Sources, reading: ReadOptio
         if isinstance(keys, dict):  # otherwise, validation will say what it should be
             keys = RecordKeys.of(keys).holding(aliases.under_own_names(record, keys, reading.remarks))
         found.append(keys)
+    if key == "shift":
+        from teletraffic.readers.kinds import shifts
+
+        return [shifts.with_times(keys) if isinstance(keys, dict) else keys for keys in found]
     if key == "class" and sources.matrix is not None:
         found += records.from_matrix(sources.matrix, reading.for_table("classes"), record.specs()["traffic"])
     return found
@@ -209,12 +213,19 @@ def _measurements(
     return measurements.read(files, sources.by, reading, model.FILE_SPECS)
 
 
+def lists_beside_measurements(model: type[Problem], sources: Sources, reading: ReadOptions) -> dict[str, Any]:
+    """The records that are given. A bare name in `columns` is of the measurements alone."""
+    columns = {name: header for name, header in reading.columns.items() if "." in name}
+    of_lists = reading._replace(columns=columns, units={}, no_header=False)
+    return {key: found for key in model.LISTS if (found := _listed(model, key, sources, of_lists))}
+
+
 def load(model: type[Problem], sources: Sources, reading: ReadOptions) -> ModelKeys:
     """All that a model's files and records hold."""
     data = ModelKeys()
     if model.FILE_KIND.is_measured:
         data.measured = _measurements(model, sources, reading)
-        return data
+        return data | lists_beside_measurements(model, sources, reading)
     keys = dict.fromkeys([*reversed(model.LISTS), *sources.tables, *sources.records])
     if model.FILE_KIND is FileKind.MODEL_FILE and sources.file is None and not keys:
         raise InvalidInputError("name the model's TOML or JSON file; `help` has examples")
