@@ -23,12 +23,12 @@ _teletraffic() {
         --stamped) words='start end' ;;
         --counting) words='per-period cumulative' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='busy-hour profile days week all' ;;
+        --show) words='busy-hour profile days week queue all' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--settings) files=1 ;;
-        --by|--statistic|--from|--to|--weekdays|--duration|--interval|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht) ;;
-        *) if [[ $current == -* ]]; then words='--by --statistic --time-consistent --from --to --weekdays --answered-only --duration --interval --stamped --counting --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --aht --help'; else files=1; fi ;;
+        --by|--statistic|--within|--from|--to|--weekdays|--duration|--interval|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht) ;;
+        *) if [[ $current == -* ]]; then words='--by --statistic --time-consistent --within --from --to --weekdays --answered-only --duration --interval --stamped --counting --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --aht --help'; else files=1; fi ;;
       esac ;;
     erlang-b)
       case $previous in

@@ -98,6 +98,7 @@ class _BusyHourInputs(TypedDict, total=False):
     to: str | date | None
     weekdays: bool | str | Iterable[str] | None
     answered_only: bool | None
+    within: _Time | None
     duration: _Time | None
     interval: _Time | None
     unit: str | None
@@ -121,6 +122,7 @@ class _BusyHourSweeps(TypedDict, total=False):
     to: str | date | Iterable[str | date] | None
     weekdays: bool | str | Iterable[str] | None
     answered_only: bool | Iterable[bool] | None
+    within: _Time | Iterable[_Time] | None
     duration: _Time | Iterable[_Time] | None
     interval: _Time | Iterable[_Time] | None
     unit: str | Iterable[str] | None
@@ -145,6 +147,11 @@ class _BusyHourResult(Result):
     peak_concurrent: int
     days: int
     calls: float
+    abandonment: float
+    service_level: float
+    mean_wait: float
+    patience: float
+    variation: float
 
 class BusyHour:
     """The busy hour of call records or of counters, and the traffic carried in it.
@@ -159,6 +166,8 @@ class BusyHour:
         to: The last day to take.
         weekdays: Take only Monday to Friday, or the days that follow, as in sun-thu.
         answered_only: Leave out the calls that were never answered.
+        within: For a queue's log: the longest wait of a call that counts for the service level. As 180, 3min, 20ms or
+            3:00.
         duration: Mean length of the calls that are counted, or of a log of arrivals alone. As 180, 3min, 20ms or 3:00.
         interval: Length of a period. Default: what the table states, or else its spacing. As 180, 3min, 20ms or 3:00.
         unit: Of values whose headers have none: Erl, Mbit/s, calls, bytes and so on.
@@ -185,6 +194,7 @@ class BusyHour:
         to: str | date | None = None,
         weekdays: bool | str | Iterable[str] | None = None,
         answered_only: bool | None = None,
+        within: _Time | None = None,
         duration: _Time | None = None,
         interval: _Time | None = None,
         unit: str | None = None,

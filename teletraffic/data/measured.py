@@ -28,6 +28,19 @@ class Legs(NamedTuple):
     starts: Array
     ends: Array
     unanswered: Array
+    # In a queue's log, a call starts when it arrives and lasts for its handling time, which may be nothing.
+    waits: Array | None = None
+    hung_up: Array | None = None  # an unanswered call may also have been sent elsewhere
+
+    def of(self, rows: Array | slice) -> "Legs":
+        return Legs._make(None if column is None else column[rows] for column in self)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Legs"]) -> "Legs":
+        """One after the other."""
+        if len(parts) == 1:
+            return parts[0]
+        return cls._make(None if each[0] is None else np.concatenate(each) for each in zip(*parts, strict=True))
 
 
 class CallRecords(NamedTuple):
@@ -40,6 +53,10 @@ class CallRecords(NamedTuple):
     without_lengths: str  # where there are only arrivals, what the table has instead, for a message
     longest_gap: int  # between two legs of one call
     legs_overlap: bool  # if not, entries that overlap are the parties to a conference
+
+    @property
+    def is_of_a_queue(self) -> bool:
+        return self.legs.waits is not None
 
 
 class Readings(NamedTuple):

@@ -48,7 +48,7 @@ class Layout(NamedTuple):
     log_scale: tuple[str, ...] = ()  # the columns whose interest is near zero
     is_large: bool = False  # so large or slow that the library makes it only when it is looked up
     is_named_by_data: bool = False  # whether the user's own names head some of its columns
-    needs: str = ""  # the input without which it has no rows, and is left out
+    needs: str = ""  # the input, with any value, without which it has no rows and is left out
     demand: str = "traffic"  # a row with zero in this column has nothing to simulate
     leading: tuple[str, ...] = ()  # the columns that people are shown right after the unknown
     essential: tuple[str, ...] = ()  # those of them that a narrow window never gives up. Default: the first few

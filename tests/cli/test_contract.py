@@ -20,7 +20,11 @@ from tools import manual
 # Entries may be added to this file. One that is changed or removed breaks users' programs.
 PUBLIC = json.loads((ROOT / "tests" / "public.json").read_text())
 EVERY = pytest.mark.parametrize("path", catalogue.paths(), ids=" ".join)
-NEEDED = {"survive": " --survive links", "shifts": " --shift-lengths 4h"}
+NEEDED = {
+    "survive": " --survive links",
+    "shifts": " --shift-lengths 4h",
+    "columns wait=HEADER": " --column wait=duration",
+}
 
 
 def example(path, number=0):

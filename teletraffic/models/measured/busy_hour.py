@@ -9,7 +9,7 @@ from teletraffic.data.measured import CallRecords, Counters
 from teletraffic.errors import FieldError, InvalidInputError, marked
 from teletraffic.models.centres.centre import Centre
 from teletraffic.models.core.problem import FileKind, Problem
-from teletraffic.models.measured import selection
+from teletraffic.models.measured import queue_logs, selection
 from teletraffic.models.measured.loads import CounterLoads, Loads, RecordLoads
 from teletraffic.models.measured.of_counters import CounterPeriods, read_unit
 from teletraffic.models.measured.of_records import RecordedCalls
@@ -69,6 +69,7 @@ class BusyHour(Problem):
             is_large=True,
         ),
         _profile_layout("week", Shown.ON_REQUEST, Drawn.ALWAYS),
+        queue_logs.LAYOUT,
     )
     COLUMNS = (
         Column("group"),
@@ -80,6 +81,7 @@ class BusyHour(Problem):
         *further(None, "unit", "day", "weekday", "start", "in_busy_hour"),
         *further(COUNT, "days"),
         *further(NUMBER, "calls"),
+        *queue_logs.COLUMNS,
     )
     FILE_SPECS = {
         "traffic": _OF_CALLS["traffic"]._replace(
@@ -103,6 +105,10 @@ class BusyHour(Problem):
     time_consistent: Annotated[bool, Spec(None, "The same as `statistic=time-consistent`.", METHOD_GROUP)] = False
     days: Days
     answered_only: Annotated[bool, Spec(None, "Leave out the calls that were never answered.", SELECTION_GROUP)] = False
+    within: Annotated[
+        float | None,
+        Spec(TIME, "For a queue's log: the longest wait of a call that counts for the service level.", METHOD_GROUP),
+    ] = None
     duration: Annotated[
         float | None,
         _OF_CALLS["duration"]._replace(
@@ -152,6 +158,8 @@ class BusyHour(Problem):
             raise FieldError(
                 "answered_only", "these are counters; name their answered calls with `columns` calls=HEADER"
             )
+        if self.within is not None and not (isinstance(self.measured, CallRecords) and self.measured.is_of_a_queue):
+            raise FieldError("within", "it is for a queue's log; name the waits with `columns` wait=HEADER")
         are_arrivals = isinstance(self.measured, CallRecords) and self.measured.without_lengths
         if are_arrivals and not self.duration:
             raise InvalidInputError(
@@ -188,6 +196,7 @@ class BusyHour(Problem):
             "busy-hour": answer,
             "profile": loads.profile,
             "days": loads.days_table,
+            "queue": lambda: loads.service(self.within),
             "week": lambda: loads.week(answer),
         }
         return Report(tables, None, remarks, kinds={"traffic": loads.kind})

@@ -63,6 +63,10 @@ class Loads:
     def busy_hours(self, remarks: Remarks) -> Table:
         raise NotImplementedError
 
+    def service(self, within: float | None) -> Table:
+        """As the log of a queue shows it; nothing for any other file."""
+        return {}
+
     def _periods(self) -> Iterator[Spans]:
         """The periods on the selected days, a batch of groups at a time."""
         raise NotImplementedError
@@ -84,7 +88,8 @@ class Loads:
         size = len(hours.groups)
         durations = [None] * size
         if hours.calls is not None and hours.seconds is not None:
-            pairs = zip(hours.seconds.tolist(), hours.calls.tolist(), strict=True)
+            timed = hours.calls if hours.timed is None else hours.timed
+            pairs = zip(hours.seconds.tolist(), timed.tolist(), strict=True)
             durations = [seconds / calls if calls else None for seconds, calls in pairs]
         return {
             "busy_hour_start": starts,
@@ -202,6 +207,9 @@ class RecordLoads(Loads):
     def _mean_days(self) -> Iterator[Spans]:
         return self._calls.mean_days()
 
+    def service(self, within: float | None) -> Table:
+        return self._calls.service(within)
+
     def _summary(self) -> str:
         records = self._calls.records
         calls = self._calls.all_calls
@@ -219,6 +227,7 @@ class RecordLoads(Loads):
 
     def busy_hours(self, remarks: Remarks) -> Table:
         remarks.note(f"read call records: {self._summary()}")
+        self._calls.remark(remarks)
         name = self._statistic.name
         if name in ("busiest", "time-consistent"):
             return from_rows(

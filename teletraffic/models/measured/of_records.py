@@ -2,24 +2,53 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from teletraffic.data.measured import CallRecords, Legs
 from teletraffic.errors import FieldError, LimitError, NoAnswerError
+from teletraffic.models.measured import queue_logs
 from teletraffic.models.measured.times import Times
 from teletraffic.models.parts.days import Days
 from teletraffic.quantities.arrays import Array
-from teletraffic.results.tables import Table
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Table, from_rows
 from teletraffic.solvers.profiles.design_loads import Spans, joined
 from teletraffic.solvers.profiles.timeline import DAY, HOUR, QUARTER, Timeline, distinct, merge_legs
 
 MAX_QUARTERS = 500_000_000  # of all groups together
 _BATCH = 1_000_000
+_MANY_WITHOUT_LENGTH = 0.02  # of the calls
 
 
-def _mean_seconds(lengths: Array) -> float | None:
-    return float(lengths.mean()) / 1000 if len(lengths) else None
+class GroupCalls(NamedTuple):
+    """The calls of one group."""
+
+    number: int
+    legs: Legs
+    ends: Array  # of the time that each offered, which for a lost call of a queue is the usual
+
+    @property
+    def timeline(self) -> Timeline:
+        return Timeline(self.legs.starts, self.ends)
+
+    def of(self, rows: Array) -> "GroupCalls":
+        return GroupCalls(self.number, self.legs.of(rows), self.ends[rows])
+
+    def counted(self, places: Array, size: int) -> tuple[Array, Array, Array]:
+        """For each place, the calls that are in it, their seconds, and those whose seconds count for a mean."""
+        lengths = self.legs.ends - self.legs.starts
+        calls = np.bincount(places, minlength=size)
+        timed = calls if self.legs.waits is None else np.bincount(places, lengths > 0, size)
+        return calls, np.bincount(places, lengths, size) / 1000, timed
+
+    def in_hour(self, since_opening: Array) -> tuple[int, float | None]:
+        """The calls that start in an hour, and their mean length in seconds."""
+        legs = self.legs.of((since_opening >= 0) & (since_opening < HOUR))
+        lengths = legs.ends - legs.starts
+        timed = lengths if legs.waits is None else lengths[lengths > 0]
+        return len(lengths), float(timed.mean()) / 1000 if len(timed) else None
 
 
 class RecordedCalls:
@@ -32,11 +61,7 @@ class RecordedCalls:
         self._selected = days
         self.times = Times(records.clock, records.has_dates)
         self.all_calls = merge_legs(records.legs, records.longest_gap, overlapping=records.legs_overlap)
-        self._calls = (
-            Legs(*(column[~self.all_calls.unanswered] for column in self.all_calls))
-            if answered_only
-            else self.all_calls
-        )
+        self._calls = self.all_calls.of(~self.all_calls.unanswered) if answered_only else self.all_calls
         if not len(self.days):
             raise NoAnswerError("no call is left by `from`, `to`, `weekdays` and `answered_only`; select more")
 
@@ -50,91 +75,105 @@ class RecordedCalls:
     def _are_selected(self, times: Array) -> Array:
         return self._selected.hold(self.times.local(times) // DAY)
 
-    def _groups(self) -> Iterator[tuple[int, Array, Array]]:
-        """The groups that have a call on a selected day, by name, with the starts and ends of all their calls."""
-        names = self.records.group_names
+    @cached_property
+    def _ends(self) -> Array:
         calls = self._calls
-        edges = np.searchsorted(calls.groups, np.arange(len(names) + 1)).tolist()
+        return calls.ends if calls.waits is None else calls.starts + queue_logs.offered_lengths(calls)
+
+    def groups(self) -> Iterator[GroupCalls]:
+        """The groups that have a call on a selected day, by name, each with all its calls."""
+        names = self.records.group_names
+        edges = np.searchsorted(self._calls.groups, np.arange(len(names) + 1)).tolist()
         for group in sorted(range(len(names)), key=names.__getitem__):
-            starts, ends = (times[edges[group] : edges[group + 1]] for times in (calls.starts, calls.ends))
+            rows = slice(edges[group], edges[group + 1])
+            starts = self._calls.starts[rows]
             if len(starts) and (self._selected.are_all or self._are_selected(starts).any()):
-                yield group, starts, ends
+                yield GroupCalls(group, self._calls.of(rows), self._ends[rows])
 
-    def _on_selected_days(self, starts: Array, ends: Array) -> tuple[Array, Array]:
-        if self._selected.are_all:
-            return starts, ends
-        is_selected = self._are_selected(starts)
-        return starts[is_selected], ends[is_selected]
+    def on_selected_days(self, calls: GroupCalls) -> GroupCalls:
+        return calls if self._selected.are_all else calls.of(self._are_selected(calls.legs.starts))
 
-    def _on_local_clock(self, starts: Array, ends: Array) -> Timeline:
-        starts, ends = self._on_selected_days(starts, ends)
-        local = self.times.local(starts)
-        return Timeline(local, ends + (local - starts))
+    def _on_local_clock(self, calls: GroupCalls) -> Timeline:
+        local = self.times.local(calls.legs.starts)
+        return Timeline(local, calls.ends + (local - calls.legs.starts))
 
     def peaks_concurrent(self) -> dict[int, int]:
-        return {group: Timeline(*self._on_selected_days(*calls)).peak_concurrent() for group, *calls in self._groups()}
+        return {calls.number: self.on_selected_days(calls).timeline.peak_concurrent() for calls in self.groups()}
 
     def busiest_hours(self) -> Iterator[Table]:
-        for group, starts, ends in self._groups():
-            timeline = selected = Timeline(starts, ends)
+        for calls in self.groups():
+            timeline = selected = calls.timeline
             openings = timeline.likely_openings()
             if not self._selected.are_all:
                 openings = openings[self._are_selected(openings)]
-                selected = Timeline(*self._on_selected_days(starts, ends))
+                selected = self.on_selected_days(calls).timeline
             call_times = timeline.call_time(openings, HOUR)
             opening = int(openings[call_times.argmax()])
-            lengths = timeline.lengths_of_calls_begun(opening, daily=False)
+            count, mean_duration = calls.in_hour(calls.legs.starts - opening)
             yield {
-                "group": self.records.group_names[group],
+                "group": self.records.group_names[calls.number],
                 "busy_hour_start": self.times.instant(opening),
                 "traffic": float(call_times.max()) / HOUR,
-                "busy_hour_calls": len(lengths),
-                "mean_duration": _mean_seconds(lengths),
+                "busy_hour_calls": count,
+                "mean_duration": mean_duration,
                 "peak_concurrent": selected.peak_concurrent(),
             }
 
     def time_consistent_hours(self) -> Iterator[Table]:
-        days = len(self.days)
-        for group, starts, ends in self._groups():
-            timeline = self._on_local_clock(starts, ends)
-            quarters = timeline.daily_profile()[0]
+        for calls in map(self.on_selected_days, self.groups()):
+            days = len(self.days)
+            quarters = self._on_local_clock(calls).daily_profile()
             hours = sum(np.roll(quarters, -shift) for shift in range(HOUR // QUARTER))
             opening = int(np.argmax(hours)) * QUARTER
-            lengths = timeline.lengths_of_calls_begun(opening, daily=True)
+            count, mean_duration = calls.in_hour((self.times.local(calls.legs.starts) - opening) % DAY)
             yield {
-                "group": self.records.group_names[group],
+                "group": self.records.group_names[calls.number],
                 "busy_hour_start": self.times.of_day(np.array([opening]))[0],
                 "traffic": float(np.max(hours)) / days / HOUR,
-                "busy_hour_calls": len(lengths) / days,
-                "mean_duration": _mean_seconds(lengths),
-                "peak_concurrent": Timeline(*self._on_selected_days(starts, ends)).peak_concurrent(),
+                "busy_hour_calls": count / days,
+                "mean_duration": mean_duration,
+                "peak_concurrent": calls.timeline.peak_concurrent(),
                 "days": days,
             }
 
     def mean_days(self) -> Iterator[Spans]:
         openings = np.arange(DAY // QUARTER) * QUARTER
-        days = len(self.days)
-        for group, starts, ends in self._groups():
-            call_time, calls = self._on_local_clock(starts, ends).daily_profile()
-            begun, over = self._on_selected_days(starts, ends)
-            seconds = np.bincount(self.times.local(begun) % DAY // QUARTER, over - begun, len(openings)) / (1000 * days)
-            groups = np.full(len(openings), group)
-            lengths = np.full(len(openings), QUARTER)
-            yield Spans(
-                groups,
-                openings,
-                openings,
-                lengths,
-                call_time / (QUARTER * days),
-                calls / days if days > 1 else calls,
-                seconds,
+        lengths = np.full(len(openings), QUARTER)
+        for calls in map(self.on_selected_days, self.groups()):
+            days = len(self.days)
+            level = self._on_local_clock(calls).daily_profile() / (QUARTER * days)
+            counts = calls.counted(self.times.local(calls.legs.starts) % DAY // QUARTER, len(openings))
+            means = (count / days for count in counts)
+            yield Spans(np.full(len(openings), calls.number), openings, openings, lengths, level, *means)
+
+    def service(self, within: float | None) -> Table:
+        """As the log of a queue shows it, for each group. Other records have none."""
+        if self._calls.waits is None:
+            return {}
+        rows = (
+            {"group": self.records.group_names[calls.number]} | queue_logs.measured(calls.legs, within)
+            for calls in map(self.on_selected_days, self.groups())
+        )
+        return from_rows(list(rows))
+
+    def remark(self, remarks: Remarks) -> None:
+        calls = self._calls
+        count = np.count_nonzero(calls.ends == calls.starts)
+        if calls.waits is not None and count:
+            remarks.note(
+                f"the traffic is that offered: {count:,} calls with no handling time count at the others' mean"
+            )
+        elif count > max(1, _MANY_WITHOUT_LENGTH * len(calls.starts)):
+            remarks.warn(
+                f"{count:,} calls ({count / len(calls.starts):.0%}) have no length, so they add no traffic and shorten"
+                " the mean duration; if they hung up in a queue, name the waits with `columns` wait=HEADER"
             )
 
     @cached_property
     def quarters(self) -> range:
         """The quarter hours from the first call's start to the last one's end."""
         starts = self._calls.starts
-        ends = self._calls.ends
+        ends = self._ends
         return range(int(starts.min()) // QUARTER, int(max(ends.max() - 1, starts.max())) // QUARTER + 1)
 
     def periods(self, quarters: range) -> Iterator[Spans]:
@@ -147,13 +186,11 @@ class RecordedCalls:
         local = self.times.local(openings)
         lengths = np.full(len(openings), QUARTER)
         batch: list[Spans] = []
-        for group, starts, ends in self._groups():
-            timeline = Timeline(starts, ends)
-            level = timeline.call_time(openings, QUARTER) / QUARTER
-            calls = timeline.calls_begun(openings, QUARTER)
-            places = np.clip(starts // QUARTER - quarters.start + 1, 0, len(openings) + 1)
-            seconds = np.bincount(places, ends - starts, len(openings) + 2)[1:-1] / 1000
-            batch.append(Spans(np.full(len(openings), group), openings, local, lengths, level, calls, seconds))
+        for calls in self.groups():
+            level = calls.timeline.call_time(openings, QUARTER) / QUARTER
+            places = np.clip(calls.legs.starts // QUARTER - quarters.start + 1, 0, len(openings) + 1)
+            counts = (count[1:-1] for count in calls.counted(places, len(openings) + 2))
+            batch.append(Spans(np.full(len(openings), calls.number), openings, local, lengths, level, *counts))
             if len(batch) * len(openings) >= _BATCH:
                 yield joined(batch)
                 batch = []

@@ -204,7 +204,7 @@ def are_counters(grid: Grid, columns: Columns, of_calls: Headers, of_counters: H
     said = said or set(exports.declared_roles(grid, told))
     if {*said, *grid.options.units} & {*counted.ROLES} or any(export.are_counters for export in told):
         return True
-    if said & {"id", "answer"} or not grid.has_header:
+    if said & {"id", "answer", "wait", "outcome"} or not grid.has_header:
         return False
     has_length = said & {"end", "duration"} or any(of_calls.candidates(grid, role) for role in ("end", "duration"))
     is_headed = any(of_counters.candidates(grid, role) for role in counted.ROLES)

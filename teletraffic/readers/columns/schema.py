@@ -13,7 +13,7 @@ from teletraffic.readers.files.tables import Grid, Match, Reason
 from teletraffic.readers.vendors.declaration import CallEnd, Export
 
 TIME_ROLES = ("start", "time", "end", "date", "day")
-CALL_ROLES = ("start", "end", "id", "date", "end_date", "answer")
+CALL_ROLES = ("start", "end", "id", "date", "end_date", "answer", "wait", "outcome")
 
 
 class RowsAre(enum.Enum):

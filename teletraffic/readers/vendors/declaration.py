@@ -72,6 +72,7 @@ class Export(NamedTuple):
     ids: tuple[CallId, ...] = ()
     mirrored: tuple[str, str] | None = None  # a leg's channel and the other leg's, which pair the two
     ends: tuple[CallEnd, ...] = ()
+    all_were_queued: bool = False  # even a call with neither a wait nor a length
     no_record: str = ""  # the first cell of a line that is no record
     # Of the program's own tables.
     is_own: bool = False  # its marks match only as they are spelt, and a target's own column holds what was achieved

@@ -5,7 +5,7 @@ that is missing has no row, and so never counts as a zero.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -27,6 +27,12 @@ class Spans(NamedTuple):
     level: Array  # the mean traffic, or where that is not known the calls an hour
     calls: Array | None = None
     seconds: Array | None = None  # the lengths of those calls together
+    timed: Array | None = None  # the calls that have those lengths, where not all do
+
+    def with_counts(self, change: Callable[[Array], Array]) -> "Spans":
+        """A copy with its calls and their lengths changed alike."""
+        counts = {name: getattr(self, name) for name in ("calls", "seconds", "timed")}
+        return self._replace(**{name: change(column) for name, column in counts.items() if column is not None})
 
     def of(self, rows: Array) -> "Spans":
         if rows.dtype == bool and rows.all():
@@ -88,10 +94,12 @@ def hours_of(periods: Spans) -> Spans:
     is_whole &= lasts - rows == counts - 1
     rows = rows[is_whole]
     counts = counts[is_whole]
-    calls, seconds = (None if column is None else _summed(column, rows, counts) for column in periods[-2:])
-    level = _summed(periods.level, rows, counts) / counts
-    return Spans(
-        periods.groups[rows], periods.starts[rows], periods.local[rows], np.full(len(rows), HOUR), level, calls, seconds
+    return periods.with_counts(lambda column: _summed(column, rows, counts))._replace(
+        groups=periods.groups[rows],
+        starts=periods.starts[rows],
+        local=periods.local[rows],
+        lengths=np.full(len(rows), HOUR),
+        level=_summed(periods.level, rows, counts) / counts,
     )
 
 
@@ -108,10 +116,11 @@ def peaks(hours: Spans, *, daily: bool = False) -> Spans:
 def _means(spans: Spans, firsts: Array) -> tuple[Spans, Array]:
     """The means of the rows from each of the firsts to the next, with their number."""
     counts = sizes_of(firsts, len(spans.groups))
-    means = (
-        None if column is None or not len(firsts) else np.add.reduceat(column, firsts) / counts for column in spans[-3:]
-    )
-    return (Spans._make([*spans.of(firsts)[:-3], *means]) if len(firsts) else spans), counts
+    if not len(firsts):
+        return spans, counts
+    groups, starts, local, lengths, *amounts = spans
+    means = (None if column is None else np.add.reduceat(column, firsts) / counts for column in amounts)
+    return Spans._make([groups[firsts], starts[firsts], local[firsts], lengths[firsts], *means]), counts
 
 
 def highest(daily: Spans, most: float) -> Spans:
@@ -173,5 +182,4 @@ def percentile(periods: Spans, percent: Fraction) -> Spans:
         rank = math.ceil(percent * size / 100) - 1
         chosen.append(first + int(np.argmax(levels == np.partition(levels, rank)[rank])))
     found = periods.of(np.array(chosen, int))
-    calls, seconds = (None if column is None else column * (HOUR / found.lengths) for column in found[-2:])
-    return found._replace(calls=calls, seconds=seconds)
+    return found.with_counts(lambda column: column * (HOUR / found.lengths))

@@ -33,32 +33,31 @@ def _by_group(legs: Legs) -> Legs:
     if (groups[1:] >= groups[:-1]).all():
         return legs
     order = np.argsort(groups.astype(np.uint16) if groups.max() < 2**16 else groups, kind="stable")  # by radix
-    return Legs(*(column[order] for column in legs))
+    return legs.of(order)
 
 
 def merge_legs(legs: Legs, longest_gap: int, *, overlapping: bool) -> Legs:
     """One entry for each call of each group, from its first start to its last end, in order of group.
 
-    Legs are one call if they have the same id and nearly touch, or with `overlapping` if they overlap.
+    Legs are one call if they have the same id and nearly touch, or with `overlapping` if they overlap. Each row of a
+    queue's log is a call of its own, since it waits again.
     """
     ids = np.sort(legs.calls)
     shared = ids[1:][ids[1:] == ids[:-1]]
-    if not len(shared):
+    if not len(shared) or legs.waits is not None:
         return _by_group(legs)
     # A table of the ids' low bits picks out those that may be shared, and only they need sorting in earnest.
     mask = 2 ** (8 * len(shared)).bit_length() - 1
     is_taken = np.zeros(mask + 1, bool)
     is_taken[shared & mask] = True
     may_be_shared = is_taken[legs.calls & mask]
-    merged = _merged(Legs(*(column[may_be_shared] for column in legs)), longest_gap, overlapping)
-    return _by_group(
-        Legs(*(np.concatenate([column[~may_be_shared], part]) for column, part in zip(legs, merged, strict=True)))
-    )
+    merged = _merged(legs.of(may_be_shared), longest_gap, overlapping)
+    return _by_group(Legs.joined([legs.of(~may_be_shared), merged]))
 
 
 def _merged(legs: Legs, longest_gap: int, overlapping: bool) -> Legs:
     order = np.lexsort((legs.starts, legs.calls, legs.groups))
-    groups, calls, starts, ends, unanswered = (column[order] for column in legs)
+    groups, calls, starts, ends, unanswered, *_ = legs.of(order)
     same_id = (groups[1:] == groups[:-1]) & (calls[1:] == calls[:-1])
     if overlapping:
         runs = np.cumsum(np.append(False, ~same_id))
@@ -93,7 +92,6 @@ class Timeline:
     """The calls of one group, for sums over any period."""
 
     def __init__(self, starts: Array, ends: Array) -> None:
-        self._calls = starts, ends
         self.starts = np.sort(starts)
         self.ends = np.sort(ends)
         self._sums = [_running_sums(times, self.starts[0]) for times in (self.starts, self.ends)]
@@ -107,15 +105,6 @@ class Timeline:
     def call_time(self, openings: Array, length: int) -> Array:
         total: Array = self._call_time_until(openings + length) - self._call_time_until(openings)
         return total
-
-    def calls_begun(self, openings: Array, length: int) -> Array:
-        return np.searchsorted(self.starts, openings + length) - np.searchsorted(self.starts, openings)
-
-    def lengths_of_calls_begun(self, opening: int, *, daily: bool) -> Array:
-        starts, ends = self._calls
-        since = (starts - opening) % DAY if daily else starts - opening
-        lengths: Array = (ends - starts)[(since >= 0) & (since < HOUR)]
-        return lengths
 
     def likely_openings(self) -> Array:
         """The quarter hours at which the busiest hour may start, of all or of some days: near some start or end."""
@@ -137,8 +126,8 @@ class Timeline:
         counts: Array = calls + 1 - np.searchsorted(self.ends, self.starts[calls], "right")
         return counts
 
-    def daily_profile(self) -> tuple[Array, Array]:
-        """The call time in each quarter hour of the day and the calls begun in it, summed over all days."""
+    def daily_profile(self) -> Array:
+        """The call time in each quarter hour of the day, summed over all days."""
         edges = np.arange(97) * QUARTER
         until = np.zeros(97, np.int64)
         for times, sign in ((self.ends, 1), (self.starts, -1)):
@@ -148,4 +137,4 @@ class Timeline:
             until += sign * (
                 int((times // DAY).sum()) * edges + np.append(0, np.cumsum(clock))[below] + (len(clock) - below) * edges
             )
-        return np.diff(until), np.bincount(self.starts % DAY // QUARTER, minlength=96)
+        return np.diff(until)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
-from teletraffic.errors import InvalidInputError
+from teletraffic.errors import InvalidInputError, marked
 from teletraffic.models.core.problem import Problem
 from teletraffic.models.core.row_problem import RowProblem
 from teletraffic.models.orders import terms
@@ -99,7 +99,9 @@ def is_left_out(sheet: Sheet) -> bool:
 def without_empty(sheets: Sequence[Sheet]) -> list[Sheet]:
     kept = [sheet for sheet in sheets if not is_left_out(sheet)]
     if not kept:
-        raise InvalidInputError(f"there is no table of {sheets[0].name} without `{sheets[0].layout.needs}`; give that")
+        name, *value = sheets[0].layout.needs.split()
+        needed = " ".join([marked(name), *value])
+        raise InvalidInputError(f"there is no table of {sheets[0].name} without {needed}; give that")
     return kept
 
 

@@ -16,9 +16,13 @@ _NEVER = re.compile(
 )
 
 
+def says_never(text: str) -> bool:
+    return text.lower() in NO_VALUE or bool(_NEVER.fullmatch(text))
+
+
 def unanswered(block: Block, schema: Schema) -> Array:
     """A mask of the calls that were never answered; of none, if the records do not say."""
     if "answer" not in schema.inputs:
         return np.zeros(block.size, bool)
     texts = block.coded(schema.inputs["answer"].position, Blur.TIME)
-    return texts.mapped(lambda text: text.lower() in NO_VALUE or bool(_NEVER.fullmatch(text)), bool)
+    return texts.mapped(says_never, bool)

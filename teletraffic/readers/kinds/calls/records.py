@@ -18,6 +18,7 @@ from teletraffic.readers.files.tables import Columns, Grid
 from teletraffic.readers.kinds.calls import answers, doubts, identities
 from teletraffic.readers.kinds.calls.groups import Groups
 from teletraffic.readers.kinds.calls.identities import Identities
+from teletraffic.readers.kinds.calls.queued import QueueColumns
 from teletraffic.readers.kinds.calls.spans import DURATION, CallTimes
 from teletraffic.readers.kinds.grouping import GroupNumbers
 from teletraffic.readers.scanning.blocks import Block, Coded, Skipped, mixed
@@ -27,9 +28,9 @@ MAX_ROWS = 50_000_000
 LONGEST_CALL = 31 * DAY
 _WANTED = Wanted(
     RowsAre.CALLS,
-    {"start": None, "end": None, "duration": DURATION, **dict.fromkeys(CALL_ROLES)},
+    {"start": None, "end": None, "duration": DURATION, **dict.fromkeys(CALL_ROLES), "wait": DURATION},
     vocabulary.OF_CALLS,
-    only_if_named=["answer"],  # several headers may tell it, and the surest is taken
+    only_if_named=["answer", "wait", "outcome"],  # of several headers that may tell the answer, the surest is taken
 )
 # Milliseconds between legs that are taken to touch.
 _GAP = 5_000
@@ -37,6 +38,7 @@ _GAP_WITHOUT_SECONDS = 60_000
 _OVERFULL = "more cells than the header"
 _NO_START = "no readable start"
 _NO_END = "no readable end or duration"
+_NO_WAIT = "no readable wait"
 _BACKWARDS = "an end before the start"
 _TOO_LONG = f"a length above {LONGEST_CALL // DAY} days"
 
@@ -45,17 +47,8 @@ def headers_of(options: ReadOptions) -> Headers:
     return Headers(_WANTED, options.columns)
 
 
-class _Rows(NamedTuple):
-    """The usable rows of call records."""
-
-    calls: Array
-    starts: Array
-    ends: Array
-    unanswered: Array
-
-
 class _Ends(NamedTuple):
-    """The ends at which those rows hold a channel, by trunk."""
+    """The ends at which the usable rows hold a channel, by trunk."""
 
     rows: Array
     groups: Array
@@ -72,18 +65,21 @@ class _RecordFile:
         self._grid = grid
         self.schema = schema
         self.spans = CallTimes(grid, columns, schema)
+        self.queue = QueueColumns(grid, schema, self.spans) if "wait" in schema.inputs else None
+        if "outcome" in schema.inputs and not self.queue:
+            raise InvalidInputError("an outcome is for a queue's log; name its waits too, with `columns` wait=HEADER")
         self.identities = Identities(grid, schema.calls, rows_before)
         self.groups = Groups(grid, schema)
         self._numbers = numbers
         self._rows_before = rows_before
-        self._skipped = Skipped((_OVERFULL, _NO_START, _NO_END, _BACKWARDS, _TOO_LONG))
-        self._row_parts: list[_Rows] = []
+        self._skipped = Skipped((_OVERFULL, _NO_START, _NO_END, _NO_WAIT, _BACKWARDS, _TOO_LONG))
+        self._row_parts: list[Legs] = []  # in seconds, and with no groups yet
         self._end_parts: list[_Ends] = []
         self._group_parts: list[Array] = []  # of the rows, where they are not grouped by trunk
-        self.lines = self._records = self.usable_rows = self._never_began = 0
+        self.lines = self._records = self.usable_rows = self._never_began = self._never_queued = 0
         schema.note_reading(grid)
         self.described = f"in {grid.name}, the columns are {grid.described(columns)}"
-        if schema.time.end is None and self.spans.has_lengths:
+        if schema.time.end is None and self.spans.has_lengths and not self.queue:
             doubts.warn_of_unused_lengths(grid, columns, schema)
 
     def _are_records(self, block: Block, starts: Array) -> Array:
@@ -125,12 +121,31 @@ class _RecordFile:
             groups = self._numbers.of(end.groups._replace(codes=end.groups.codes[holds]))
             self._end_parts.append(_Ends(rows[holds], groups, end.channels[holds], end.is_unique[holds]))
 
+    def _in_queue(self, queue: QueueColumns, block: Block, rows: Legs, usable: Array) -> tuple[Legs, Array]:
+        """The rows with their waits and their handling times, and those that are still usable."""
+        queued = queue.read(block, rows.ends - rows.starts)
+        has_no_wait = ~(queued.waits <= LONGEST_CALL) & ~np.isnan(rows.starts)
+        self._skipped.add(_NO_WAIT, block, has_no_wait & usable, queue.wait_cell)
+        self._never_queued += int(np.count_nonzero(queued.never_queued & usable))
+        ends = rows.starts + queued.handling
+        rows = rows._replace(ends=ends, unanswered=queued.unanswered, waits=queued.waits, hung_up=queued.hung_up)
+        return rows, usable & ~has_no_wait & ~queued.never_queued
+
     def add(self, block: Block) -> None:
         starts, ends, never_began = self.spans.read(block)
         is_record = self._are_records(block, starts)
-        usable = self._usable(block, starts, ends, is_record & ~never_began)
-        rows = _Rows(self.identities.read(block), starts, ends, answers.unanswered(block, self.schema))
-        self._row_parts.append(rows if usable.all() else _Rows(*(column[usable] for column in rows)))
+        usable = is_record & ~never_began
+        rows = Legs(
+            np.zeros(block.size, np.uint8),
+            self.identities.read(block),
+            starts,
+            ends,
+            answers.unanswered(block, self.schema),
+        )
+        if self.queue:
+            rows, usable = self._in_queue(self.queue, block, rows, usable)
+        usable = self._usable(block, starts, rows.ends, usable)
+        self._row_parts.append(rows if usable.all() else rows.of(usable))
         self._add_groups(block, usable)
         self.lines += block.size
         self._records += int(np.count_nonzero(is_record))
@@ -150,27 +165,36 @@ class _RecordFile:
             remarks.warn(f"skipped {skipped:,} of {self._records:,} rows ({share}): {self._skipped}, in {grid.name}")
         if self._never_began:
             remarks.note(f"{self._never_began:,} rows start at 0:00:00 and have no length, so they never began")
+        if self._never_queued:
+            remarks.note(
+                f"{self._never_queued:,} rows have neither a wait nor a length, so they never reached the queue"
+            )
         if spans.prefers_duration:
             doubts.doubt_odd_lengths(grid, self.schema.inputs["duration"], ends - starts)
-        if spans.prefers_duration and self.schema.time.end:
+        if spans.prefers_duration and self.schema.time.end and not self.queue:
             remarks.note("the times have no seconds, so each call's length is taken from its duration")
         doubts.warn_of_counters(grid, starts, ends)
         self.identities.remark()
 
-    def finish(self) -> tuple[_Rows, Array | _Ends]:
+    def finish(self) -> tuple[Legs, Array | _Ends]:
         """The rows, in milliseconds; and their groups, or by trunk their ends."""
         if not self.usable_rows:
             reasons = f": {self._skipped}" if self._skipped else ""
             raise InvalidInputError(
                 f"{self._grid.name} has no usable call records{reasons}; check `columns` start and `columns` duration"
             )
-        calls, starts, ends, unanswered = _concatenated(self._row_parts)
+        rows = Legs.joined(self._row_parts)
         held = _Ends(*_concatenated(self._end_parts)) if self.groups.by_trunk else np.concatenate(self._group_parts)
         for parts in (self._row_parts, self._end_parts, self._group_parts):
             parts.clear()
-        self._remark(starts, ends)
-        starts, ends = (_milliseconds(times, self.spans.calendar.offset or 0) for times in (starts, ends))
-        return _Rows(self.identities.without_a_false_id(calls, self._rows_before), starts, ends, unanswered), held
+        self._remark(rows.starts, rows.ends)
+        if self.queue and rows.waits is not None:
+            self.queue.remark(rows.waits, rows.ends - rows.starts)
+            rows = rows._replace(waits=_milliseconds(rows.waits, 0))
+        else:
+            rows = rows._replace(calls=self.identities.without_a_false_id(rows.calls, self._rows_before))
+        starts, ends = (_milliseconds(times, self.spans.calendar.offset or 0) for times in (rows.starts, rows.ends))
+        return rows._replace(starts=starts, ends=ends), held
 
 
 def _milliseconds(seconds: Array, offset: int) -> Array:
@@ -187,7 +211,7 @@ class RecordReader:
         self._options = options
         self._numbers = GroupNumbers()
         self._files: list[_RecordFile] = []
-        self._parts: list[tuple[_Rows, Array | _Ends]] = []
+        self._parts: list[tuple[Legs, Array | _Ends]] = []
 
     def open(self, grid: Grid, columns: Columns, schema: Schema) -> bool:
         """Whether the engine can scan the file."""
@@ -201,7 +225,7 @@ class RecordReader:
         self._parts.append(self._files[-1].finish())
 
     def _legs(self) -> Legs:
-        calls, starts, ends, unanswered = _concatenated(rows for rows, _ in self._parts)
+        (calls,) = _concatenated([rows.calls] for rows, _ in self._parts)
         calls = identities.joined(calls, [links for file in self._files for links in file.identities.links])
         parts = []
         own = slice(0)
@@ -209,15 +233,17 @@ class RecordReader:
             own = slice(own.stop, own.stop + len(rows.calls))
             if isinstance(held, _Ends):
                 keys = np.where(held.is_unique, held.channels, mixed(calls[own][held.rows], held.channels))
-                parts.append((held.groups, keys, *(column[own][held.rows] for column in (starts, ends, unanswered))))
+                parts.append(rows.of(held.rows)._replace(groups=held.groups, calls=keys))
             else:
-                parts.append((held, calls[own], starts[own], ends[own], unanswered[own]))
+                parts.append(rows._replace(groups=held, calls=calls[own]))
         self._parts = []
-        return Legs(*_concatenated(parts))
+        return Legs.joined(parts)
 
     def finish(self) -> CallRecords:
-        legs = self._legs()
         files = self._files
+        if len({file.queue is None for file in files}) > 1:
+            raise InvalidInputError("only some of the files are a queue's log; read them apart")
+        legs = self._legs()
         if not len(legs.starts):
             raise InvalidInputError("no call holds a channel of any trunk; leave out `by`")
         if len({file.schema.time.start.has_dates for file in files}) > 1:
@@ -232,7 +258,7 @@ class RecordReader:
             sum(file.usable_rows for file in files),
             zones.local_clock([file.spans.calendar for file in files], legs.starts, self._options),
             has_dates=files[0].schema.time.start.has_dates,
-            has_answers=all("answer" in file.schema.inputs for file in files),
+            has_answers=all(file.queue or "answer" in file.schema.inputs for file in files),
             without_lengths="" if files[0].spans.has_lengths else files[0].described,
             longest_gap=_GAP_WITHOUT_SECONDS if any(file.spans.lacks_seconds for file in files) else _GAP,
             legs_overlap=all(file.schema.calls.legs_overlap for file in files),

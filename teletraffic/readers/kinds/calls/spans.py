@@ -1,5 +1,6 @@
 """The start and the end of each call, in seconds."""
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -8,7 +9,7 @@ import numpy as np
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec
 from teletraffic.quantities.units import DAY, HOUR, TIME
-from teletraffic.readers.cells.numbers import NumberColumn
+from teletraffic.readers.cells.numbers import NO_VALUE, NumberColumn
 from teletraffic.readers.cells.stamps import Shape, shape_of
 from teletraffic.readers.cells.timestamps import lacks_seconds
 from teletraffic.readers.columns.schema import Schema, TimeColumn
@@ -48,13 +49,31 @@ def _on_a_steady_clock(starts: Array, ends: Array, durations: Array) -> Array:
     return ends
 
 
+def lengths_in(grid: Grid, schema: Schema, role: str) -> list[NumberColumn]:
+    """The columns whose sum is a length of time; none if the table does not have it."""
+    return [NumberColumn(grid, part, DURATION) for part in schema.inputs[role].parts] if role in schema.inputs else []
+
+
+def seconds_in(block: Block, parts: Sequence[NumberColumn], *, empty: float) -> Array:
+    """The sum of some columns of lengths. An empty cell adds nothing, and a row of those gives `empty`."""
+    if len(parts) == 1 and math.isnan(empty):
+        return block.numbers(parts[0])
+    are_empty = [block.coded(part.position).mapped(lambda cell: cell.lower() in NO_VALUE, bool) for part in parts]
+    terms = [np.where(is_empty, 0, block.numbers(part)) for part, is_empty in zip(parts, are_empty, strict=True)]
+    return np.where(np.all(are_empty, axis=0), empty, sum(terms))
+
+
 class CallTimes:
     def __init__(self, grid: Grid, columns: Columns, schema: Schema) -> None:
         self._start = schema.time.start
         self._end = schema.time.end
         self.calendar = timing.calendar_of(grid, schema.time)
-        parts = schema.inputs["duration"].parts if "duration" in schema.inputs else []
-        self._duration = [NumberColumn(grid, part, DURATION) for part in parts]
+        self._duration = lengths_in(grid, schema, "duration")
+        is_queue = "wait" in schema.inputs
+        self._empty_duration = 0.0 if is_queue else math.nan
+        if is_queue and self._duration:  # its end would be after the wait too
+            self._end = None
+        self.counts_the_wait = is_queue and not self._duration
         self.has_lengths = bool(self._end or self._duration)
         is_cut = lacks_seconds(columns[(self._end or self._start).position])
         self.lacks_seconds = is_cut and not any(map(_are_stamps_with_seconds, columns))
@@ -86,25 +105,15 @@ class CallTimes:
         lengths = np.where(same_day | (lengths < DAY / 2), lengths, lengths - DAY)
         return np.where(self._placeholders(block, column), np.nan, starts + lengths)
 
-    def _durations(self, block: Block) -> Array:
-        """The durations in seconds. In a sum an empty cell adds nothing, unless all of its row are empty."""
-        if len(self._duration) == 1:
-            return block.numbers(self._duration[0])
-        are_empty = [block.coded(part.position).mapped(lambda cell: not cell, bool) for part in self._duration]
-        terms = [
-            np.where(is_empty, 0, block.numbers(part)) for part, is_empty in zip(self._duration, are_empty, strict=True)
-        ]
-        return np.where(np.all(are_empty, axis=0), np.nan, sum(terms))
-
     def read(self, block: Block) -> tuple[Array, Array, Array]:
         """Starts and ends, with NaN for what cannot be read, and a mask of the calls that never began."""
         starts = timing.times_of(block, self.calendar, self._start)
         if self._end is None:
-            ends = starts + (self._durations(block) if self._duration else 0)
+            ends = starts + (seconds_in(block, self._duration, empty=self._empty_duration) if self._duration else 0)
         else:
             ends = self._ends(block, self._end, starts)
             if self._duration:
-                ends = self._with_durations(starts, ends, self._durations(block))
+                ends = self._with_durations(starts, ends, seconds_in(block, self._duration, empty=self._empty_duration))
         return starts, ends, self._placeholders(block, self._start) & ~(ends > starts)
 
     def _with_durations(self, starts: Array, ends: Array, durations: Array) -> Array:
