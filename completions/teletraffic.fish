@@ -40,7 +40,7 @@ complete -c teletraffic -n '__teletraffic_in simulate' -a packet-delay -d 'How l
 complete -c teletraffic -n '__teletraffic_in simulate' -a queueing-network -d 'What throughput and response time does a network of servers give?'
 complete -c teletraffic -n '__teletraffic_in simulate' -a insensitivity -d 'Does my own routing or sharing rule depend on mean traffic alone?'
 complete -c teletraffic -n '__teletraffic_in inspect' -F
-complete -c teletraffic -n '__teletraffic_in inspect' -l by -x -d 'An answer for each value of this column, such as a cell or a queue; repeat it for several'
+complete -c teletraffic -n '__teletraffic_in inspect' -l by -x -d 'An answer for each value of this column, such as a cell or a queue, or for each weekday; repeatable'
 complete -c teletraffic -n '__teletraffic_in inspect' -l format -x -a 'table csv tsv json markdown csv-excel html' -d 'Output format'
 complete -c teletraffic -n '__teletraffic_in inspect' -l get -x -d 'Print only this column'"'"'s values, one a line'
 complete -c teletraffic -n '__teletraffic_in inspect' -l show -x -a 'columns summary all' -d 'The table to print'
@@ -64,7 +64,7 @@ complete -c teletraffic -n '__teletraffic_in inspect' -l settings -r -F -d 'TOML
 complete -c teletraffic -n '__teletraffic_in inspect' -l encoding -x -d 'Text encoding, such as cp1250'
 complete -c teletraffic -n '__teletraffic_in inspect' -l help -d 'Show the help'
 complete -c teletraffic -n '__teletraffic_in busy-hour' -F
-complete -c teletraffic -n '__teletraffic_in busy-hour' -l by -x -d 'An answer for each value of this column, such as a cell or a queue; repeat it for several'
+complete -c teletraffic -n '__teletraffic_in busy-hour' -l by -x -d 'An answer for each value of this column, such as a cell or a queue, or for each weekday; repeatable'
 complete -c teletraffic -n '__teletraffic_in busy-hour' -l statistic -x -d 'The design load: busiest (the default), time-consistent, daily-mean, top:N or percentile:P'
 complete -c teletraffic -n '__teletraffic_in busy-hour' -l time-consistent -d 'The same as --statistic time-consistent'
 complete -c teletraffic -n '__teletraffic_in busy-hour' -l within -x -d 'For a queue'"'"'s log: the longest wait of a call that counts for the service level'
@@ -440,7 +440,7 @@ complete -c teletraffic -n '__teletraffic_in erlang-c' -l sla -x -d 'Least share
 complete -c teletraffic -n '__teletraffic_in erlang-c' -l subscribers -x -d 'Users, who each offer --per-user'
 complete -c teletraffic -n '__teletraffic_in erlang-c' -l help -d 'Show the help'
 complete -c teletraffic -n '__teletraffic_in day-plan' -F
-complete -c teletraffic -n '__teletraffic_in day-plan' -l by -x -d 'An answer for each value of this column, such as a cell or a queue; repeat it for several'
+complete -c teletraffic -n '__teletraffic_in day-plan' -l by -x -d 'An answer for each value of this column, such as a cell or a queue, or for each weekday; repeatable'
 complete -c teletraffic -n '__teletraffic_in day-plan' -l set -x -d 'Override or sweep a number by its path, as in early.most=5..10'
 complete -c teletraffic -n '__teletraffic_in day-plan' -l duration -x -d 'Mean length of a call; or the rate at which one server finishes them, as in 12/h'
 complete -c teletraffic -n '__teletraffic_in day-plan' -l interval -x -d 'Length of a staffing period; shorter rows are added up'
@@ -1160,7 +1160,7 @@ complete -c teletraffic -n '__teletraffic_in simulate erlang-c' -l sla -x -d 'Le
 complete -c teletraffic -n '__teletraffic_in simulate erlang-c' -l subscribers -x -d 'Users, who each offer --per-user'
 complete -c teletraffic -n '__teletraffic_in simulate erlang-c' -l help -d 'Show the help'
 complete -c teletraffic -n '__teletraffic_in simulate day-plan' -F
-complete -c teletraffic -n '__teletraffic_in simulate day-plan' -l by -x -d 'An answer for each value of this column, such as a cell or a queue; repeat it for several'
+complete -c teletraffic -n '__teletraffic_in simulate day-plan' -l by -x -d 'An answer for each value of this column, such as a cell or a queue, or for each weekday; repeatable'
 complete -c teletraffic -n '__teletraffic_in simulate day-plan' -l set -x -d 'Override or sweep a number by its path, as in early.most=5..10'
 complete -c teletraffic -n '__teletraffic_in simulate day-plan' -l duration -x -d 'Mean length of a call; or the rate at which one server finishes them, as in 12/h'
 complete -c teletraffic -n '__teletraffic_in simulate day-plan' -l interval -x -d 'Length of a staffing period; shorter rows are added up'

@@ -87,7 +87,7 @@ _FOR_MEASUREMENTS = (
     Option(
         "by",
         "COLUMN",
-        "An answer for each value of this column, such as a cell or a queue; repeat it for several.",
+        "An answer for each value of this column, such as a cell or a queue, or for each weekday; repeatable.",
         TRAFFIC_GROUP,
         repeats=True,
     ),

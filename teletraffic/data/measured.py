@@ -53,6 +53,8 @@ class CallRecords(NamedTuple):
     without_lengths: str  # where there are only arrivals, what the table has instead, for a message
     longest_gap: int  # between two legs of one call
     legs_overlap: bool  # if not, entries that overlap are the parties to a conference
+    by_weekday: bool = False  # whether each group is still to be split by that
+    groups_are_days: bool = False  # whether each is, or will then be, of only some days of the week
 
     @property
     def is_of_a_queue(self) -> bool:
@@ -89,6 +91,7 @@ class Counters(NamedTuple):
     constants: dict[str, list[Any]]  # by header: each group's cell
     columns: list[str]  # those that were read, as messages name them
     labels: list[str]  # the headers of the columns that might tell groups apart
+    by_weekday: bool = False  # whether each group is still to be split by that
 
 
 class PeriodTraffic(NamedTuple):

@@ -13,6 +13,12 @@ PLURALS = {
     "group": "groups",
     "shift": "shifts",
 }
+ALL = "all"  # the name of the only group
+
+
+def joined_name(*parts: str) -> str:
+    """The name of a group that several columns tell."""
+    return " / ".join(parts)
 
 
 def folded(name: str) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError, listed, quoted
 from teletraffic.models.measured import times
+from teletraffic.models.measured.group_names import GroupNames
 from teletraffic.models.measured.of_counters import CounterPeriods
 from teletraffic.models.measured.of_records import RecordedCalls
 from teletraffic.models.measured.selection import Statistic
@@ -54,8 +55,9 @@ class Loads:
     kind: Kind = TRAFFIC
     has_traffic = True
 
-    def __init__(self, names: list[str], clock: Times, statistic: Statistic, selected: Days) -> None:
-        self._names = names
+    def __init__(self, groups: GroupNames, clock: Times, statistic: Statistic, selected: Days) -> None:
+        self._groups = groups
+        self._names = groups.names
         self._times = clock
         self._statistic = statistic
         self._selected = selected
@@ -81,7 +83,7 @@ class Loads:
         return spans if self._selected.are_all else spans.of(self._selected.hold(spans.days))
 
     def _by_name(self, spans: Spans) -> Spans:
-        ranks = np.argsort(sorted(range(len(self._names)), key=self._names.__getitem__))
+        ranks = np.argsort(self._groups.order)
         return spans.of(np.argsort(ranks[spans.groups], kind="stable"))
 
     def _hour_columns(self, hours: Spans, starts: list[Any]) -> Table:
@@ -169,7 +171,10 @@ class Loads:
 
     def profile(self) -> Table:
         periods = self._by_name(_gathered(self._profiles(), MAX_PROFILE_ROWS, "profile"))
-        return self._profile_table(periods, self._are_in_busy_hours(periods))
+        table = self._profile_table(periods, self._are_in_busy_hours(periods))
+        if self._groups.by_weekday and self._statistic.name == "time-consistent":
+            table["weekday"] = list(map(self._groups.weekday, periods.groups.tolist()))
+        return table
 
     def week(self, answer: Table) -> Table:
         """The profile of the busiest groups, in the week in which the busiest of all has its busy hour."""
@@ -190,7 +195,7 @@ class Loads:
 
 class RecordLoads(Loads):
     def __init__(self, calls: RecordedCalls, statistic: Statistic, selected: Days) -> None:
-        super().__init__(calls.records.group_names, calls.times, statistic, selected)
+        super().__init__(calls.names, calls.times, statistic, selected)
         self._calls = calls
 
     def _periods(self) -> Iterator[Spans]:
@@ -239,19 +244,20 @@ class RecordLoads(Loads):
             parts = [self._averaged(daily)[0] for daily in self._daily_peaks()]
         hours = self._by_name(joined(parts))
         concurrent = self._calls.peaks_concurrent()
-        days = min(len(self._calls.days), int(self._statistic.number) if name == "top" else math.inf)
-        self._warn_of_few_days([int(days)], remarks)
+        most = int(self._statistic.number) if name == "top" else len(self._calls.days)
+        days = {calls.number: min(most, len(self._calls.days_of(calls))) for calls in self._calls.groups()}
+        self._warn_of_few_days(days.values(), remarks)
         return {
             "group": [self._names[group] for group in hours.groups.tolist()],
             **self._hour_columns(hours, self._starts(hours)),
             "peak_concurrent": [concurrent[group] for group in hours.groups.tolist()],
-            "days": [days] * len(hours.groups),
+            "days": [days[group] for group in hours.groups.tolist()],
         }
 
 
 class CounterLoads(Loads):
     def __init__(self, source: CounterPeriods, statistic: Statistic, selected: Days) -> None:
-        super().__init__(source.counters.group_names, source.times, statistic, selected)
+        super().__init__(source.names, source.times, statistic, selected)
         self._source = source
         self.kind = source.kind
         self.has_traffic = source.has_traffic
@@ -307,7 +313,9 @@ class CounterLoads(Loads):
         table = {}
         taken = {*taken, "error"}
         for header, cells in self._source.counters.constants.items():
-            table[f"input_{header}" if header in taken else header] = [cells[group] for group in order]
+            table[f"input_{header}" if header in taken else header] = [
+                cells[self._groups.as_read(group)] for group in order
+            ]
         return table
 
     def busy_hours(self, remarks: Remarks) -> Table:
@@ -327,8 +335,8 @@ class CounterLoads(Loads):
             "peak_concurrent": [None] * len(hours.groups),
             "days": np.concatenate([days for _, days in found]).tolist(),
         }
-        order = sorted(range(len(self._names)), key=self._names.__getitem__)
         rows = {group: row for row, group in enumerate(hours.groups.tolist())}
+        order = [group for group in self._groups.order if group in rows or not self._groups.by_weekday]
         table: Table = {"group": [self._names[group] for group in order]}
         table |= {
             name: [cells[rows[group]] if group in rows else None for group in order] for name, cells in columns.items()

@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 from functools import cached_property
 
+import numpy as np
+
 from teletraffic.data.measured import Counters, Readings
 from teletraffic.errors import FieldError, InvalidInputError, listed, quoted
+from teletraffic.models.measured.group_names import GroupNames
 from teletraffic.models.measured.tidying import Settings, Tidy
 from teletraffic.models.measured.times import Times
 from teletraffic.quantities import units
@@ -32,6 +35,7 @@ class CounterPeriods:
         self._settings = settings
         self._duration = duration
         self.times = Times(counters.clock, counters.has_dates)
+        self.names = GroupNames(counters.group_names, by_weekday=counters.by_weekday, has_dates=counters.has_dates)
         self._quantity = counters.quantity
         self._kind = counters.unit
         self._factor = 1.0
@@ -102,7 +106,11 @@ class CounterPeriods:
         are_rates = self._quantity not in (_CALLS, "bytes") or self.counters.has_calls_an_hour
         tidy = Tidy(self.counters, self._settings._replace(are_bytes=are_bytes, are_rates=are_rates))
         for readings, lengths in tidy:
-            yield self._spans(readings, lengths)
+            spans = self._spans(readings, lengths)
+            if self.names.by_weekday:
+                groups = self.names.split(spans.groups, spans.days)
+                spans = spans._replace(groups=groups).of(np.argsort(groups, kind="stable"))
+            yield spans
         if remarks:
             self._remark(tidy, remarks)
 

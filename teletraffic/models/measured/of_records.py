@@ -9,8 +9,9 @@ import numpy as np
 from teletraffic.data.measured import CallRecords, Legs
 from teletraffic.errors import FieldError, LimitError, NoAnswerError
 from teletraffic.models.measured import queue_logs
+from teletraffic.models.measured.group_names import GroupNames
 from teletraffic.models.measured.times import Times
-from teletraffic.models.parts.days import Days
+from teletraffic.models.parts.days import Days, weekday_of
 from teletraffic.quantities.arrays import Array
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Table, from_rows
@@ -60,7 +61,11 @@ class RecordedCalls:
         self.records = records
         self._selected = days
         self.times = Times(records.clock, records.has_dates)
-        self.all_calls = merge_legs(records.legs, records.longest_gap, overlapping=records.legs_overlap)
+        self.names = GroupNames(records.group_names, by_weekday=records.by_weekday, has_dates=records.has_dates)
+        legs = records.legs
+        if records.by_weekday:
+            legs = legs._replace(groups=self.names.split(legs.groups, self.times.local(legs.starts) // DAY))
+        self.all_calls = merge_legs(legs, records.longest_gap, overlapping=records.legs_overlap)
         self._calls = self.all_calls.of(~self.all_calls.unanswered) if answered_only else self.all_calls
         if not len(self.days):
             raise NoAnswerError("no call is left by `from`, `to`, `weekdays` and `answered_only`; select more")
@@ -72,6 +77,14 @@ class RecordedCalls:
         selected: Array = days[self._selected.hold(days)]
         return selected
 
+    def days_of(self, calls: GroupCalls) -> Array:
+        """The days that a group's means are over: of those, only the Mondays for a Monday's."""
+        if not self.records.groups_are_days:
+            return self.days
+        own_days = distinct(self.times.local(calls.legs.starts) // DAY)
+        days: Array = self.days[np.isin(weekday_of(self.days), weekday_of(own_days))]
+        return days
+
     def _are_selected(self, times: Array) -> Array:
         return self._selected.hold(self.times.local(times) // DAY)
 
@@ -82,9 +95,8 @@ class RecordedCalls:
 
     def groups(self) -> Iterator[GroupCalls]:
         """The groups that have a call on a selected day, by name, each with all its calls."""
-        names = self.records.group_names
-        edges = np.searchsorted(self._calls.groups, np.arange(len(names) + 1)).tolist()
-        for group in sorted(range(len(names)), key=names.__getitem__):
+        edges = np.searchsorted(self._calls.groups, np.arange(len(self.names.names) + 1)).tolist()
+        for group in self.names.order:
             rows = slice(edges[group], edges[group + 1])
             starts = self._calls.starts[rows]
             if len(starts) and (self._selected.are_all or self._are_selected(starts).any()):
@@ -111,7 +123,7 @@ class RecordedCalls:
             opening = int(openings[call_times.argmax()])
             count, mean_duration = calls.in_hour(calls.legs.starts - opening)
             yield {
-                "group": self.records.group_names[calls.number],
+                "group": self.names.names[calls.number],
                 "busy_hour_start": self.times.instant(opening),
                 "traffic": float(call_times.max()) / HOUR,
                 "busy_hour_calls": count,
@@ -121,13 +133,13 @@ class RecordedCalls:
 
     def time_consistent_hours(self) -> Iterator[Table]:
         for calls in map(self.on_selected_days, self.groups()):
-            days = len(self.days)
+            days = len(self.days_of(calls))
             quarters = self._on_local_clock(calls).daily_profile()
             hours = sum(np.roll(quarters, -shift) for shift in range(HOUR // QUARTER))
             opening = int(np.argmax(hours)) * QUARTER
             count, mean_duration = calls.in_hour((self.times.local(calls.legs.starts) - opening) % DAY)
             yield {
-                "group": self.records.group_names[calls.number],
+                "group": self.names.names[calls.number],
                 "busy_hour_start": self.times.of_day(np.array([opening]))[0],
                 "traffic": float(np.max(hours)) / days / HOUR,
                 "busy_hour_calls": count / days,
@@ -140,7 +152,7 @@ class RecordedCalls:
         openings = np.arange(DAY // QUARTER) * QUARTER
         lengths = np.full(len(openings), QUARTER)
         for calls in map(self.on_selected_days, self.groups()):
-            days = len(self.days)
+            days = len(self.days_of(calls))
             level = self._on_local_clock(calls).daily_profile() / (QUARTER * days)
             counts = calls.counted(self.times.local(calls.legs.starts) % DAY // QUARTER, len(openings))
             means = (count / days for count in counts)
@@ -151,7 +163,7 @@ class RecordedCalls:
         if self._calls.waits is None:
             return {}
         rows = (
-            {"group": self.records.group_names[calls.number]} | queue_logs.measured(calls.legs, within)
+            {"group": self.names.names[calls.number]} | queue_logs.measured(calls.legs, within)
             for calls in map(self.on_selected_days, self.groups())
         )
         return from_rows(list(rows))
@@ -178,7 +190,7 @@ class RecordedCalls:
 
     def periods(self, quarters: range) -> Iterator[Spans]:
         """A batch of groups at a time."""
-        if len(quarters) * len(self.records.group_names) > MAX_QUARTERS:
+        if len(quarters) * len(self.names.names) > MAX_QUARTERS:
             raise LimitError(
                 f"the groups have more than the limit of {MAX_QUARTERS:,} quarter hours; use a coarser `by`"
             )
@@ -190,7 +202,8 @@ class RecordedCalls:
             level = calls.timeline.call_time(openings, QUARTER) / QUARTER
             places = np.clip(calls.legs.starts // QUARTER - quarters.start + 1, 0, len(openings) + 1)
             counts = (count[1:-1] for count in calls.counted(places, len(openings) + 2))
-            batch.append(Spans(np.full(len(openings), calls.number), openings, local, lengths, level, *counts))
+            spans = Spans(np.full(len(openings), calls.number), openings, local, lengths, level, *counts)
+            batch.append(spans.of(np.isin(spans.days, self.days_of(calls))) if self.records.groups_are_days else spans)
             if len(batch) * len(openings) >= _BATCH:
                 yield joined(batch)
                 batch = []

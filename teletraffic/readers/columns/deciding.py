@@ -5,6 +5,7 @@ What the user names comes first, then what a known export declares, then the hea
 
 from collections.abc import Callable, Sequence, Set
 
+from teletraffic.data.names import ALL
 from teletraffic.errors import InvalidInputError
 from teletraffic.quantities.specs import column_of
 from teletraffic.readers.cells import day_labels
@@ -16,6 +17,7 @@ from teletraffic.readers.columns.spans import COUNTED
 from teletraffic.readers.files.tables import Columns, Grid, Match, Reason
 
 _TRUNK = "trunk"
+_WEEKDAY = "weekday"
 
 
 def by_headers(grid: Grid, headers: Headers) -> Schema:
@@ -122,7 +124,7 @@ def _checked(checks: CellChecks, headers: Headers) -> Schema:
 def _of_forecasts(grid: Grid, columns: Columns, headers: Headers, by: Sequence[str]) -> Schema:
     schema = by_headers(grid, headers)
     declared = [each.group for each in schema.exports if each.group in grid.headers and each.group]
-    is_one_group = bool(declared) and set(columns[grid.headers.index(declared[0])]) == {"all"}
+    is_one_group = bool(declared) and set(columns[grid.headers.index(declared[0])]) == {ALL}
     checks = CellChecks(grid, columns, _with_groups(grid, schema, by or ([] if is_one_group else declared[:1])))
     checks.schema = _checked(checks, headers).without(["traffic"], "a forecast counts calls")
     checks.warn_of_bare_times()
@@ -219,4 +221,7 @@ def are_counters(grid: Grid, columns: Columns, of_calls: Headers, of_counters: H
 def of_measurements(grid: Grid, columns: Columns, headers: Headers, by: Sequence[str]) -> Schema:
     """The schema of call records, of counters or of a forecast."""
     decide = {RowsAre.CALLS: _of_calls, RowsAre.COUNTERS: _of_counters, RowsAre.FORECASTS: _of_forecasts}
-    return decide[headers.wanted.rows_are](grid, columns, headers, by)
+    rows_are = headers.wanted.rows_are
+    has_weekdays = rows_are is RowsAre.FORECASTS or _WEEKDAY in positions_by_name(grid)
+    by_columns = [name for name in by if has_weekdays or vocabulary.normal(name) != _WEEKDAY]
+    return decide[rows_are](grid, columns, headers, by_columns)._replace(by_weekday=len(by_columns) < len(by))

@@ -8,7 +8,7 @@ from teletraffic.errors import listed, quoted
 from teletraffic.quantities.specs import GIVES_TRAFFIC, TARGET_GROUP, Spec
 from teletraffic.quantities.units import Kind
 from teletraffic.readers.cells.clocks import TimeForm
-from teletraffic.readers.columns.vocabulary import AN_HOUR, Names, words_of
+from teletraffic.readers.columns.vocabulary import AN_HOUR, DAY_HEADERS, Names, normal, words_of
 from teletraffic.readers.files.tables import Grid, Match, Reason
 from teletraffic.readers.vendors.declaration import CallEnd, Export
 
@@ -134,6 +134,12 @@ class Schema(NamedTuple):
     calls: CallColumns = CallColumns()
     exports: tuple[Export, ...] = ()  # the known exports that its headers tell
     is_own_output: bool = False
+    by_weekday: bool = False  # whether the groups are split by that too, though no column has it
+
+    @property
+    def groups_are_days(self) -> bool:
+        """Whether each group is of only some days of the week."""
+        return self.by_weekday or any(at is not None and normal(self.headers[at]) in DAY_HEADERS for at in self.by)
 
     def header(self, role: str) -> str:
         return self.headers[self.inputs[role].position]

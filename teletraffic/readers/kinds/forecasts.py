@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from teletraffic.data.measured import Forecast, ForecastRow
-from teletraffic.data.names import Spellings
+from teletraffic.data.names import Spellings, joined_name
 from teletraffic.errors import InvalidInputError, quoted
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec
@@ -155,7 +155,9 @@ class _ForecastSheet:
         times = self._times(spelling)
         values = self._values()
         by = [self._columns[position] for position in self._schema.by if position is not None]
-        groups = [spelling(" / ".join(cells[row] for cells in by)) for row in range(len(times))]
+        groups = [spelling(joined_name(*(cells[row] for cells in by))) for row in range(len(times))]
+        if any(export.groups_name_days for export in self._schema.exports):
+            groups = [_without_day(group, when.day) for group, when in zip(groups, times, strict=True)]
         is_hourly = self._schema.has_calls_an_hour
         closed = []
         numbers = day_labels.numbers_of(
@@ -180,6 +182,10 @@ class _ForecastSheet:
             remark(
                 f"{len(closed):,} periods have no number of calls, and are taken as closed; the first is at {closed[0]}"
             )
+
+
+def _without_day(group: str, day: str) -> str:
+    return "" if group == day else group.removesuffix(joined_name("", day))
 
 
 def _filled_down(cells: Sequence[str]) -> list[str]:

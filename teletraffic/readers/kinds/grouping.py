@@ -5,19 +5,18 @@ from functools import reduce
 
 import numpy as np
 
-from teletraffic.data.names import Spellings
+from teletraffic.data.names import ALL, Spellings, joined_name
 from teletraffic.errors import LimitError
 from teletraffic.quantities.arrays import Array
 from teletraffic.readers.scanning.blocks import Coded
 
 MAX_GROUPS = 1_000_000
-ALL = "all"  # the name of the only group
 
 
 def names_in(columns: Sequence[Coded], size: int) -> Coded:
     if not columns:
         return Coded(np.zeros(size, np.uint8), [ALL])
-    return reduce(lambda first, second: first.joined(second, "{} / {}".format), columns)
+    return reduce(lambda first, second: first.joined(second, joined_name), columns)
 
 
 class GroupNumbers:

@@ -78,6 +78,7 @@ class Export(NamedTuple):
     is_own: bool = False  # its marks match only as they are spelt, and a target's own column holds what was achieved
     unit_column: str = ""  # whose cells give the traffic's unit
     counts: str = ""  # the column of calls, which stands in where that of the traffic is empty
+    groups_name_days: bool = False  # as in "sales / Monday", which is no queue of its own
     sparse: tuple[str, ...] = ()  # the roles that are empty in a quiet period, and so are read only if they are needed
 
 

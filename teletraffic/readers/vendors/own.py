@@ -20,6 +20,7 @@ EXPORTS = (
         counts="calls",
         sparse=("duration",),
     ),
+    Export("a profile of each weekday", marks=("in_busy_hour,weekday",), is_own=True, groups_name_days=True),
     Export(
         "a plan of periods",
         marks=("group,target_service_level", "group,staff", "calls_left_waiting"),

@@ -262,4 +262,6 @@ class RecordReader:
             without_lengths="" if files[0].spans.has_lengths else files[0].described,
             longest_gap=_GAP_WITHOUT_SECONDS if any(file.spans.lacks_seconds for file in files) else _GAP,
             legs_overlap=all(file.schema.calls.legs_overlap for file in files),
+            by_weekday=files[0].schema.by_weekday,
+            groups_are_days=files[0].schema.groups_are_days,
         )

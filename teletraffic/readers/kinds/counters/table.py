@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from teletraffic.data.measured import Counters, Readings
+from teletraffic.data.names import ALL
 from teletraffic.errors import InvalidInputError, listed, quoted
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec
@@ -44,6 +45,7 @@ class _CounterFile:
         assert schema.counted
         self.grid = grid
         self.axis = schema.time
+        self.by_weekday = schema.by_weekday
         self.counted = schema.counted
         self.has_calls_an_hour = schema.has_calls_an_hour
         self.times = PeriodTimes(grid, schema)
@@ -124,7 +126,7 @@ class _CounterFile:
     def names(self, block: Block, series: int) -> Coded:
         if self._by:
             return grouping.names_in(list(map(block.coded, self._by)), block.size)
-        return Coded(np.zeros(block.size, np.uint8), [self.counted.series[series][0] or grouping.ALL])
+        return Coded(np.zeros(block.size, np.uint8), [self.counted.series[series][0] or ALL])
 
 
 class CounterReader:
@@ -214,4 +216,5 @@ class CounterReader:
             constants=self._constants.finish(names, remarks),
             columns=[quoted(first.grid.headers[at]) for at in sorted(part.position for part in first.parts)],
             labels=first.labels,
+            by_weekday=first.by_weekday,
         )
