@@ -15,6 +15,7 @@ from teletraffic.solvers.numerics.search import TIE, excess
 
 TARGETS = ("service_level", "mean_wait", "wait_probability", "abandonment", "max_utilization", "blocking")
 NEEDS = {"service_level": ["within"], "abandonment": ["patience"], "blocking": ["queue"]}
+_FEW = 0.01  # of the calls
 
 
 class Period(NamedTuple):
@@ -94,15 +95,17 @@ class PeriodInputs(NamedTuple):
         for row in rows:
             inputs = self._of(row)
             if row.calls and not inputs.get("duration"):
-                untimed.append(row.where)
+                untimed.append(row)
             duration = inputs.get("duration") or (usual if row.calls else duration)
             inputs = before | dict.fromkeys(SERVER_WAYS) | inputs | {"duration": duration}
             demand = {"calls": row.calls * self.growth_factor, "interval": row.length}
             periods.append(Period(row, Centre.empty().with_values(inputs | demand)))
             before = inputs
         if untimed:
-            self.remarks.warn(
+            are_few = sum(row.calls for row in untimed) < _FEW * sum(row.calls for row in rows)
+            remark = self.remarks.note if are_few else self.remarks.warn
+            remark(
                 f"{len(untimed):,} periods have calls but no handling time, and take the mean of the others; the first"
-                f" is at {untimed[0]}"
+                f" is at {untimed[0].where}"
             )
         return periods
