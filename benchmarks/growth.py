@@ -79,6 +79,10 @@ CASES = {
         lambda n: f"day-plan {problems.forecast(7 * n, 300)} --duration 300 --service-level 80/20",
         LINEAR,
     ),
+    "a day with a forecast error": (
+        lambda n: f"day-plan {problems.forecast(n, 300)} --duration 300 --service-level 80/20 --forecast-error 10%",
+        LINEAR,
+    ),
     "1e5 call records": (lambda n: f"busy-hour {problems.call_records(n * 100_000)}", LINEAR),
 }
 
