@@ -14,7 +14,7 @@ ASSUMPTIONS = {
     "day-plan": (
         "Calls arrive at random, at a steady rate within each period, and are answered in order.",
         "Handling times are exponential. Callers wait for ever, unless a patience is given.",
-        "Each period inherits the calls and the queue of the one before.",
+        "Each period inherits the queue of the one before. Agents who leave finish their call first.",
     ),
     "engset": (
         "A user calls only while idle, and goes back to idling when blocked.",
@@ -68,6 +68,6 @@ ASSUMPTIONS = {
     ),
     "busy-hour": (
         "The busy hour is the 60 minutes, starting on a quarter hour, with the most traffic.",
-        "This is carried traffic. If calls were blocked, more was offered.",
+        "This is carried traffic, unless the log is a queue's. If calls were blocked, more was offered.",
     ),
 }
