@@ -28,6 +28,7 @@ LATER_IN_A_CALL = END | _words("exit disconnect hangup release answer answered c
 HANDLING = _words("aht handle handling")  # talk, hold and wrap-up together
 TALK = _words("talk talking talktime connected conversation billsec billed billable")
 HOLDING = _words("ring ringing ringtime alerting hold holdtime held park wait waiting")
+BESIDE_TALK = _words("hold holdtime wrap wrapup acw")
 A_MEAN = _words("aht avg average mean")
 MEASURE = (
     HANDLING

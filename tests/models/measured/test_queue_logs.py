@@ -50,7 +50,20 @@ def test_the_measured_service(cli):
 
 def test_a_call_that_is_sent_elsewhere_did_not_hang_up(cli):
     row = cli.row(f"{QUEUE} --column outcome=result --show queue", LOG)
-    assert (row["calls"], row["abandonment"], row["patience"], row["service_level"]) == (5, 1 / 5, 200, None)
+    assert (row["calls"], row["abandonment"], row["patience"], row["service_level"]) == (6, 2 / 6, 100, None)
+
+
+@pytest.mark.parametrize(("header", "served", "lost"), [("Answered (Y/N)", "Y", "N"), ("Abandoned", "0", "1")])
+def test_an_outcome_counts_the_calls_whose_waits_were_not_logged(cli, header, served, lost):
+    log = f"start,waited,duration,{header}\n2026-03-02 09:00:01,5,60,{served}\n2026-03-02 09:00:09,,,{lost}\n"
+    assert "--column outcome=HEADER" in cli(QUEUE, log).err
+    line = f"{QUEUE} --column 'outcome={header}' --show queue"
+    assert cli.row(line, log)["abandonment"] == 0.5 and "too short" in cli(line, log).err
+
+
+def test_work_beside_the_talk_is_pointed_out(cli):
+    log = "start,waited,talk time,ring,wrap\n2026-03-02 09:00:01,5,60,3,20\n"
+    assert '"duration=talk time+wrap"' in cli(QUEUE, log).err
 
 
 @pytest.mark.parametrize("options", ["", "--time-consistent", "--statistic daily-mean", "--show days"])

@@ -38,6 +38,18 @@ def warn_of_unused_lengths(grid: Grid, columns: Columns, schema: Schema) -> None
         )
 
 
+def warn_of_unused_work(grid: Grid, columns: Columns, schema: Schema) -> None:
+    """In a queue's log, an agent is also held by a call on hold, and by the work after it."""
+    used = [grid.headers[part.position] for match in [schema.inputs.get("duration")] if match for part in match.parts]
+    others = (grid.headers[index] for index in schema.free() if _has_lengths(columns[index]))
+    unused = [header for header in others if vocabulary.words_of(header) & vocabulary.BESIDE_TALK]
+    if used and unused and not any(vocabulary.words_of(header) & vocabulary.HANDLING for header in used):
+        grid.options.remarks.warn(
+            f"{listed(map(quoted, unused))}: not counted, though an agent may be held then too; unless the duration"
+            f' includes that time, give `columns` "duration={"+".join([*used, *unused])}"'
+        )
+
+
 def doubt_odd_lengths(grid: Grid, match: Match, lengths: Array) -> None:
     """Warns of lengths in seconds that were surely counted in another unit, and refuses calls that last for days."""
     count = np.count_nonzero(lengths)

@@ -79,7 +79,9 @@ class _RecordFile:
         self.lines = self._records = self.usable_rows = self._never_began = self._never_queued = 0
         schema.note_reading(grid)
         self.described = f"in {grid.name}, the columns are {grid.described(columns)}"
-        if schema.time.end is None and self.spans.has_lengths and not self.queue:
+        if self.queue:
+            doubts.warn_of_unused_work(grid, columns, schema)
+        elif schema.time.end is None and self.spans.has_lengths:
             doubts.warn_of_unused_lengths(grid, columns, schema)
 
     def _are_records(self, block: Block, starts: Array) -> Array:
@@ -165,10 +167,6 @@ class _RecordFile:
             remarks.warn(f"skipped {skipped:,} of {self._records:,} rows ({share}): {self._skipped}, in {grid.name}")
         if self._never_began:
             remarks.note(f"{self._never_began:,} rows start at 0:00:00 and have no length, so they never began")
-        if self._never_queued:
-            remarks.note(
-                f"{self._never_queued:,} rows have neither a wait nor a length, so they never reached the queue"
-            )
         if spans.prefers_duration:
             doubts.doubt_odd_lengths(grid, self.schema.inputs["duration"], ends - starts)
         if spans.prefers_duration and self.schema.time.end and not self.queue:
@@ -189,7 +187,7 @@ class _RecordFile:
             parts.clear()
         self._remark(rows.starts, rows.ends)
         if self.queue and rows.waits is not None:
-            self.queue.remark(rows.waits, rows.ends - rows.starts)
+            self.queue.remark(rows.waits, rows.ends - rows.starts, self._never_queued)
             rows = rows._replace(waits=_milliseconds(rows.waits, 0))
         else:
             rows = rows._replace(calls=self.identities.without_a_false_id(rows.calls, self._rows_before))
