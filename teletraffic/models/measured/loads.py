@@ -10,7 +10,7 @@ from teletraffic.errors import InvalidInputError, LimitError, NoAnswerError, lis
 from teletraffic.models.measured import times
 from teletraffic.models.measured.group_names import GroupNames
 from teletraffic.models.measured.of_counters import CounterPeriods
-from teletraffic.models.measured.of_records import RecordedCalls
+from teletraffic.models.measured.of_records import PART_OF_A_DAY, RecordedCalls
 from teletraffic.models.measured.selection import Statistic
 from teletraffic.models.measured.times import Times
 from teletraffic.models.parts.days import WEEKDAYS, Days, weekday_of
@@ -26,7 +26,6 @@ MAX_PROFILE_ROWS = 2_000_000
 MAX_DAY_ROWS = 5_000_000
 _DRAWN_GROUPS = 10
 _AVERAGING = ("daily-mean", "top")
-_PART_OF_A_DAY = 0.5  # a day with fewer of its group's usual periods than this has likely lost its busy hour
 
 
 def _gathered(batches: Iterable[Spans], limit: int, what: str) -> Spans:
@@ -234,6 +233,8 @@ class RecordLoads(Loads):
         remarks.note(f"read call records: {self._summary()}")
         self._calls.remark(remarks)
         name = self._statistic.name
+        if name in ("time-consistent", "daily-mean"):
+            self._calls.warn_of_thin_days(remarks)
         if name in ("busiest", "time-consistent"):
             return from_rows(
                 list(self._calls.busiest_hours() if name == "busiest" else self._calls.time_consistent_hours())
@@ -290,7 +291,7 @@ class CounterLoads(Loads):
         sizes = sizes_of(firsts, len(periods.groups))
         fullest = np.zeros(len(self._names), int)
         np.maximum.at(fullest, groups, sizes)
-        self._partial_days += int(np.count_nonzero(sizes < _PART_OF_A_DAY * fullest[groups]))
+        self._partial_days += int(np.count_nonzero(sizes < PART_OF_A_DAY * fullest[groups]))
         return np.bincount(groups, minlength=len(self._names))
 
     def _of_batch(self, periods: Spans) -> tuple[Spans, Array]:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from teletraffic.data.measured import CallRecords, Legs
-from teletraffic.errors import FieldError, LimitError, NoAnswerError
+from teletraffic.errors import FieldError, LimitError, NoAnswerError, listed
 from teletraffic.models.measured import queue_logs
 from teletraffic.models.measured.group_names import GroupNames
-from teletraffic.models.measured.times import Times
+from teletraffic.models.measured.times import Times, dates
 from teletraffic.models.parts.days import Days, weekday_of
 from teletraffic.quantities.arrays import Array
 from teletraffic.results.remarks import Remarks
@@ -19,6 +19,8 @@ from teletraffic.solvers.profiles.design_loads import Spans, joined
 from teletraffic.solvers.profiles.timeline import DAY, HOUR, QUARTER, Timeline, distinct, merge_legs
 
 MAX_QUARTERS = 500_000_000  # of all groups together
+PART_OF_A_DAY = 0.5  # a day with less than this of its usual calls or periods has likely lost its busy hour
+_ENOUGH_CALLS = 50  # in a day, for half of them not to be missing by chance
 _BATCH = 1_000_000
 _MANY_WITHOUT_LENGTH = 0.02  # of the calls
 
@@ -167,6 +169,19 @@ class RecordedCalls:
             for calls in map(self.on_selected_days, self.groups())
         )
         return from_rows(list(rows))
+
+    def warn_of_thin_days(self, remarks: Remarks) -> None:
+        """A holiday, or the day of the export, pulls a mean of days down."""
+        days = self.times.local(self._calls.starts) // DAY
+        calls = np.bincount(days - days.min())[self.days - days.min()]
+        weekdays = weekday_of(self.days)
+        usual = np.array([np.quantile(calls[weekdays == day], 0.75) if day in weekdays else 0 for day in range(7)])
+        thin = self.days[(calls < PART_OF_A_DAY * usual[weekdays]) & (usual[weekdays] >= _ENOUGH_CALLS)]
+        if len(thin):
+            remarks.warn(
+                f"{listed(dates(thin), 3)}: fewer than half of the weekday's usual calls, which pulls the mean down; if"
+                " that is a holiday or a part of a day, leave it out, as with `from` and `to`"
+            )
 
     def remark(self, remarks: Remarks) -> None:
         calls = self._calls

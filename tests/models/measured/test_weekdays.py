@@ -40,3 +40,11 @@ def test_the_profile_is_a_week_for_a_plan(cli, table, by, group):
 
 def test_weekdays_need_dates(cli):
     cli.refuses("busy-hour - --by weekday", "needs dates", stdin="start,duration\n09:00:01,60\n")
+
+
+def test_a_holiday_or_a_part_of_a_day_is_pointed_out(cli):
+    counts = {"2026-03-02": 60, "2026-03-07": 10, "2026-03-09": 58, "2026-03-14": 3, "2026-03-16": 12}
+    rows = (f"{day} 09:{call:02}:07,99\n" for day, count in counts.items() for call in range(count))
+    log = "start,duration\n" + "".join(rows)
+    assert "warning: 2026-03-16: fewer than half" in cli("busy-hour - --time-consistent", log).err
+    assert "warning" not in cli("busy-hour - --time-consistent --to 2026-03-15", log).err
