@@ -1602,7 +1602,7 @@ class DayPlan:
         weekdays: Take only Monday to Friday, or the days that follow, as in sun-thu.
         shift_lengths: In place of `shifts`: every shift of these lengths within the opening hours, as in 8h,4h.
         break_: A break in the middle third of each of those that is over 6 hours. As 180, 3min, 20ms or 3:00.
-        shifts: A list of mappings, a DataFrame or a path. Keys: name, start, end, breaks, cost, most, day.
+        shifts: A list of mappings, a DataFrame or a path. Keys: name, start, end, breaks, cost, most, day, queue.
         file: The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.
         overrides: Numbers inside the records, by their paths, as in {"NAME.KEY": 4}.
         by: The column, or columns, whose values each get an answer.

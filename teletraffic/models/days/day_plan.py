@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field, InstanceOf
 
 from teletraffic.data.measured import Forecast
-from teletraffic.errors import InvalidInputError, LimitError, marked
+from teletraffic.data.names import folded
+from teletraffic.errors import InvalidInputError, LimitError, marked, quoted
 from teletraffic.models.centres.centre import AT_WORK, SERVER_WAYS, Centre
 from teletraffic.models.core.combinations import at_most_one, require
 from teletraffic.models.core.problem import FileKind, Problem
@@ -191,6 +192,9 @@ class DayPlan(Problem):
         self.any_shifts.check()
         if self._has_shifts and self._is_audit:
             raise InvalidInputError("shifts are chosen for a target or for given agents; leave one of the two out")
+        queues = {"", *map(folded, self._queues)}
+        if strays := [shift for shift in self.shifts if folded(shift.queue) not in queues]:
+            raise strays[0].error(f"the forecast has no queue {quoted(strays[0].queue)}; name its queues with `by`")
         unpriced = [shift for shift in self.shifts if shift.cost is None]
         if 0 < len(unpriced) < len(self.shifts):
             raise unpriced[0].error("it has no cost, though others have; give each its cost")
@@ -241,7 +245,8 @@ class DayPlan(Problem):
         plan = self._staff(periods)
         wall_clock = WallClock([period.row for period in periods], self.forecast)
         needy = [place for place, each in enumerate(plan) if each.staff]
-        offered = wall_clock.listed(self.shifts) if self.shifts else wall_clock.of_lengths(self.any_shifts, needy)
+        own = [shift for shift in self.shifts if folded(shift.queue) in ("", folded(periods[0].row.group))]
+        offered = wall_clock.listed(own) if self.shifts else wall_clock.of_lengths(self.any_shifts, needy)
         return schedules.cheapest(plan, wall_clock, limited(offered), self._played)
 
     @cached_property

@@ -12,7 +12,7 @@ from teletraffic.errors import InvalidInputError, LimitError, quoted
 from teletraffic.models.days import forecast_days
 from teletraffic.models.days.shifts import Shift, ShiftLengths, Span, hours_text
 from teletraffic.models.days.timetable import CLOSED_AFTER
-from teletraffic.models.parts.days import read_weekdays
+from teletraffic.models.parts.days import WEEKDAYS, is_among, read_weekdays
 from teletraffic.quantities.units import DAY, HOUR
 
 MAX_SHIFTS = 200_000  # on offer, over all the days of one queue
@@ -77,19 +77,29 @@ class WallClock:
             return self._labels[day], False
         return self._rows[first].day, day != self.spans[first][0] // DAY and bool(self._rows[first].day)
 
-    def _days_offered(self, shift: Shift) -> list[int]:
-        if not shift.day:
-            days = {day - before for day in self._labels for before in (0, 1)}
-            return sorted({day % round(self._cycle / DAY) for day in days} if self._cycle else days)
-        labels: set[str] | None = {shift.day} & {row.day for row in self._forecast.rows} or None
+    def _labels_on(self, shift: Shift, days_later: int) -> set[str]:
+        """The labels of the days that are so many after one on which a shift is offered."""
+        if shift.day in {row.day for row in self._forecast.rows}:
+            return set() if days_later else {shift.day}
+        labels = None
         with suppress(InvalidInputError):
-            labels = labels or forecast_days.on_weekdays(self._forecast, read_weekdays(shift.day) or "")
+            weekdays = read_weekdays(shift.day) or ""
+            later = [WEEKDAYS[(day + days_later) % 7] for day in range(7) if is_among(day, weekdays)]
+            labels = forecast_days.on_weekdays(self._forecast, ",".join(later))
         if labels is None:
             raise shift.error(
                 f"the forecast has no day {quoted(shift.day)}; give one of its own, or if it has dates or weekdays,"
                 " some such as mon-fri"
             )
-        return [day for day, label in self._labels.items() if label in labels]
+        return labels
+
+    def _days_offered(self, shift: Shift) -> list[int]:
+        """Among the days that have periods, and their eves."""
+        days = set()
+        for before in (0, 1):
+            labels = self._labels_on(shift, before) if shift.day else set(self._labels.values())
+            days |= {day - before for day, label in self._labels.items() if label in labels}
+        return sorted({day % round(self._cycle / DAY) for day in days} if self._cycle else days)
 
     def listed(self, shifts: Sequence[Shift]) -> Iterator[OfferedShift]:
         """Each shift on each day that it is offered."""

@@ -30,6 +30,7 @@ class Shift(Record):
         int | None, Spec(COUNT, aliases=("max", "maximum", "limit", "max people", "max staff", "max agents"))
     ] = None
     day: str = ""  # on which it is offered: a day's label, or weekdays
+    queue: str = ""  # to which it is offered, if not to all
 
 
 def hours_text(seconds: float) -> str:

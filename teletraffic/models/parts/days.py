@@ -15,6 +15,13 @@ from teletraffic.quantities.specs import SELECTION_GROUP, Spec, Text
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _WORKING_WEEK = "mon,tue,wed,thu,fri"
+_RUNS_OF_DAYS = {
+    "weekdays": "mon-fri",
+    "weekend": "sat-sun",
+    "weekends": "sat-sun",
+    "daily": "mon-sun",
+    "all": "mon-sun",
+}
 _DATE = Text("DATE", read_date)
 
 
@@ -30,7 +37,7 @@ def read_weekdays(given: object) -> str | None:
         return _WORKING_WEEK if given else None
     days: set[int] = set()
     items = map(str, given) if isinstance(given, list | tuple | set) else str(given).split(",")
-    for item in items:
+    for item in (_RUNS_OF_DAYS.get(item.strip().lower(), item) for item in items):
         first, *others = (_weekday(name.strip()) for name in re.split(r"-|\.\.", item.lower(), maxsplit=1))
         days.update((first + step) % 7 for step in range((others[0] - first) % 7 + 1 if others else 1))
     return ",".join(WEEKDAYS[day][:3] for day in sorted(days))

@@ -129,7 +129,7 @@ class Headers:
         """The column with this header, or else the sum of those that it joins with plus signs."""
         whole = self._one_named(grid, role, header)
         spec = self.wanted.specs[role]
-        if whole or not (spec and spec.kind):
+        if whole or not ((spec and spec.kind) or role in self.wanted.lists):
             return whole
         found = [self._one_named(grid, role, part.strip()) for part in header.split("+")]
         parts = [part for part in found if part]

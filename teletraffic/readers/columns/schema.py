@@ -34,6 +34,7 @@ class Wanted(NamedTuple):
     only_if_named: Collection[str] = ()  # the roles that a header alone does not give
     incidental: Collection[str] = ()  # those that get no column where there is any doubt
     flagged: Set[str] = frozenset()  # those that the user gave otherwise
+    lists: Collection[str] = ()  # the text roles to which several columns can each give an item
     results: Collection[str] = ()  # the headers by which a table is known as the same model's own output
 
 

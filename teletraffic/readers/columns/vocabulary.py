@@ -28,6 +28,9 @@ LATER_IN_A_CALL = END | _words("exit disconnect hangup release answer answered c
 HANDLING = _words("aht handle handling")  # talk, hold and wrap-up together
 TALK = _words("talk talking talktime connected conversation billsec billed billable")
 HOLDING = _words("ring ringing ringtime alerting hold holdtime held park wait waiting")
+ABOUT_A_SHIFT = _words(
+    "break breaks lunch meal pause cost rate pay wage min minimum max maximum skill mon monday sat saturday"
+)
 BESIDE_TALK = _words("hold holdtime wrap wrapup acw")
 A_MEAN = _words("aht avg average mean")
 MEASURE = (
@@ -133,6 +136,7 @@ _OF_SHIFTS = Names(
         "end": (*OF_CALLS.synonyms["end"], "to", "until", "ends", "finish", "shift end"),
         "breaks": ("break", "lunch", "break times"),
         "day": ("days", "weekday", "weekdays", "date"),
+        "queue": ("group",),
     },
     {"name": ("id", "code")},
 )

@@ -52,6 +52,13 @@ def _break(text: str, start: float, end: float) -> tuple[float, float]:
     return begins, begins + length
 
 
+def _as_ranges(texts: list[str]) -> list[str]:
+    """A table may have the start and the end of each break in columns of their own."""
+    if len(texts) % 2 or any(clocks.range_length(text) or ":" not in text for text in texts):
+        return texts
+    return [f"{begins}-{ends}" for begins, ends in zip(texts[::2], texts[1::2], strict=True)]
+
+
 def with_times(given: dict[str, Any]) -> RecordKeys:
     """A shift's keys with its start, end and breaks in seconds. An end before the start is on the next day."""
     keys = RecordKeys.of(given)
@@ -59,7 +66,8 @@ def with_times(given: dict[str, Any]) -> RecordKeys:
     texts = map(str, breaks) if isinstance(breaks, list) else re.split("[+;,&]", str(breaks))
     try:
         start, end = _span(keys)
-        spans = [_break(text, start, end) for text in map(str.strip, texts) if text.lower() not in _NO_BREAKS]
+        filled = [text for text in map(str.strip, texts) if text.lower() not in _NO_BREAKS]
+        spans = [_break(text, start, end) for text in _as_ranges(filled)]
     except InvalidInputError as error:
         raise InvalidInputError(f"{keys.where or 'a shift'}: {error}") from None
     return keys | {"start": start, "end": end, "breaks": sorted(spans)}

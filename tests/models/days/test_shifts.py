@@ -116,6 +116,27 @@ def test_a_shift_is_offered_on_its_own_days(cli):
     assert [row["name"] for row in cli.rows(f"{COVER} --shifts {offer} --show shifts", forecast)] == ["week", "any"]
 
 
+def test_a_night_of_some_weekdays_covers_the_first_morning(cli):
+    offer = "--shift name=any,start=22:00,end=02:00,cost=3 --shift name=cheap,start=22:00,end=02:00,cost=1,day=weekend"
+    for day, name in (("2026-06-01", "cheap"), ("2026-06-02", "any"), ("Mon", "cheap"), ("Sat", "any")):
+        assert cli.row(f"{COVER} {offer} --show shifts", roster([1, 1], 0, day))["name"] == name
+
+
+def test_a_shift_is_offered_to_its_own_queue(cli):
+    forecast = "team,time,calls,agents\nsales,08:00,3,1\nhelp,08:00,3,2\n"
+    offer = "--shift start=8,end=9,cost=1,queue=Sales --shift start=8,end=9,cost=5"
+    assert [row["cost"] for row in cli.rows(f"{COVER} --by team {offer} --show shifts", forecast)] == [1, 10]
+    cli.refuses(f"{COVER} {offer}", "no queue 'Sales'", stdin=roster([1]))
+
+
+def test_breaks_in_several_columns(cli):
+    offer = "Shift,Start,End,Lunch Start,Lunch End,Tea\na,08:00,11:00,09:00,09:30,10:00-10:15\nb,08:00,11:00,,,\n"
+    line = f"{COVER} --shifts {cli.write('shifts.csv', offer)} --set b.cost=9 --set a.cost=1 --show shifts"
+    assert "warning: shifts.csv: the shifts are chosen without 'Lunch Start'" in cli(line, roster([2, 1])).err
+    rows = cli.rows(f"{line} --column 'shifts.breaks=Lunch Start+Lunch End'", roster([2, 1]))
+    assert {row["name"]: row["breaks"] for row in rows} == {"a": "09:00-09:30", "b": None}
+
+
 def test_columns_are_named_for_one_table(cli):
     offer = cli.write("shifts.csv", "name,start,bis\na,8:00,10:00\n")
     line = f"{COVER} --shifts {offer} --column start=time --column shifts.end=bis --show shifts"

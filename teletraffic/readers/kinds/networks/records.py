@@ -23,17 +23,18 @@ from teletraffic.readers.files.sources import TableSource, open_table
 from teletraffic.readers.files.tables import Columns, Grid, Match
 
 MAX_RECORDS = 200_000
-_LISTS_OF_NAMES = ("route", "backup", "risks")
+_LISTS_OF_NAMES = ("route", "backup", "risks", "breaks")
 _NO_DEMAND = ("", "-", "x")
 
 
 class _TextColumn:
     def __init__(self, grid: Grid, match: Match) -> None:
-        self._index = match.position
+        self._positions = [part.position for part in match.parts]
         self.label = f"column {grid.headers[match.position]!r}"
 
     def cells(self, columns: Columns) -> Sequence[str]:
-        return columns[self._index]
+        first, *others = (columns[position] for position in self._positions)
+        return ["+".join(filter(None, cells)) for cells in zip(first, *others, strict=True)] if others else first
 
     def value(self, cell: str) -> str:
         refuse_fault(cell)
@@ -110,6 +111,16 @@ def _doubt_unread_capacity(grid: Grid, columns: Columns, schema: Schema) -> None
     grid.options.remarks.warn(doubt)
 
 
+def _doubt_unread_terms(grid: Grid, schema: Schema) -> None:
+    """A break or a limit that is left out gives shifts that cannot be worked."""
+    headers = (grid.headers[at] for at in schema.free())
+    if doubtful := [quoted(header) for header in headers if words_of(header) & vocabulary.ABOUT_A_SHIFT]:
+        grid.options.remarks.warn(
+            f"{grid.name}: the shifts are chosen without {listed(doubtful)}; only their times, breaks, cost, most, day"
+            ' and queue are read, and `columns` shifts.breaks="Lunch Start+Lunch End" names the times of breaks'
+        )
+
+
 def _rows_in_need(
     matches: Mapping[str, Match], columns: Columns, other_terms: Mapping[str, Set[str]]
 ) -> dict[str, list[bool]]:
@@ -136,14 +147,17 @@ def from_table(
     """A record for each row. An empty cell leaves its key out, and a filled one leaves out its `other_terms`."""
     incidental = set(incidental).union(*other_terms.values())
     headers = Headers(
-        Wanted(RowsAre.RECORDS, wanted, vocabulary.of_records(noun), incidental=incidental), options.columns
+        Wanted(RowsAre.RECORDS, wanted, vocabulary.of_records(noun), incidental=incidental, lists=_LISTS_OF_NAMES),
+        options.columns,
     )
     with open_table(source, options, headers.recognise) as grid:
         schema = deciding.of_records(grid, headers)
         matches = schema.inputs
         for name in required:
             if not matches.keys() & {name, *other_terms.get(name, ())}:
-                raise missing_column(grid, f"there is no column for {name}", name)
+                raise missing_column(
+                    grid, f"there is no column for {name}", f"shifts.{name}" if noun == "shift" else name
+                )
         numbers, columns = all_rows(grid)
         needs = _rows_in_need(matches, columns, other_terms)
         schema = schema.without([name for name in needs if not any(needs[name])], "every row has it in other terms")
@@ -155,6 +169,8 @@ def from_table(
         if not schema.is_own_output:
             _refuse_misspelt(grid, [name for name in wanted if name not in incidental], schema)
             schema.note_unread(grid)
+            if noun == "shift":
+                _doubt_unread_terms(grid, schema)
             if "capacity" in wanted and "capacity" not in {*matches, *options.columns}:
                 _doubt_unread_capacity(grid, columns, schema)
         records: list[dict[str, Any]] = [read_at(grid.where(number), {}) for number in numbers]
