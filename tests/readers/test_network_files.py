@@ -140,7 +140,7 @@ def test_a_cost_may_have_a_currency(cli, table):
 
 def test_doubtful_costs(cli):
     cli.refuses(PRICED, "'b'", "€", "$", stdin="name,cost\na,$1\nb,€1\n")
-    cli.refuses(PRICED, "ambiguous", stdin="name;cost\na;$1,200\nb;$3\n")
+    cli.refuses(PRICED, "ambiguous", stdin="name;cost\na;1,200 €\nb;3 €\n")
 
 
 def test_an_sndlib_demand_counts_its_routing_unit_and_a_hop_limit_gets_a_note(cli):
