@@ -4,9 +4,10 @@ _teletraffic() {
   # Bash splits --format=csv into three words.
   if [[ $current == = ]]; then current=; elif [[ $previous == = ]]; then previous=${COMP_WORDS[COMP_CWORD - 2]}; fi
   ((COMP_CWORD > 1)) && command=${COMP_WORDS[1]}
-  [[ $command == simulate ]] && ((COMP_CWORD > 2)) && command+=" ${COMP_WORDS[2]}"
+  [[ $command == replay || $command == simulate ]] && ((COMP_CWORD > 2)) && command+=" ${COMP_WORDS[2]}"
   case $command in
-    '') words='inspect busy-hour erlang-b engset kaufman-roberts overflow loss-network erlang-c day-plan link-load ps-link load-balance balanced-fairness packet-delay queueing-network insensitivity simulate examples --help --version' ;;
+    '') words='inspect busy-hour erlang-b engset kaufman-roberts overflow loss-network erlang-c day-plan link-load ps-link load-balance balanced-fairness packet-delay queueing-network insensitivity replay simulate examples --help --version' ;;
+    replay) words='erlang-b erlang-c ps-link --help' ;;
     simulate) words='erlang-b engset kaufman-roberts overflow loss-network erlang-c day-plan ps-link load-balance balanced-fairness packet-delay queueing-network insensitivity --help' ;;
     inspect)
       case $previous in
@@ -185,6 +186,39 @@ _teletraffic() {
         --output|--plot|--settings) files=1 ;;
         --set|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
         *) if [[ $current == -* ]]; then words='--set --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
+      esac ;;
+    'replay erlang-b')
+      case $previous in
+        --over) words='busy-hours all' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
+        --show) words='results hours curve all' ;;
+        --date-order) words='dmy mdy ymd' ;;
+        --decimal) words='point comma' ;;
+        --output|--plot|--settings) files=1 ;;
+        --by|--duration|--channels|--blocking|--step|--sizes|--modules|--from|--to|--weekdays|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--trunks|--gos|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--by --duration --channels --blocking --step --sizes --modules --over --from --to --weekdays --answered-only --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --trunks --gos --transceivers --help'; else files=1; fi ;;
+      esac ;;
+    'replay erlang-c')
+      case $previous in
+        --over) words='busy-hours all' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
+        --show) words='results hours curve all' ;;
+        --date-order) words='dmy mdy ymd' ;;
+        --decimal) words='point comma' ;;
+        --output|--plot|--settings) files=1 ;;
+        --by|--duration|--wrap-up|--servers|--service-level|--within|--response-level|--response-within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--step|--sizes|--modules|--from|--to|--weekdays|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--acw|--agents|--sla|--asa|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--by --duration --wrap-up --servers --service-level --within --response-level --response-within --mean-wait --wait-probability --abandonment --max-utilization --step --sizes --modules --over --from --to --weekdays --answered-only --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --acw --agents --sla --asa --transceivers --help'; else files=1; fi ;;
+      esac ;;
+    'replay ps-link')
+      case $previous in
+        --over) words='busy-hours all' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
+        --show) words='results hours curve all' ;;
+        --date-order) words='dmy mdy ymd' ;;
+        --decimal) words='point comma' ;;
+        --output|--plot|--settings) files=1 ;;
+        --by|--access-rate|--capacity|--throughput|--congestion|--max-utilization|--step|--sizes|--modules|--from|--to|--weekdays|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--by --access-rate --capacity --throughput --congestion --max-utilization --step --sizes --modules --over --from --to --weekdays --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
       esac ;;
     'simulate erlang-b')
       case $previous in

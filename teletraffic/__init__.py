@@ -27,6 +27,9 @@ if TYPE_CHECKING:
         PacketDelay,
         PsLink,
         QueueingNetwork,
+        ReplayErlangB,
+        ReplayErlangC,
+        ReplayPsLink,
     )
     from teletraffic.api.functions import (
         balanced_routing,
@@ -60,6 +63,9 @@ __all__ = [
     "PacketDelay",
     "PsLink",
     "QueueingNetwork",
+    "ReplayErlangB",
+    "ReplayErlangC",
+    "ReplayPsLink",
     "Result",
     "Table",
     "TeletrafficError",

@@ -52,8 +52,13 @@ def _section(path: tuple[str, ...], common: list[Option]) -> list[str]:
         for option in options_of(command)
         if option not in common and (option.group == SIMULATION_GROUP or not simulated)
     ]
-    title = f"{path[0]} MODEL ..." if simulated else path[0] + " FILE" * bool(file_help(command))
-    lines = [f".SS {_text(title)}", _text(catalogue.question(path[:1])), ".PP", _text(command.help.usage)]
+    title = f"{path[0]} MODEL ..." if simulated else " ".join(path) + " FILE" * bool(file_help(command))
+    lines = [
+        f".SS {_text(title)}",
+        _text(catalogue.question(path[:1] if simulated else path)),
+        ".PP",
+        _text(command.help.usage),
+    ]
     if command.help.assumptions:
         lines += [".PP", _text(f"Assumptions: {' '.join(command.help.assumptions)}")]
     if simulated:
@@ -69,7 +74,10 @@ def _section(path: tuple[str, ...], common: list[Option]) -> list[str]:
 
 
 def render() -> str:
-    paths = [*((name,) for name in catalogue.names()), (catalogue.SIMULATE, catalogue.simulated_names()[0])]
+    paths = [
+        *(path for path in catalogue.paths() if path[0] != catalogue.SIMULATE),
+        (catalogue.SIMULATE, catalogue.simulated_names()[0]),
+    ]
     every = [options_of(catalogue.load(path)) for path in paths]
     common = [
         option

@@ -2758,6 +2758,440 @@ class QueueingNetwork:
         """Simulates the model beside its formula, for one or more distributions, such as "lognormal:2".
         """
 
+class _ReplayErlangBInputs(TypedDict, total=False):
+    over: Literal["busy-hours", "all"] | None
+    from_: str | date | None
+    to: str | date | None
+    weekdays: bool | str | Iterable[str] | None
+    duration: _Time | None
+    answered_only: bool | None
+    channels: _Number | None
+    step: _Number | None
+    sizes: str | Iterable[_Number] | None
+    modules: _Number | None
+    blocking: _Number | None
+    by: str | Sequence[str] | None
+    date_order: str | None
+    timezone: str | None
+    columns: Mapping[str, str | int] | None
+    no_header: bool | None
+    sheet: str | int | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+    units: Mapping[str, str] | None
+
+class _ReplayErlangBSweeps(TypedDict, total=False):
+    over: str | Iterable[str] | None
+    from_: str | date | Iterable[str | date] | None
+    to: str | date | Iterable[str | date] | None
+    weekdays: bool | str | Iterable[str] | None
+    duration: _Time | Iterable[_Time] | None
+    answered_only: bool | Iterable[bool] | None
+    channels: _Number | Iterable[_Number] | None
+    step: _Number | Iterable[_Number] | None
+    sizes: str | Iterable[_Number] | None
+    modules: _Number | Iterable[_Number] | None
+    blocking: _Number | Iterable[_Number] | None
+    by: str | Sequence[str] | None
+    date_order: str | None
+    timezone: str | None
+    columns: Mapping[str, str | int] | None
+    no_header: bool | None
+    sheet: str | int | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+    units: Mapping[str, str] | None
+    file: _Table | None
+
+class _ReplayErlangBResult(Result):
+    calls: int
+    traffic: float
+    channels: int
+    blocking: float
+    formula_blocking: float
+    formula_channels: int
+    channels_needed: int
+    peakedness: float
+    modules: int
+    modules_needed: int
+
+class ReplayErlangB:
+    """The calls of a log that a link would lose, or the fewest channels for a blocking, beside Erlang B's answer.
+
+    Args:
+        over: The calls that are judged. Default: those of each day's busiest hour. One of: busy-hours, all.
+        from_: The first day to take.
+        to: The last day to take.
+        weekdays: Take only Monday to Friday, or the days that follow, as in sun-thu.
+        duration: Length of every call, for a log of arrivals alone. As 180, 3min, 20ms or 3:00.
+        answered_only: Leave out the calls that were never answered.
+        channels: Channels on the link.
+        step: Buy channels in modules of this many, or of an E1, T1 or T1-PRI. They are pooled.
+        sizes: The sizes on sale, as in 6,14,22,29. Past the last, `step` goes on.
+        modules: The capacity as a count of `step`s, or as a place in `sizes`.
+        blocking: Largest share of calls that may be lost. As 0.01 or 1%.
+        file: The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.
+        by: The column, or columns, whose values each get an answer.
+        date_order: dmy, mdy or ymd, when the dates leave it in doubt.
+        timezone: The local zone, such as Europe/Berlin, for times that carry an offset or count from 1970.
+        columns: The header or number of the column that holds an input, as in {"traffic": "TCH volume"}.
+        no_header: A file has no header row.
+        sheet: A workbook's sheet, by name or number.
+        decimal: point or comma, when a file leaves it in doubt.
+        delimiter: A file's cell separator.
+        encoding: A file's text encoding.
+        units: The units of columns, as in {"duration": "ms"}.
+    """
+    def __init__(
+        self,
+        *,
+        over: Literal["busy-hours", "all"] | None = None,
+        from_: str | date | None = None,
+        to: str | date | None = None,
+        weekdays: bool | str | Iterable[str] | None = None,
+        duration: _Time | None = None,
+        answered_only: bool | None = None,
+        channels: _Number | None = None,
+        step: _Number | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | None = None,
+        blocking: _Number | None = None,
+        file: _Table | None = None,
+        by: str | Sequence[str] | None = None,
+        date_order: str | None = None,
+        timezone: str | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> None: ...
+    def solve(self) -> _ReplayErlangBResult:
+        """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
+        """
+    def replace(self, **changes: Unpack[_ReplayErlangBInputs]) -> Self:
+        """A copy with some arguments changed, validated afresh. None takes an argument away.
+        """
+    @classmethod
+    def read(cls, file: _Table, **arguments: Unpack[_ReplayErlangBInputs]) -> Self:
+        """The model in a file. Arguments override what the file says, and their records are added to its own.
+        """
+    @classmethod
+    def sweep(cls, **arguments: Unpack[_ReplayErlangBSweeps]) -> Result:
+        """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
+        """
+
+class _ReplayErlangCInputs(TypedDict, total=False):
+    over: Literal["busy-hours", "all"] | None
+    from_: str | date | None
+    to: str | date | None
+    weekdays: bool | str | Iterable[str] | None
+    duration: _Time | None
+    answered_only: bool | None
+    wrap_up: _Time | None
+    servers: _Number | None
+    step: _Number | None
+    sizes: str | Iterable[_Number] | None
+    modules: _Number | None
+    service_level: _Number | None
+    within: _Time | None
+    response_level: _Number | None
+    response_within: _Time | None
+    mean_wait: _Time | None
+    wait_probability: _Number | None
+    abandonment: _Number | None
+    max_utilization: _Number | None
+    by: str | Sequence[str] | None
+    date_order: str | None
+    timezone: str | None
+    columns: Mapping[str, str | int] | None
+    no_header: bool | None
+    sheet: str | int | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+    units: Mapping[str, str] | None
+
+class _ReplayErlangCSweeps(TypedDict, total=False):
+    over: str | Iterable[str] | None
+    from_: str | date | Iterable[str | date] | None
+    to: str | date | Iterable[str | date] | None
+    weekdays: bool | str | Iterable[str] | None
+    duration: _Time | Iterable[_Time] | None
+    answered_only: bool | Iterable[bool] | None
+    wrap_up: _Time | Iterable[_Time] | None
+    servers: _Number | Iterable[_Number] | None
+    step: _Number | Iterable[_Number] | None
+    sizes: str | Iterable[_Number] | None
+    modules: _Number | Iterable[_Number] | None
+    service_level: _Number | Iterable[_Number] | None
+    within: _Time | Iterable[_Time] | None
+    response_level: _Number | Iterable[_Number] | None
+    response_within: _Time | Iterable[_Time] | None
+    mean_wait: _Time | Iterable[_Time] | None
+    wait_probability: _Number | Iterable[_Number] | None
+    abandonment: _Number | Iterable[_Number] | None
+    max_utilization: _Number | Iterable[_Number] | None
+    by: str | Sequence[str] | None
+    date_order: str | None
+    timezone: str | None
+    columns: Mapping[str, str | int] | None
+    no_header: bool | None
+    sheet: str | int | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+    units: Mapping[str, str] | None
+    file: _Table | None
+
+class _ReplayErlangCResult(Result):
+    calls: int
+    traffic: float
+    servers: int
+    mean_wait: float
+    formula_mean_wait: float
+    service_level: float
+    formula_service_level: float
+    response_level: float
+    formula_response_level: float
+    abandonment: float
+    formula_abandonment: float
+    wait_probability: float
+    formula_wait_probability: float
+    utilization: float
+    formula_utilization: float
+    formula_servers: int
+    servers_needed: int
+    peakedness: float
+    modules: int
+    modules_needed: int
+
+class ReplayErlangC:
+    """How long the calls of a log would wait, or the fewest servers for a target, beside Erlang C's answer.
+
+    In a queue's log, a caller who hung up leaves after the same wait, and the formula is Erlang A.
+
+    Args:
+        over: The calls that are judged. Default: those of each day's busiest hour. One of: busy-hours, all.
+        from_: The first day to take.
+        to: The last day to take.
+        weekdays: Take only Monday to Friday, or the days that follow, as in sun-thu.
+        duration: Length of every call, for a log of arrivals alone. As 180, 3min, 20ms or 3:00.
+        answered_only: Leave out the calls that were never answered.
+        wrap_up: Work after each call. As 180, 3min, 20ms or 3:00.
+        servers: Agents or other servers at work.
+        step: Buy channels in modules of this many, or of an E1, T1 or T1-PRI. They are pooled.
+        sizes: The sizes on sale, as in 6,14,22,29. Past the last, `step` goes on.
+        modules: The capacity as a count of `step`s, or as a place in `sizes`.
+        service_level: Least share of calls answered `within` a time; 80/20 gives both. As 0.01 or 1%.
+        within: Longest wait for the service level. For wait and call together, see `response_level`. As 180, 3min, 20ms
+            or 3:00.
+        response_level: Least share of calls finished in a time, wait included, as in 99/40ms. As 0.01 or 1%.
+        response_within: Time for the response level: a latency. As 180, 3min, 20ms or 3:00.
+        mean_wait: Longest mean wait, over all calls. As 180, 3min, 20ms or 3:00.
+        wait_probability: Largest share of calls that may wait. As 0.01 or 1%.
+        abandonment: Largest share of calls that may hang up. As 0.01 or 1%.
+        max_utilization: Largest share of time that agents are busy. As 0.01 or 1%.
+        file: The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.
+        by: The column, or columns, whose values each get an answer.
+        date_order: dmy, mdy or ymd, when the dates leave it in doubt.
+        timezone: The local zone, such as Europe/Berlin, for times that carry an offset or count from 1970.
+        columns: The header or number of the column that holds an input, as in {"traffic": "TCH volume"}.
+        no_header: A file has no header row.
+        sheet: A workbook's sheet, by name or number.
+        decimal: point or comma, when a file leaves it in doubt.
+        delimiter: A file's cell separator.
+        encoding: A file's text encoding.
+        units: The units of columns, as in {"duration": "ms"}.
+    """
+    def __init__(
+        self,
+        *,
+        over: Literal["busy-hours", "all"] | None = None,
+        from_: str | date | None = None,
+        to: str | date | None = None,
+        weekdays: bool | str | Iterable[str] | None = None,
+        duration: _Time | None = None,
+        answered_only: bool | None = None,
+        wrap_up: _Time | None = None,
+        servers: _Number | None = None,
+        step: _Number | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | None = None,
+        service_level: _Number | None = None,
+        within: _Time | None = None,
+        response_level: _Number | None = None,
+        response_within: _Time | None = None,
+        mean_wait: _Time | None = None,
+        wait_probability: _Number | None = None,
+        abandonment: _Number | None = None,
+        max_utilization: _Number | None = None,
+        file: _Table | None = None,
+        by: str | Sequence[str] | None = None,
+        date_order: str | None = None,
+        timezone: str | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> None: ...
+    def solve(self) -> _ReplayErlangCResult:
+        """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
+        """
+    def replace(self, **changes: Unpack[_ReplayErlangCInputs]) -> Self:
+        """A copy with some arguments changed, validated afresh. None takes an argument away.
+        """
+    @classmethod
+    def read(cls, file: _Table, **arguments: Unpack[_ReplayErlangCInputs]) -> Self:
+        """The model in a file. Arguments override what the file says, and their records are added to its own.
+        """
+    @classmethod
+    def sweep(cls, **arguments: Unpack[_ReplayErlangCSweeps]) -> Result:
+        """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
+        """
+
+class _ReplayPsLinkInputs(TypedDict, total=False):
+    over: Literal["busy-hours", "all"] | None
+    from_: str | date | None
+    to: str | date | None
+    weekdays: bool | str | Iterable[str] | None
+    access_rate: _Number | None
+    capacity: _Number | None
+    step: _Number | None
+    sizes: str | Iterable[_Number] | None
+    modules: _Number | None
+    throughput: _Number | None
+    congestion: _Number | None
+    max_utilization: _Number | None
+    by: str | Sequence[str] | None
+    date_order: str | None
+    timezone: str | None
+    columns: Mapping[str, str | int] | None
+    no_header: bool | None
+    sheet: str | int | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+    units: Mapping[str, str] | None
+
+class _ReplayPsLinkSweeps(TypedDict, total=False):
+    over: str | Iterable[str] | None
+    from_: str | date | Iterable[str | date] | None
+    to: str | date | Iterable[str | date] | None
+    weekdays: bool | str | Iterable[str] | None
+    access_rate: _Number | Iterable[_Number] | None
+    capacity: _Number | Iterable[_Number] | None
+    step: _Number | Iterable[_Number] | None
+    sizes: str | Iterable[_Number] | None
+    modules: _Number | Iterable[_Number] | None
+    throughput: _Number | Iterable[_Number] | None
+    congestion: _Number | Iterable[_Number] | None
+    max_utilization: _Number | Iterable[_Number] | None
+    by: str | Sequence[str] | None
+    date_order: str | None
+    timezone: str | None
+    columns: Mapping[str, str | int] | None
+    no_header: bool | None
+    sheet: str | int | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+    units: Mapping[str, str] | None
+    file: _Table | None
+
+class _ReplayPsLinkResult(Result):
+    calls: int
+    traffic: float
+    capacity: float
+    throughput: float
+    formula_throughput: float
+    congestion: float
+    formula_congestion: float
+    utilization: float
+    formula_utilization: float
+    formula_capacity: float
+    capacity_needed: float
+    peakedness: float
+    modules: int
+    modules_needed: int
+
+class ReplayPsLink:
+    """The throughput that the flows of a log would get, or the least rate for a target, beside the formula's answer.
+
+    Args:
+        over: The calls that are judged. Default: those of each day's busiest hour. One of: busy-hours, all.
+        from_: The first day to take.
+        to: The last day to take.
+        weekdays: Take only Monday to Friday, or the days that follow, as in sun-thu.
+        access_rate: Most that one flow can use. Default: the whole link. As 64kbps, 10Mbit/s or 10G.
+        capacity: Rate of the link. As 64kbps, 10Mbit/s or 10G.
+        step: Buy capacity in multiples of this. As 64kbps, 10Mbit/s or 10G.
+        sizes: The sizes on sale, as in 1G,10G,100G. Past the last, `step` goes on.
+        modules: The capacity as a count of `step`s, or as a place in `sizes`.
+        throughput: Least flow throughput: mean size over mean duration. As 64kbps, 10Mbit/s or 10G.
+        congestion: Largest probability that a new flow gets less than its access rate. As 0.01 or 1%.
+        max_utilization: Highest share of the capacity that is used. As 0.01 or 1%.
+        file: The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.
+        by: The column, or columns, whose values each get an answer.
+        date_order: dmy, mdy or ymd, when the dates leave it in doubt.
+        timezone: The local zone, such as Europe/Berlin, for times that carry an offset or count from 1970.
+        columns: The header or number of the column that holds an input, as in {"traffic": "TCH volume"}.
+        no_header: A file has no header row.
+        sheet: A workbook's sheet, by name or number.
+        decimal: point or comma, when a file leaves it in doubt.
+        delimiter: A file's cell separator.
+        encoding: A file's text encoding.
+        units: The units of columns, as in {"duration": "ms"}.
+    """
+    def __init__(
+        self,
+        *,
+        over: Literal["busy-hours", "all"] | None = None,
+        from_: str | date | None = None,
+        to: str | date | None = None,
+        weekdays: bool | str | Iterable[str] | None = None,
+        access_rate: _Number | None = None,
+        capacity: _Number | None = None,
+        step: _Number | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | None = None,
+        throughput: _Number | None = None,
+        congestion: _Number | None = None,
+        max_utilization: _Number | None = None,
+        file: _Table | None = None,
+        by: str | Sequence[str] | None = None,
+        date_order: str | None = None,
+        timezone: str | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> None: ...
+    def solve(self) -> _ReplayPsLinkResult:
+        """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
+        """
+    def replace(self, **changes: Unpack[_ReplayPsLinkInputs]) -> Self:
+        """A copy with some arguments changed, validated afresh. None takes an argument away.
+        """
+    @classmethod
+    def read(cls, file: _Table, **arguments: Unpack[_ReplayPsLinkInputs]) -> Self:
+        """The model in a file. Arguments override what the file says, and their records are added to its own.
+        """
+    @classmethod
+    def sweep(cls, **arguments: Unpack[_ReplayPsLinkSweeps]) -> Result:
+        """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
+        """
+
 class _InsensitivityInputs(TypedDict, total=False):
     parameters: Mapping[str, SupportsFloat] | None
     allowed: str | None

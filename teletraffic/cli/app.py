@@ -153,11 +153,21 @@ def _single_command(path: tuple[str, ...], arguments: Sequence[str]) -> typer.Ty
     return app
 
 
+def _family(family: str) -> typer.Typer:
+    app = typer.Typer()
+    about = f"{catalogue.question((family,))}\n\n{catalogue.FAMILIES[family]}"
+
+    @app.callback(help=about, subcommand_metavar="MODEL [ARGS]...", add_help_option=False)
+    def options(help: bool = _HELP) -> None:
+        pass
+
+    return app
+
+
 def _overview(arguments: Sequence[str]) -> typer.Typer:
     """Lists the commands. It runs no model: a line that names one goes straight to that."""
     epilog = "teletraffic COMMAND -h shows a command's assumptions, examples and options."
     app = typer.Typer(add_completion=False)
-    simulate = typer.Typer()
 
     opening = [catalogue.ABOUT, *(_example(*each) for each in catalogue.FIRST_EXAMPLES), catalogue.RULE]
 
@@ -165,21 +175,16 @@ def _overview(arguments: Sequence[str]) -> typer.Typer:
     def options(version: bool = _VERSION, help: bool = _HELP) -> None:
         pass
 
-    about = f"{catalogue.question((catalogue.SIMULATE,))}\n\n{catalogue.SIMULATE_ABOUT}"
-
-    @simulate.callback(help=about, subcommand_metavar="MODEL [ARGS]...", add_help_option=False)
-    def simulate_options(help: bool = _HELP) -> None:
-        pass
-
     def misplaced() -> None:
         raise InvalidInputError("the command must come first, as in: teletraffic erlang-b --traffic 100 --blocking 1%")
 
     for name in catalogue.names():
         app.command(name, help=catalogue.question((name,)), rich_help_panel=catalogue.job(name))(misplaced)
-    if catalogue.SIMULATE in arguments:  # only then is it worth importing every model
-        for name in catalogue.simulated_names():
-            simulate.command(name, help=catalogue.question((catalogue.SIMULATE, name)))(misplaced)
-    app.add_typer(simulate, name=catalogue.SIMULATE, rich_help_panel=catalogue.job(catalogue.SIMULATE))
+    for family in catalogue.FAMILIES:
+        members = _family(family)
+        for name in catalogue.members(family) if family in arguments else ():  # which may import every model
+            members.command(name, help=catalogue.question((family, name)))(misplaced)
+        app.add_typer(members, name=family, rich_help_panel=catalogue.job(family))
 
     @app.command(
         examples.NAME,
@@ -212,7 +217,7 @@ def _report(error: TeletrafficError, path: tuple[str, ...], hint: str = "") -> N
 def dispatch(arguments: Sequence[str]) -> int:
     path = catalogue.path_of(arguments)
     rest = list(arguments[len(path) :])
-    if not path and rest in ([], [catalogue.SIMULATE]):
+    if not path and rest in ([], *([family] for family in catalogue.FAMILIES)):
         rest.append("--help")
     try:
         if path:

@@ -31,6 +31,12 @@ SIMULATE_ABOUT = (
     "Takes the arguments of the model's own command, sizes the problem if it has a target, and simulates it event by "
     "event. For each distribution it prints the formula beside the simulated value and its 95% interval."
 )
+REPLAY = "replay"
+REPLAY_ABOUT = (
+    "Plays a log's own arrivals and lengths through a capacity, or finds the least capacity that meets a target. The"
+    " formula's answer stands beside it, and a sentence says whether the formula holds for this traffic."
+)
+FAMILIES = {REPLAY: REPLAY_ABOUT, SIMULATE: SIMULATE_ABOUT}  # the commands whose second word names a model
 _ROOM_AFTER_SIMULATE = 42  # characters; a longer first line of an example would wrap in the help
 
 
@@ -41,24 +47,34 @@ class Command(NamedTuple):
 
 
 def names() -> list[str]:
-    return list(models.MODELS)
+    """The commands of one word."""
+    return [name for name in models.MODELS if " " not in name]
 
 
 def simulated_names() -> list[str]:
     """This imports every model."""
-    return [name for name in models.MODELS if models.load(name).is_simulated()]
+    return [name for name in names() if models.load(name).is_simulated()]
+
+
+def members(family: str) -> list[str]:
+    """The words that may follow a family's."""
+    if family == SIMULATE:
+        return simulated_names()
+    return [name.split()[1] for name in models.MODELS if name.startswith(f"{family} ")]
 
 
 def paths() -> list[Path]:
-    return [*((name,) for name in names()), *((SIMULATE, name) for name in simulated_names())]
+    return [*((name,) for name in names()), *((family, name) for family in FAMILIES for name in members(family))]
 
 
 def path_of(arguments: Sequence[str]) -> Path:
     """The command that the arguments start with, or () if there is none."""
     match arguments:
-        case [name, *_] if name in models.MODELS:
+        case [name, *_] if name in names():
             return (name,)
-        case [first, name, *_] if first == SIMULATE and name in models.MODELS and models.load(name).is_simulated():
+        case [first, name, *_] if f"{first} {name}" in models.MODELS:
+            return (first, name)
+        case [first, name, *_] if first == SIMULATE and name in names() and models.load(name).is_simulated():
             return (SIMULATE, name)
     return ()
 
@@ -77,10 +93,16 @@ def _simulation_help(help: Help, *, has_sessions: bool) -> Help:
     return help._replace(usage=SIMULATE_ABOUT, assumptions=(), examples=tuple(shown))
 
 
+def name_of(path: Path) -> str:
+    """The name of a command's model."""
+    return path[1] if path[0] == SIMULATE else " ".join(path)
+
+
 def load(path: Path) -> Command:
-    model = models.load(path[-1])
-    help = HELP.get(path[-1]) or Help(inspect.cleandoc(model.__doc__ or ""))
-    help = help._replace(assumptions=ASSUMPTIONS.get(path[-1], ()))
+    name = name_of(path)
+    model = models.load(name)
+    help = HELP.get(name) or Help(inspect.cleandoc(model.__doc__ or ""))
+    help = help._replace(assumptions=ASSUMPTIONS.get(name, ()))
     if path[0] != SIMULATE:
         return Command(model, help)
     from teletraffic.models.simulated import simulated
@@ -97,4 +119,4 @@ def question(path: Path) -> str:
         return examples.QUESTION
     if path[0] == SIMULATE:
         return f"Simulate {path[1]} beside its formula." if path[1:] else models.SIMULATION_QUESTION
-    return models.MODELS[path[0]].question
+    return models.REPLAY_QUESTION if path == (REPLAY,) else models.MODELS[" ".join(path)].question

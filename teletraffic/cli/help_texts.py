@@ -15,6 +15,11 @@ class Help(NamedTuple):
 
 
 _NETWORK_FILE = "The network: TOML, JSON, SNDlib, GML, GraphML or node-link JSON."
+_LOG = "Call records or a queue's log, as busy-hour reads them; - is standard input."
+_OF_REPLAYS = (
+    "Give the {} for the {}, or a target for the least that meets it; both are an audit. The formula's answer"
+    " stands beside the replay's."
+)
 
 HELP = {
     "erlang-b": Help(
@@ -71,6 +76,30 @@ HELP = {
         ),
         override="early.most=5..10",
         file="The forecast or roster; - is standard input.",
+    ),
+    "replay erlang-b": Help(
+        _OF_REPLAYS.format("channels", "blocking"),
+        (
+            ("the channels for 1% blocking", "examples/trunk-log.csv --blocking 1%"),
+            ("the calls that 12 channels lose", "examples/trunk-log.csv --channels 12 --show hours"),
+        ),
+        file=_LOG,
+    ),
+    "replay erlang-c": Help(
+        _OF_REPLAYS.format("servers", "waits"),
+        (
+            ("the workers for 95% within 100 ms", "examples/requests.csv --service-level 95/100ms"),
+            ("how long requests wait for 8 workers", "examples/requests.csv --servers 8 --within 1s"),
+        ),
+        file=_LOG,
+    ),
+    "replay ps-link": Help(
+        _OF_REPLAYS.format("capacity", "throughput"),
+        (
+            ("the rate for 20 Mbit/s a flow", "examples/requests.csv --throughput 20M"),
+            ("the throughput on 50 Mbit/s", "examples/requests.csv --capacity 50M"),
+        ),
+        file="A log with the start and the bytes of each flow, such as an access log; - is standard input.",
     ),
     "engset": Help(
         "Calculators differ on conventions. Here blocking is the share of calls lost, and time_congestion is the share"

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Iterator, Sequence
 
 from teletraffic.cli import catalogue
-from teletraffic.cli.catalogue import Command
+from teletraffic.cli.catalogue import Command, name_of
 from teletraffic.cli.options import options_of, other_spellings
 from teletraffic.cli.spelling import flag
 from teletraffic.errors import listed
@@ -34,8 +34,8 @@ def of_option(typed: str, path: tuple[str, ...]) -> str | None:
     advice = command.help.instead.get(name) or next(_as_keys(command, name), None)
     if not advice:
         owners = [other for other in catalogue.names() if typed in _flags_of(catalogue.load((other,)))]
-        advice = f"it is an option of {listed(owners)}" if owners and path[-1] not in owners else None
-    return advice and f"{path[-1]} has no option {typed}; {advice}"
+        advice = f"it is an option of {listed(owners)}" if owners and name_of(path) not in owners else None
+    return advice and f"{name_of(path)} has no option {typed}; {advice}"
 
 
 def with_flags_for_numbers(arguments: Sequence[str], path: tuple[str, ...]) -> str | None:

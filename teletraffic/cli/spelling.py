@@ -5,7 +5,13 @@ from collections.abc import Iterable
 
 from teletraffic.errors import MARKED_NAME
 
-_OTHER_SPELLINGS = {"overrides": "--set", "columns": "--column", "units": "--unit", "simulate": "teletraffic simulate"}
+_OTHER_SPELLINGS = {
+    "overrides": "--set",
+    "columns": "--column",
+    "units": "--unit",
+    "simulate": "teletraffic simulate",
+    "replay": "teletraffic replay",
+}
 _OF_OTHER_COMMANDS = ("help", "input", "links", "classes")  # to which a message may point from any command
 
 

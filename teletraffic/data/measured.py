@@ -31,6 +31,7 @@ class Legs(NamedTuple):
     # In a queue's log, a call starts when it arrives and lasts for its handling time, which may be nothing.
     waits: Array | None = None
     hung_up: Array | None = None  # an unanswered call may also have been sent elsewhere
+    sizes: Array | None = None  # in bytes, in a log of flows, which have no lengths
 
     def of(self, rows: Array | slice) -> "Legs":
         return Legs._make(None if column is None else column[rows] for column in self)
@@ -53,6 +54,7 @@ class CallRecords(NamedTuple):
     without_lengths: str  # where there are only arrivals, what the table has instead, for a message
     longest_gap: int  # between two legs of one call
     legs_overlap: bool  # if not, entries that overlap are the parties to a conference
+    derived: dict[object, Any]  # what a model has made of them, for the other scenarios of a sweep
     by_weekday: bool = False  # whether each group is still to be split by that
     groups_are_days: bool = False  # whether each is, or will then be, of only some days of the week
 

@@ -1,5 +1,7 @@
 """What each model takes for granted, in words for the help and for whoever reads a report."""
 
+_AS_LOGGED = "The traffic comes just as in the log, whatever the capacity. Other days will differ."
+
 ASSUMPTIONS = {
     "erlang-b": (
         "Many users call independently of each other.",
@@ -66,6 +68,9 @@ ASSUMPTIONS = {
         "Each queue shares its service equally among its jobs.",
         "Arrivals, service and routing depend on the queue lengths alone.",
     ),
+    "replay erlang-b": (_AS_LOGGED, "A call that finds no free channel is lost, and is not tried again."),
+    "replay erlang-c": (_AS_LOGGED, "Calls are answered in order. They wait for ever, unless they hung up in the log."),
+    "replay ps-link": (_AS_LOGGED, "Flows share the link equally, each up to its access rate."),
     "busy-hour": (
         "The busy hour is the 60 minutes, starting on a quarter hour, with the most traffic.",
         "This is carried traffic, unless the log is a queue's. If calls were blocked, more was offered.",

@@ -50,6 +50,9 @@ MODELS = {
     "queueing-network": Entry(
         ".queueing.queueing_network", "What throughput and response time does a network of servers give?", _SERVERS
     ),
+    "replay erlang-b": Entry(".replay.lost_calls", "How many channels would this log's own calls need?", CHECKING),
+    "replay erlang-c": Entry(".replay.waiting_calls", "How many servers would this log's own calls need?", CHECKING),
+    "replay ps-link": Entry(".replay.flows", "How fast a link would this log's own flows need?", CHECKING),
     "insensitivity": Entry(
         ".queueing.insensitivity", "Does my own routing or sharing rule depend on mean traffic alone?", CHECKING
     ),
@@ -75,12 +78,13 @@ QUESTIONS_BY_UNKNOWN = {
     "within": "How soon are calls answered?",
 }
 AUDIT_QUESTION = "Does this plan meet its targets?"
+REPLAY_QUESTION = "Does the plan hold for my own traffic, just as it came?"
 SIMULATION_QUESTION = "Does the formula hold for my distribution of holding times or flow sizes?"
 
 
 def class_name(command: str) -> str:
     """The name of the model, and of its public class: ErlangB for erlang-b."""
-    return command.title().replace("-", "")
+    return command.title().replace("-", "").replace(" ", "")
 
 
 def command_of(model: "type[Problem]") -> str:

@@ -32,9 +32,11 @@ class Style(Enum):
     DAY = auto()  # calls, agents and service through the day
     BUDGET = auto()  # the spend of each year
     OUTLOOK = auto()  # each item's traffic against its stepped capacity
+    BESIDE_FORMULA = auto()  # a measure and the formula's, against the first key
     INTERVALS = auto()  # simulated values beside the formula
 
 
+FORMULA = "formula_"  # before the name of a measured column, for what a formula says of it
 VERDICT = ("meets_target", "years_left")  # of an audit
 
 

@@ -13,6 +13,7 @@ import teletraffic
 from teletraffic.api import functions
 from teletraffic.cli import catalogue
 from teletraffic.cli.options import options_of
+from teletraffic.models.catalogue import MODELS, class_name
 from teletraffic.models.orders.choosing import model_for
 from teletraffic.writers.tables.formats import FORMATS
 from tools import manual
@@ -106,7 +107,7 @@ def test_the_python_api_is_kept(name):
 
 def test_no_public_name_is_lost_and_every_command_has_a_class():
     assert set(PUBLIC["python"]) == set(teletraffic.__all__)
-    assert {name.title().replace("-", "") for name in catalogue.names()} <= set(teletraffic.__all__)
+    assert set(map(class_name, MODELS)) <= set(teletraffic.__all__)
 
 
 def test_docstring_examples():

@@ -30,13 +30,15 @@ class FileKind(Enum):
     MODEL_FILE = auto()  # TOML or JSON, which it needs
     NETWORK_FILE = auto()  # the same or SNDlib, which its lists and a traffic matrix add to or replace
     MEASUREMENTS = auto()  # call records or counters
+    CALL_LOG = auto()  # call records alone
+    FLOW_LOG = auto()  # the start and the bytes of each flow
     FORECAST = auto()
     ANY = auto()  # which is only looked at
 
     @property
     def is_measured(self) -> bool:
         """Whether it may be a table of periods or calls, and so has times and groups."""
-        return self in (FileKind.MEASUREMENTS, FileKind.FORECAST, FileKind.ANY)
+        return self not in (FileKind.NONE, FileKind.MODEL_FILE, FileKind.NETWORK_FILE)
 
 
 class Problem(Inputs):

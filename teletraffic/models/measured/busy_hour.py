@@ -12,7 +12,7 @@ from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.models.measured import queue_logs, selection
 from teletraffic.models.measured.loads import CounterLoads, Loads, RecordLoads
 from teletraffic.models.measured.of_counters import CounterPeriods, read_unit
-from teletraffic.models.measured.of_records import RecordedCalls
+from teletraffic.models.measured.of_records import RecordedCalls, with_lengths
 from teletraffic.models.measured.tidying import Settings
 from teletraffic.models.parts.days import Days
 from teletraffic.models.parts.traffic import CALLS
@@ -35,6 +35,7 @@ _BYTE_NAMES = (
     "ifHCOutOctets",
 )
 _OF_CALLS = Centre.specs()
+ANSWERED_ONLY = Spec(None, "Leave out the calls that were never answered.", SELECTION_GROUP)
 
 
 def _profile_layout(name: str, shown: Shown, drawn: Drawn) -> Layout:
@@ -104,7 +105,7 @@ class BusyHour(Problem):
     ] = None
     time_consistent: Annotated[bool, Spec(None, "The same as `statistic=time-consistent`.", METHOD_GROUP)] = False
     days: Days
-    answered_only: Annotated[bool, Spec(None, "Leave out the calls that were never answered.", SELECTION_GROUP)] = False
+    answered_only: Annotated[bool, ANSWERED_ONLY] = False
     within: Annotated[
         float | None,
         Spec(TIME, "For a queue's log: the longest wait of a call that counts for the service level.", METHOD_GROUP),
@@ -161,12 +162,8 @@ class BusyHour(Problem):
         if self.within is not None and not (isinstance(self.measured, CallRecords) and self.measured.is_of_a_queue):
             raise FieldError("within", "it is for a queue's log; name the waits with `columns` wait=HEADER")
         are_arrivals = isinstance(self.measured, CallRecords) and self.measured.without_lengths
-        if are_arrivals and not self.duration:
-            raise InvalidInputError(
-                "call records need each call's end or its length, ringing included; name the column with `columns`"
-                " end=HEADER or `columns` duration=HEADER, or give all calls one `duration`; for counters, name"
-                f" traffic=, calls= or bytes=\n{are_arrivals}"
-            )
+        if isinstance(self.measured, CallRecords):
+            with_lengths(self.measured, self.duration)
         name = min(self.given.intersection(_FOR_COUNTERS) - ({"duration"} if are_arrivals else set()), default=None)
         if name and isinstance(self.measured, CallRecords):
             raise InvalidInputError(
@@ -178,12 +175,8 @@ class BusyHour(Problem):
     def _loads(self) -> Loads:
         statistic = selection.statistic_of(self.statistic or ("time-consistent" if self.time_consistent else "busiest"))
         if isinstance(self.measured, CallRecords):
-            legs = self.measured.legs
-            if self.duration:
-                legs = legs._replace(ends=legs.starts + round(1000 * self.duration))
-            return RecordLoads(
-                RecordedCalls(self.measured._replace(legs=legs), self.days, self.answered_only), statistic, self.days
-            )
+            calls = RecordedCalls(with_lengths(self.measured, self.duration), self.days, self.answered_only)
+            return RecordLoads(calls, statistic, self.days)
         at_end = self.stamped == "end" if self.stamped else self.measured.are_stamped_at_end
         settings = Settings(round(self.interval * 1000) if self.interval else None, at_end, self.counting, self.days)
         return CounterLoads(CounterPeriods(self.measured, settings, self.unit, self.duration), statistic, self.days)

@@ -20,7 +20,7 @@ from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Table, from_rows
 from teletraffic.solvers.profiles import design_loads
 from teletraffic.solvers.profiles.design_loads import Spans, firsts_of, joined, sizes_of
-from teletraffic.solvers.profiles.timeline import DAY, HOUR, QUARTER
+from teletraffic.solvers.profiles.timeline import HOUR
 
 MAX_PROFILE_ROWS = 2_000_000
 MAX_DAY_ROWS = 5_000_000
@@ -201,12 +201,7 @@ class RecordLoads(Loads):
         return map(self._on_selected_days, self._calls.periods(self._calls.quarters))
 
     def _daily_peaks(self, any_day: bool = False) -> Iterator[Spans]:
-        """Each day's busiest hour, of the days on which a call starts unless `any_day` will do."""
-        quarters = self._calls.quarters
-        reach = DAY // QUARTER
-        for periods in self._calls.periods(range(quarters.start - reach, quarters.stop + reach)):
-            hours = self._on_selected_days(design_loads.hours_of(periods))
-            yield design_loads.peaks(hours if any_day else hours.of(np.isin(hours.days, self._calls.days)), daily=True)
+        return self._calls.daily_peaks(any_day=any_day)
 
     def _mean_days(self) -> Iterator[Spans]:
         return self._calls.mean_days()
@@ -232,6 +227,7 @@ class RecordLoads(Loads):
     def busy_hours(self, remarks: Remarks) -> Table:
         remarks.note(f"read call records: {self._summary()}")
         self._calls.remark(remarks)
+        self._calls.warn_of_bursts(remarks)
         name = self._statistic.name
         if name in ("time-consistent", "daily-mean"):
             self._calls.warn_of_thin_days(remarks)

@@ -1,28 +1,43 @@
 """Call records as busy hours, and as periods of traffic."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from teletraffic.data.measured import CallRecords, Legs
-from teletraffic.errors import FieldError, LimitError, NoAnswerError, listed
-from teletraffic.models.measured import queue_logs
+from teletraffic.errors import FieldError, InvalidInputError, LimitError, NoAnswerError, listed
+from teletraffic.models.measured import bursts, queue_logs
 from teletraffic.models.measured.group_names import GroupNames
 from teletraffic.models.measured.times import Times, dates
 from teletraffic.models.parts.days import Days, weekday_of
 from teletraffic.quantities.arrays import Array
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Table, from_rows
+from teletraffic.solvers.profiles import design_loads
 from teletraffic.solvers.profiles.design_loads import Spans, joined
 from teletraffic.solvers.profiles.timeline import DAY, HOUR, QUARTER, Timeline, distinct, merge_legs
 
 MAX_QUARTERS = 500_000_000  # of all groups together
 PART_OF_A_DAY = 0.5  # a day with less than this of its usual calls or periods has likely lost its busy hour
 _ENOUGH_CALLS = 50  # in a day, for half of them not to be missing by chance
+_GROUPS_LOOKED_AT = 20  # for bursts: the largest
 _BATCH = 1_000_000
 _MANY_WITHOUT_LENGTH = 0.02  # of the calls
+
+
+def with_lengths(records: CallRecords, duration: float | None) -> CallRecords:
+    """A log of arrivals alone gets one `duration`, in seconds, for all its calls. Raises if it has none."""
+    if not records.without_lengths:
+        return records
+    if not duration:
+        raise InvalidInputError(
+            "call records need each call's end or its length, ringing included; name the column with `columns`"
+            " end=HEADER or `columns` duration=HEADER, or give all calls one `duration`; for counters, name"
+            f" traffic=, calls= or bytes=\n{records.without_lengths}"
+        )
+    return records._replace(legs=records.legs._replace(ends=records.legs.starts + round(1000 * duration)))
 
 
 class GroupCalls(NamedTuple):
@@ -95,10 +110,10 @@ class RecordedCalls:
         calls = self._calls
         return calls.ends if calls.waits is None else calls.starts + queue_logs.offered_lengths(calls)
 
-    def groups(self) -> Iterator[GroupCalls]:
+    def groups(self, only: Sequence[int] | None = None) -> Iterator[GroupCalls]:
         """The groups that have a call on a selected day, by name, each with all its calls."""
         edges = np.searchsorted(self._calls.groups, np.arange(len(self.names.names) + 1)).tolist()
-        for group in self.names.order:
+        for group in self.names.order if only is None else only:
             rows = slice(edges[group], edges[group + 1])
             starts = self._calls.starts[rows]
             if len(starts) and (self._selected.are_all or self._are_selected(starts).any()):
@@ -183,8 +198,17 @@ class RecordedCalls:
                 " that is a holiday or a part of a day, leave it out, as with `from` and `to`"
             )
 
+    def warn_of_bursts(self, remarks: Remarks) -> None:
+        sizes = np.bincount(self._calls.groups)
+        largest = np.argsort(-sizes, kind="stable")[:_GROUPS_LOOKED_AT]
+        selected = map(self.on_selected_days, self.groups(largest[sizes[largest] >= bursts.FEWEST_CALLS].tolist()))
+        names = self.names.names if len(sizes) > 1 else [""]
+        bursts.warn_of_bursts(((names[calls.number], calls.legs.starts, calls.ends) for calls in selected), remarks)
+
     def remark(self, remarks: Remarks) -> None:
         calls = self._calls
+        if calls.sizes is not None:
+            return
         count = np.count_nonzero(calls.ends == calls.starts)
         if calls.waits is not None and count:
             remarks.note(
@@ -203,6 +227,14 @@ class RecordedCalls:
         ends = self._ends
         return range(int(starts.min()) // QUARTER, int(max(ends.max() - 1, starts.max())) // QUARTER + 1)
 
+    def daily_peaks(self, *, any_day: bool = False) -> Iterator[Spans]:
+        """Each selected day's busiest hour, of the days on which a call starts unless `any_day` will do."""
+        reach = DAY // QUARTER
+        for periods in self.periods(range(self.quarters.start - reach, self.quarters.stop + reach)):
+            hours = design_loads.hours_of(periods)
+            is_wanted = self._selected.hold(hours.days) if any_day else np.isin(hours.days, self.days)
+            yield design_loads.peaks(hours.of(is_wanted), daily=True)
+
     def periods(self, quarters: range) -> Iterator[Spans]:
         """A batch of groups at a time."""
         if len(quarters) * len(self.names.names) > MAX_QUARTERS:
@@ -214,8 +246,11 @@ class RecordedCalls:
         lengths = np.full(len(openings), QUARTER)
         batch: list[Spans] = []
         for calls in self.groups():
-            level = calls.timeline.call_time(openings, QUARTER) / QUARTER
             places = np.clip(calls.legs.starts // QUARTER - quarters.start + 1, 0, len(openings) + 1)
+            if calls.legs.sizes is None:
+                level: Array = calls.timeline.call_time(openings, QUARTER) / QUARTER
+            else:
+                level = np.bincount(places, calls.legs.sizes, len(openings) + 2)[1:-1]
             counts = (count[1:-1] for count in calls.counted(places, len(openings) + 2))
             spans = Spans(np.full(len(openings), calls.number), openings, local, lengths, level, *counts)
             batch.append(spans.of(np.isin(spans.days, self.days_of(calls))) if self.records.groups_are_days else spans)

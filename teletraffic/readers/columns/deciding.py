@@ -77,7 +77,7 @@ def _of_calls(grid: Grid, columns: Columns, headers: Headers, by: Sequence[str])
     positions = positions_by_name(grid)
     inputs = dict(schema.inputs)
     answer = next((positions[name] for name in vocabulary.ANSWER_HEADERS if name in positions), None)
-    if answer is not None and "answer" not in headers.named:
+    if answer is not None and "answer" in headers.wanted.specs.keys() - headers.named.keys():
         inputs.setdefault("answer", Match(answer, reason=Reason.OWN_NAME))
     has_trunks = bool(calls.ends) and _TRUNK not in positions
     groups = (None if has_trunks and vocabulary.normal(name) == _TRUNK else group_position(grid, name) for name in by)
@@ -216,6 +216,13 @@ def are_counters(grid: Grid, columns: Columns, of_calls: Headers, of_counters: H
     if has_length:
         return has_quantity and time_axis.is_like_clockwork(grid, columns)
     return has_quantity or time_axis.is_like_clockwork(grid, columns, fewest_rows=2)
+
+
+def are_periods(grid: Grid, columns: Columns, of_counters: Headers) -> bool:
+    """Whether rows are surely periods, and no log. A count of bytes is no sign of that, since a flow has one."""
+    is_counted = any(of_counters.candidates(grid, role) for role in ("traffic", "calls"))
+    is_known = any(export.are_counters for export in exports.exports_of(grid))
+    return is_known or (is_counted and time_axis.is_like_clockwork(grid, columns, fewest_rows=2))
 
 
 def of_measurements(grid: Grid, columns: Columns, headers: Headers, by: Sequence[str]) -> Schema:

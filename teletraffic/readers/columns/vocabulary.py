@@ -104,6 +104,10 @@ OF_CALLS = Names(
         "date": ("day",),
     },
 )
+OF_FLOWS = Names(
+    {**OF_CALLS.synonyms, "bytes": ("size", "bytes sent", "body bytes sent", "response size", "file size", "volume")},
+    OF_CALLS.last_resorts,
+)
 OF_FORECASTS = Names({"servers": ("scheduled", "rostered", "scheduled agents", "staffed agents")})
 OF_SAMPLES = Names({"duration": ("durations", "length", "size", "seconds", "time", "holding time", "call duration")})
 OF_DEMANDS = Names(

@@ -5,7 +5,7 @@ import os
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from teletraffic.data.measured import CallRecords, Counters
 from teletraffic.errors import InvalidInputError
@@ -80,12 +80,16 @@ def is_known_header(of_records: Headers, of_counters: Headers, cell: str) -> boo
 
 
 def read(
-    sources: Sequence[TableSource], by: Sequence[str], options: ReadOptions, specs: Mapping[str, Spec]
+    sources: Sequence[TableSource],
+    by: Sequence[str],
+    options: ReadOptions,
+    specs: Mapping[str, Spec],
+    log_of: Literal["calls", "flows"] | None = None,
 ) -> CallRecords | Counters:
-    """`specs` are those of the columns that counters may have."""
+    """`specs` are those of the columns that counters may have. Where a log is asked for, counters are refused."""
     if options.timezone:
         zones.named_zone(options.timezone)  # a misspelt zone is refused before a long read
-    of_records = records.headers_of(options)
+    of_records = records.headers_of_flows(options, specs["bytes"]) if log_of == "flows" else records.headers_of(options)
     of_counters = table.headers_of(specs, options)
     layout = partial(headerless_columns, recognise=of_records.recognise)
 
@@ -100,8 +104,10 @@ def read(
                 if first_rows is None:
                     raise InvalidInputError(f"{grid.name} has no call records or counters below its header; add some")
                 columns = first_rows.columns
+                if log_of and deciding.are_periods(grid, columns, of_counters):
+                    raise InvalidInputError(f"{grid.name} has counters; a replay needs a log, with a row for each call")
                 if reader is None:
-                    are_counters = deciding.are_counters(grid, columns, of_records, of_counters)
+                    are_counters = not log_of and deciding.are_counters(grid, columns, of_records, of_counters)
                     reader = table.CounterReader(options) if are_counters else records.RecordReader(options)
                 headers = of_counters if isinstance(reader, table.CounterReader) else of_records
                 may_scan = reader.open(grid, columns, deciding.of_measurements(grid, columns, headers, by))

@@ -37,6 +37,7 @@ EXPORTS = (
     Export(
         "a plan with a limited queue", marks=("calls_left_waiting,blocking",), columns={"queue": "queue"}, is_own=True
     ),
+    Export("a replay", marks=("formula_blocking,peakedness",), unread=("calls", "duration"), is_own=True),
     Export("a schedule", marks=("day,name,start,end,breaks,people,hours,cost",), unread=("cost",), is_own=True),
     Export("classes or links", marks=("name,traffic,method", "name,traffic,delay"), is_own=True),
 )

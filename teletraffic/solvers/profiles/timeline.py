@@ -40,11 +40,11 @@ def merge_legs(legs: Legs, longest_gap: int, *, overlapping: bool) -> Legs:
     """One entry for each call of each group, from its first start to its last end, in order of group.
 
     Legs are one call if they have the same id and nearly touch, or with `overlapping` if they overlap. Each row of a
-    queue's log is a call of its own, since it waits again.
+    queue's log is a call of its own, since it waits again, and so is each flow.
     """
     ids = np.sort(legs.calls)
     shared = ids[1:][ids[1:] == ids[:-1]]
-    if not len(shared) or legs.waits is not None:
+    if not len(shared) or legs.waits is not None or legs.sizes is not None:
         return _by_group(legs)
     # A table of the ids' low bits picks out those that may be shared, and only they need sorting in earnest.
     mask = 2 ** (8 * len(shared)).bit_length() - 1

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from teletraffic.data.keys import LinkTable, ModelKeys, RecordKeys
 from teletraffic.data.names import PLURALS
@@ -18,6 +18,8 @@ from teletraffic.study.inputs import aliases
 if TYPE_CHECKING:
     from teletraffic.data.measured import CallRecords, Counters, Forecast, Inspected
     from teletraffic.readers.files.sources import TableSource
+
+_LOGS: Mapping[FileKind, Literal["calls", "flows"]] = {FileKind.CALL_LOG: "calls", FileKind.FLOW_LOG: "flows"}
 
 
 class Sources(NamedTuple):
@@ -38,7 +40,12 @@ def check_columns(model: type[Problem], reading: ReadOptions) -> None:
         return
     from teletraffic.readers.columns.schema import CALL_ROLES, TIME_ROLES
 
-    text_roles = {FileKind.MEASUREMENTS: (*CALL_ROLES, "time"), FileKind.FORECAST: TIME_ROLES}
+    text_roles = {
+        FileKind.MEASUREMENTS: (*CALL_ROLES, "time"),
+        FileKind.CALL_LOG: CALL_ROLES,
+        FileKind.FLOW_LOG: ("start", "date"),
+        FileKind.FORECAST: TIME_ROLES,
+    }
     known = [*text_roles.get(model.FILE_KIND, ()), *model.input_names()]
     for key in model.record_keys():
         known += [f"{PLURALS[key]}.{name}" for name in table_keys(model, key)]
@@ -210,7 +217,7 @@ def _measurements(
         return forecasts.read(files, sources.by, reading, model.FILE_SPECS)
     from teletraffic.readers.kinds import measurements
 
-    return measurements.read(files, sources.by, reading, model.FILE_SPECS)
+    return measurements.read(files, sources.by, reading, model.FILE_SPECS, _LOGS.get(model.FILE_KIND))
 
 
 def lists_beside_measurements(model: type[Problem], sources: Sources, reading: ReadOptions) -> dict[str, Any]:

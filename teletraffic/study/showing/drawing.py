@@ -5,7 +5,7 @@ from importlib.util import find_spec
 
 from teletraffic.errors import FieldError, InvalidInputError
 from teletraffic.models.core.problem import Problem
-from teletraffic.results.layouts import Drawn, Layout, Style
+from teletraffic.results.layouts import FORMULA, Drawn, Layout, Style
 from teletraffic.results.tables import Sheet
 from teletraffic.study.inputs.scenarios import Outline
 from teletraffic.writers import files
@@ -81,6 +81,9 @@ def chart_of(model: type[Problem], sheet: Sheet, outline: Outline, column: str |
         return time_charts.profile(sheet)
     if layout.style is Style.DAY:
         return time_charts.day(sheet, swept)
+    if layout.style is Style.BESIDE_FORMULA:
+        measure = next(name for name in sheet.columns if FORMULA + name in sheet.columns)
+        return charts.curves(sheet, layout.keys[0], measure, labels)
     if layout.style is Style.DISTRIBUTION:
         return charts.curves(sheet, layout.keys[0], layout.headline, labels)
     drawn = _drawn_column(model, sheet, column)

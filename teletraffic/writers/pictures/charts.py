@@ -1,11 +1,12 @@
 """Result tables as charts, in a form that both the picture and the terminal can draw."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Any, Literal, NamedTuple
 
 from teletraffic.errors import NoAnswerError
 from teletraffic.quantities.units import NUMBER, PROBABILITY, Kind
-from teletraffic.results.layouts import Style
+from teletraffic.results.layouts import FORMULA, Style
 from teletraffic.results.tables import Sheet
 from teletraffic.writers.cells import shown, visible, with_unit
 
@@ -101,13 +102,18 @@ def curves(sheet: Sheet, x: str, y: str, by: Sequence[str]) -> Chart:
     highest = max(row[y] for rows in groups.values() for row in rows)
     floor = min(highest / 1e6, *(target / 1e3 for target in _targets(groups, y)), 1)
     has_floor = log or sheet.layout.style is Style.DISTRIBUTION
+    drawn = {y: "replay", FORMULA + y: "formula"} if FORMULA + y in sheet.columns else {y: ""}
     series = []
-    for label, rows in list(groups.items())[:MAX_SERIES]:
-        points = sorted({(row[x], row[y]) for row in rows if row[y] > floor or not has_floor})
-        series.append(Series(label, [point[0] for point in points], [point[1] for point in points]))
+    for (label, rows), (column, source) in product(list(groups.items())[: MAX_SERIES // len(drawn)], drawn.items()):
+        filled = (row for row in rows if row[column] is not None)
+        points = sorted({(row[x], row[column]) for row in filled if row[column] > floor or not has_floor})
+        name = ", ".join(filter(None, [label if len(groups) > 1 or not source else "", source]))
+        series.append(Series(name, [point[0] for point in points], [point[1] for point in points]))
     across = [value for each in series for value in each.x]
     log_x = sheet.kinds.get(x) is PROBABILITY and min(across, default=0) > 0 and _spans_decades(across, 1)
-    title = titled_part(f"{axis_of(sheet, y).label} by {axis_of(sheet, x).label}", len(series), len(groups))
+    title = titled_part(
+        f"{axis_of(sheet, y).label} by {axis_of(sheet, x).label}", len(series) // len(drawn), len(groups)
+    )
     return [
         Panel(
             "curves",

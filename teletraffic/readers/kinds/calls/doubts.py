@@ -50,7 +50,7 @@ def warn_of_unused_work(grid: Grid, columns: Columns, schema: Schema) -> None:
         )
 
 
-def doubt_odd_lengths(grid: Grid, match: Match, lengths: Array) -> None:
+def doubt_odd_lengths(grid: Grid, match: Match, starts: Array, lengths: Array) -> None:
     """Warns of lengths in seconds that were surely counted in another unit, and refuses calls that last for days."""
     count = np.count_nonzero(lengths)
     if match.unit or not count:
@@ -58,6 +58,7 @@ def doubt_odd_lengths(grid: Grid, match: Match, lengths: Array) -> None:
     are_days = np.count_nonzero(lengths > DAY) > count / 2
     are_long = np.count_nonzero(lengths > _LONGEST_USUAL) > count / 2
     are_short = np.count_nonzero(lengths >= _SHORTEST_USUAL) < count / 10
+    are_short &= not (starts[:100] % 1).any()  # a log that is timed to fractions of a second is of short requests
     if not (count > 2 and are_long) and not (count >= _ENOUGH_CALLS and are_short):
         return
     median = float(np.median(lengths[lengths > 0]))

@@ -13,7 +13,7 @@ from teletraffic.readers.cells.numbers import NO_VALUE
 from teletraffic.readers.columns.schema import Schema
 from teletraffic.readers.files.tables import Chunk, Grid
 from teletraffic.readers.kinds.calls import answers
-from teletraffic.readers.kinds.calls.spans import CallTimes, lengths_in, seconds_in
+from teletraffic.readers.kinds.calls.spans import CallTimes, parts_of, sum_of
 from teletraffic.readers.scanning.blocks import Block
 
 _NOT_LOGGED = -1.0
@@ -74,7 +74,7 @@ class QueueColumns:
             )
         self._grid = grid
         self._schema = schema
-        self._wait = lengths_in(grid, schema, "wait")
+        self._wait = parts_of(grid, schema, "wait")
         self._ends_count_the_wait = times.counts_the_wait
         self._all_were_queued = any(export.all_were_queued for export in schema.exports)
         self._unknown_outcomes: set[str] = set()
@@ -93,7 +93,7 @@ class QueueColumns:
 
     def read(self, block: Block, lengths: Array) -> Queued:
         """A call with no known outcome was answered if it has a handling time."""
-        waits = seconds_in(block, self._wait, empty=_NOT_LOGGED)
+        waits = sum_of(block, self._wait, empty=_NOT_LOGGED)
         is_blank = waits == _NOT_LOGGED
         waits[is_blank] = 0
         if self._ends_count_the_wait:

@@ -8,10 +8,11 @@ import numpy as np
 from teletraffic.data.measured import CallRecords, Legs
 from teletraffic.errors import InvalidInputError, LimitError
 from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.specs import Spec
 from teletraffic.quantities.units import DAY
 from teletraffic.readers.cells import zones
 from teletraffic.readers.columns import vocabulary
-from teletraffic.readers.columns.headers import Headers
+from teletraffic.readers.columns.headers import Headers, missing_column
 from teletraffic.readers.columns.schema import CALL_ROLES, RowsAre, Schema, Wanted
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.readers.files.tables import Columns, Grid
@@ -19,7 +20,7 @@ from teletraffic.readers.kinds.calls import answers, doubts, identities
 from teletraffic.readers.kinds.calls.groups import Groups
 from teletraffic.readers.kinds.calls.identities import Identities
 from teletraffic.readers.kinds.calls.queued import QueueColumns
-from teletraffic.readers.kinds.calls.spans import DURATION, CallTimes
+from teletraffic.readers.kinds.calls.spans import DURATION, CallTimes, parts_of, sum_of
 from teletraffic.readers.kinds.grouping import GroupNumbers
 from teletraffic.readers.scanning.blocks import Block, Coded, Skipped, mixed
 from teletraffic.readers.vendors.declaration import known_exports
@@ -32,6 +33,7 @@ _WANTED = Wanted(
     vocabulary.OF_CALLS,
     only_if_named=["answer", "wait", "outcome"],  # of several headers that may tell the answer, the surest is taken
 )
+_OF_FLOWS = Wanted(RowsAre.CALLS, {"start": None, "date": None}, vocabulary.OF_FLOWS)
 # Milliseconds between legs that are taken to touch.
 _GAP = 5_000
 _GAP_WITHOUT_SECONDS = 60_000
@@ -39,12 +41,17 @@ _OVERFULL = "more cells than the header"
 _NO_START = "no readable start"
 _NO_END = "no readable end or duration"
 _NO_WAIT = "no readable wait"
+_NO_SIZE = "no readable size"
 _BACKWARDS = "an end before the start"
 _TOO_LONG = f"a length above {LONGEST_CALL // DAY} days"
 
 
 def headers_of(options: ReadOptions) -> Headers:
     return Headers(_WANTED, options.columns)
+
+
+def headers_of_flows(options: ReadOptions, size: Spec) -> Headers:
+    return Headers(_OF_FLOWS._replace(specs={**_OF_FLOWS.specs, "bytes": size}), options.columns)
 
 
 class _Ends(NamedTuple):
@@ -68,11 +75,14 @@ class _RecordFile:
         self.queue = QueueColumns(grid, schema, self.spans) if "wait" in schema.inputs else None
         if "outcome" in schema.inputs and not self.queue:
             raise InvalidInputError("an outcome is for a queue's log; name its waits too, with `columns` wait=HEADER")
+        self._size = parts_of(grid, schema, "bytes")
+        if "bytes" in schema.wanted.specs and not self._size:
+            raise missing_column(grid, "a log of flows needs the size of each", "bytes")
         self.identities = Identities(grid, schema.calls, rows_before)
         self.groups = Groups(grid, schema)
         self._numbers = numbers
         self._rows_before = rows_before
-        self._skipped = Skipped((_OVERFULL, _NO_START, _NO_END, _NO_WAIT, _BACKWARDS, _TOO_LONG))
+        self._skipped = Skipped((_OVERFULL, _NO_START, _NO_END, _NO_WAIT, _NO_SIZE, _BACKWARDS, _TOO_LONG))
         self._row_parts: list[Legs] = []  # in seconds, and with no groups yet
         self._end_parts: list[_Ends] = []
         self._group_parts: list[Array] = []  # of the rows, where they are not grouped by trunk
@@ -147,6 +157,12 @@ class _RecordFile:
         if self.queue:
             rows, usable = self._in_queue(self.queue, block, rows, usable)
         usable = self._usable(block, starts, rows.ends, usable)
+        if self._size:
+            sizes = sum_of(block, self._size, empty=0.0)
+            position = self._size[0].position
+            self._skipped.add(_NO_SIZE, block, np.isnan(sizes) & usable, lambda row: row.columns[position][0])
+            rows = rows._replace(sizes=sizes)
+            usable &= ~np.isnan(sizes)
         self._row_parts.append(rows if usable.all() else rows.of(usable))
         self._add_groups(block, usable)
         self.lines += block.size
@@ -168,7 +184,7 @@ class _RecordFile:
         if self._never_began:
             remarks.note(f"{self._never_began:,} rows start at 0:00:00 and have no length, so they never began")
         if spans.prefers_duration:
-            doubts.doubt_odd_lengths(grid, self.schema.inputs["duration"], ends - starts)
+            doubts.doubt_odd_lengths(grid, self.schema.inputs["duration"], starts, ends - starts)
         if spans.prefers_duration and self.schema.time.end and not self.queue:
             remarks.note("the times have no seconds, so each call's length is taken from its duration")
         doubts.warn_of_counters(grid, starts, ends)
@@ -260,6 +276,7 @@ class RecordReader:
             without_lengths="" if files[0].spans.has_lengths else files[0].described,
             longest_gap=_GAP_WITHOUT_SECONDS if any(file.spans.lacks_seconds for file in files) else _GAP,
             legs_overlap=all(file.schema.calls.legs_overlap for file in files),
+            derived={},
             by_weekday=files[0].schema.by_weekday,
             groups_are_days=files[0].schema.groups_are_days,
         )

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from teletraffic.quantities.arrays import Array
-from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.specs import Spec, known
 from teletraffic.quantities.units import DAY, HOUR, TIME
 from teletraffic.readers.cells.numbers import NO_VALUE, NumberColumn
 from teletraffic.readers.cells.stamps import Shape, shape_of
@@ -49,13 +49,14 @@ def _on_a_steady_clock(starts: Array, ends: Array, durations: Array) -> Array:
     return ends
 
 
-def lengths_in(grid: Grid, schema: Schema, role: str) -> list[NumberColumn]:
-    """The columns whose sum is a length of time; none if the table does not have it."""
-    return [NumberColumn(grid, part, DURATION) for part in schema.inputs[role].parts] if role in schema.inputs else []
+def parts_of(grid: Grid, schema: Schema, role: str) -> list[NumberColumn]:
+    """The columns whose sum has a role; none if the table does not have it."""
+    parts = schema.inputs[role].parts if role in schema.inputs else []
+    return [NumberColumn(grid, part, known(schema.wanted.specs[role])) for part in parts]
 
 
-def seconds_in(block: Block, parts: Sequence[NumberColumn], *, empty: float) -> Array:
-    """The sum of some columns of lengths. An empty cell adds nothing, and a row of those gives `empty`."""
+def sum_of(block: Block, parts: Sequence[NumberColumn], *, empty: float) -> Array:
+    """The sum of some columns. An empty cell adds nothing, and a row of those gives `empty`."""
     if len(parts) == 1 and math.isnan(empty):
         return block.numbers(parts[0])
     are_empty = [block.coded(part.position).mapped(lambda cell: cell.lower() in NO_VALUE, bool) for part in parts]
@@ -68,7 +69,7 @@ class CallTimes:
         self._start = schema.time.start
         self._end = schema.time.end
         self.calendar = timing.calendar_of(grid, schema.time)
-        self._duration = lengths_in(grid, schema, "duration")
+        self._duration = parts_of(grid, schema, "duration")
         is_queue = "wait" in schema.inputs
         self._empty_duration = 0.0 if is_queue else math.nan
         if is_queue and self._duration:  # its end would be after the wait too
@@ -109,11 +110,11 @@ class CallTimes:
         """Starts and ends, with NaN for what cannot be read, and a mask of the calls that never began."""
         starts = timing.times_of(block, self.calendar, self._start)
         if self._end is None:
-            ends = starts + (seconds_in(block, self._duration, empty=self._empty_duration) if self._duration else 0)
+            ends = starts + (sum_of(block, self._duration, empty=self._empty_duration) if self._duration else 0)
         else:
             ends = self._ends(block, self._end, starts)
             if self._duration:
-                ends = self._with_durations(starts, ends, seconds_in(block, self._duration, empty=self._empty_duration))
+                ends = self._with_durations(starts, ends, sum_of(block, self._duration, empty=self._empty_duration))
         return starts, ends, self._placeholders(block, self._start) & ~(ends > starts)
 
     def _with_durations(self, starts: Array, ends: Array, durations: Array) -> Array:

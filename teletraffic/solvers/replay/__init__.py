@@ -1,0 +1,1 @@
+"""A log's own calls, played through a capacity."""
