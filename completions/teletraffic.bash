@@ -162,7 +162,7 @@ _teletraffic() {
         --routing) words='shortest ecmp' ;;
         --solve) words='capacity scale' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
-        --show) words='classes links summary failures orders budget outlook all' ;;
+        --show) words='classes links summary failures distribution orders budget outlook all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
         --class|--set|--scale|--traffic|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--horizon|--today|--lead-time|--step|--sizes|--modules|--price|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;

@@ -728,7 +728,7 @@ complete -c teletraffic -n '__teletraffic_in packet-delay' -l save -r -F -d 'Wri
 complete -c teletraffic -n '__teletraffic_in packet-delay' -l map -r -F -d 'Draw the network into a .png, .svg or .pdf file, coloured by its worst load'
 complete -c teletraffic -n '__teletraffic_in packet-delay' -l format -x -a 'table csv tsv json markdown csv-excel html' -d 'Output format'
 complete -c teletraffic -n '__teletraffic_in packet-delay' -l get -x -d 'Print only this column'"'"'s values, one a line'
-complete -c teletraffic -n '__teletraffic_in packet-delay' -l show -x -a 'classes links summary failures orders budget outlook all' -d 'The table to print'
+complete -c teletraffic -n '__teletraffic_in packet-delay' -l show -x -a 'classes links summary failures distribution orders budget outlook all' -d 'The table to print'
 complete -c teletraffic -n '__teletraffic_in packet-delay' -l sort -x -d 'Put the most urgent rows first'
 complete -c teletraffic -n '__teletraffic_in packet-delay' -l all-columns -d 'Show people the minor columns too, in the order that CSV has'
 complete -c teletraffic -n '__teletraffic_in packet-delay' -l rounded -d 'Give Markdown units and rounded numbers, for reading'

@@ -2502,7 +2502,8 @@ class _PacketDelayResult(Result):
     mean_delay: float
     failure_delay: float
     load: float
-    packets: float
+    probability: float
+    above: float
 
 class PacketDelay:
     """Each route's packet delay, and the cheapest links for a mean delay.

@@ -279,17 +279,10 @@ class LossNetwork(AnsweredNetwork):
         }
 
     def _distribution_table(self, evaluator: Evaluator, capacities: Array, remarks: Remarks, arcs: Array) -> Table:
-        topology = self.topology
         units = evaluator.units(capacities)
         found, method = evaluator.occupancies(capacities, arcs.tolist())
-        names = [topology.link_names[link] for link in topology.link_of[arcs]]
-        table = distributions.by_name(
-            "occupancy", dict(zip(names, map(distributions.up_to, found, units[arcs]), strict=True))
-        )
+        table = self.distributions_by_link("occupancy", arcs, map(distributions.up_to, found, units[arcs]))
         table["occupancy"] = distributions.in_units_of(self.unit, table["occupancy"])
-        if topology.has_duplex_links:
-            directions = dict(zip(names, map(topology.direction, arcs), strict=True))
-            table["direction"] = [directions[name] for name in table["name"]]
         if method != "exact":
             remarks.note("the distributions are by the fixed-point approximation, which takes the links as independent")
             table["method"] = [method] * len(table["name"])

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate
 from typing import Annotated, Any, NamedTuple
 
@@ -28,6 +28,7 @@ from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.quantities.specs import Spec, target
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, RATE, SIZE, TIME, PacketRate, WithUnit
 from teletraffic.results.columns import Column, further
+from teletraffic.results.layouts import distribution_layout
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Table
 from teletraffic.simulation.demand import Source
@@ -96,7 +97,8 @@ class PacketDelay(AnsweredNetwork):
     The assumption is known as Kleinrock's independence approximation.
     """
 
-    TABLES = network_tables(headline="delay", link_headline="load")
+    TABLES = (*network_tables(headline="delay", link_headline="load"), distribution_layout("packets", "name"))
+    DISTRIBUTION_IS_BY_LINK = True
     COLUMNS = (
         Column("name"),
         Column("route"),
@@ -106,7 +108,7 @@ class PacketDelay(AnsweredNetwork):
         *CASE_COLUMNS,
         *further(RATE, "worst_traffic", "cut_off_traffic"),
         *further(TIME, "mean_delay", "failure_delay"),
-        *further(PROBABILITY, "load"),
+        *further(PROBABILITY, "load", "probability", "above"),
         *further(NUMBER, "packets"),
     )
     TARGET = "mean_delay"
@@ -301,7 +303,11 @@ class PacketDelay(AnsweredNetwork):
             "packets": packets,
             "method": [METHOD] * len(packets),
         }
-        return Performance(classes, lambda: by_arc, summary)
+        return Performance(classes, lambda: by_arc, summary, partial(self._distribution_table, arcs, capacities))
+
+    def _distribution_table(self, arcs: packet_delay.Arcs, capacities: Array, shown: Array) -> Table:
+        table = self.distributions_by_link("packets", shown, (arcs.packets_at(arc, capacities) for arc in shown))
+        return table | {"method": [METHOD] * len(table["name"])}
 
     def experiment(self, formula: Table) -> Experiment:
         traffic = formula["traffic"]

@@ -15,6 +15,7 @@ import numpy as np
 from teletraffic.quantities.arrays import Array, Matrix
 from teletraffic.solvers.design import sizing
 from teletraffic.solvers.design.sizing import Judge, Purchase, Sized
+from teletraffic.solvers.numerics import tails
 from teletraffic.solvers.numerics.search import excess, meets, smallest
 
 _FAR_FROM_IDEAL = 0.01
@@ -59,6 +60,23 @@ class Arcs(NamedTuple):
         with np.errstate(all="ignore"):
             stable = capacities[self.link_of] * self.lines > self.traffic
             return np.where(stable, self.queueing(capacities) + self.propagation, np.inf)
+
+    def packets_at(self, arc: int, capacities: Array) -> Array:
+        """The distribution of the packets that wait or are being sent on a stable arc, over all its lines."""
+        lines = int(self.lines[arc])
+        if not self.traffic[arc]:
+            return np.ones(1)
+        load = self.traffic[arc] / capacities[self.link_of[arc]] / lines
+
+        def weights(length: int) -> Array:
+            packets = np.arange(1, length)
+            # One queue for all lines is an M/M/m. A queue for each gives a sum of geometric counts.
+            factors = lines / np.minimum(packets, lines) if self.metered[arc] else (packets + lines - 1) / packets
+            logs = np.append(0, np.cumsum(np.log(load * factors)))
+            found: Array = np.exp(logs - logs.max())
+            return found
+
+        return tails.until_negligible(weights, lines * load + load / (1 - load))
 
 
 def _priced(arcs: Arcs, weights: Array, purchase: Purchase) -> Array:

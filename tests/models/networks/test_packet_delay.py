@@ -80,3 +80,20 @@ def test_an_audit_stands_when_a_link_has_no_target_to_be_sized_by(cli):
     classes = "--class route=a,traffic=5,mean_delay=1 --class route=b,traffic=8"
     result = cli(f"packet-delay {links} {classes} --packet-size 1 --show links")
     assert [float(row["delay"]) for row in result.csv] == [0.2, 0.5] and "no capacity_needed" in result.err
+
+
+@pytest.mark.parametrize(
+    ("link", "expected"),
+    [
+        ("capacity=10", [0.4 * 0.6**packets for packets in range(4)]),
+        ("capacity=5,lines=2", [(packets + 1) * 0.4**2 * 0.6**packets for packets in range(4)]),
+        ("capacity=5,lines=2,dispatch=metered", [0.25, 0.3, 0.18, 0.108]),
+    ],
+)
+def test_a_links_queue(cli, link, expected):
+    line = f"packet-delay --link name=a,{link} --class traffic=6,route=a --packet-size 1"
+    rows = cli.rows(f"{line} --show distribution")
+    assert [row["probability"] for row in rows[:4]] == close(expected)
+    assert rows[1]["above"] == close(1 - sum(expected[:2]))
+    mean = sum(row["packets"] * row["probability"] for row in rows)
+    assert mean == close(cli.row(f"{line} --show links")["packets"])

@@ -1,7 +1,7 @@
 """A network in all its cases: whether its targets hold, the links that make them hold, and for how long."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -9,6 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from teletraffic.errors import LimitError, NoAnswerError
+from teletraffic.models.core import distributions
 from teletraffic.models.networks.base import STRIDES_TO_HORIZON, Network, finite
 from teletraffic.models.networks.cases import bottlenecks, runway
 from teletraffic.models.networks.cases.outcomes import Figures, Outcomes, Worst
@@ -57,6 +58,16 @@ class NetworkInCases(Network):
     SAME_IN_EVERY_YEAR = (*Network.SAME_IN_EVERY_YEAR, "intact", "routings", "cases", "_limits")
     LISTS_PATHS: ClassVar[bool] = True
     DISTRIBUTION_IS_BY_LINK: ClassVar[bool] = False  # or else by class
+
+    def distributions_by_link(self, column: str, arcs: Array, found: Iterable[Array]) -> Table:
+        """The table of one distribution for each of these arcs, which are of different links."""
+        topology = self.topology
+        names = [topology.link_names[link] for link in topology.link_of[arcs]]
+        table = distributions.by_name(column, dict(zip(names, found, strict=True)))
+        if topology.has_duplex_links:
+            directions = dict(zip(names, map(topology.direction, arcs), strict=True))
+            table["direction"] = [directions[name] for name in table["name"]]
+        return table
 
     def limits(self, *, in_failure: bool) -> Array:
         """The limits on the values of its figures; infinite for no target."""
