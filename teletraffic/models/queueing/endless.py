@@ -4,6 +4,7 @@ A move is kept or cut by the state of the other jobs alone. Each state of those 
 none, and so cutting never changes the verdict.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
@@ -18,6 +19,9 @@ from teletraffic.solvers.numerics import truncation
 
 _FEW_STATES = 2000  # a first part has about so many
 _LONGEST_FIRST = 16
+_MEAN_TOLERANCE = 1e-7
+_LEAST_POWER = 2.01  # with which a tail must fall for its mean to be finite
+_STEEP_POWER = 5.0  # from this on a tail is as good as geometric, and the neglected probability vouches for the mean
 _FAR_LENGTHS = [4**power for power in range(3, 16)]
 
 
@@ -118,6 +122,35 @@ def _check_far_out(dynamics: Dynamics, start: State, part: _BoundedChain, remark
         )
 
 
+def _missing_jobs(part: _BoundedChain, queue: int) -> tuple[float, float]:
+    """About how much of a queue's mean lies beyond the listed states, and that mean.
+
+    The tail is taken to go on falling as the power of the length that it shows. That is too slow for a geometric one.
+    """
+    marginal = np.bincount(part.chain.states[:, queue], part.chain.distribution)
+    longest = len(marginal) - 1
+    mean = float(marginal @ np.arange(len(marginal)))
+    near, far = marginal[longest // 4], marginal[longest // 2]
+    if not near > far > 0:  # the bulk of the queue is there, or nothing is
+        return 0.0, mean
+    power = math.log2(near / far)
+    if power > _STEEP_POWER:
+        return 0.0, mean
+    beyond = far * 2**-power * longest**2 / (power - 2) if power > _LEAST_POWER else math.inf
+    return float(beyond), mean
+
+
+def _warn_of_heavy_tails(dynamics: Dynamics, part: _BoundedChain, remarks: Remarks) -> None:
+    """States that are rare enough to leave out may still hold a part of the mean."""
+    for queue in dynamics.unlimited:
+        missing, mean = _missing_jobs(part, queue)
+        if missing > _MEAN_TOLERANCE * mean:
+            error = (
+                "may have no finite mean" if math.isinf(missing) else f"has a mean that is about {missing:.1g} too low"
+            )
+            remarks.warn(f"{dynamics.queues[queue]} is very long too often for any list of states, and {error}")
+
+
 def solved(dynamics: Dynamics, start: State, remarks: Remarks) -> tuple[Chain, float | None]:
     """The chain, and the probability that it neglects; None if it is whole."""
     if not dynamics.is_surely_endless:
@@ -132,4 +165,5 @@ def solved(dynamics: Dynamics, start: State, remarks: Remarks) -> tuple[Chain, f
     _check_far_out(dynamics, start, part, remarks)
     neglected = min(1.0, float(part.neglected.sum()))
     truncation.remark_on(neglected, "a queue has no limit", remarks)
+    _warn_of_heavy_tails(dynamics, part, remarks)
     return part.chain, neglected

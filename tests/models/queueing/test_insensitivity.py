@@ -260,6 +260,14 @@ def test_queues_with_no_limit(cli, queues, jobs):
         assert "a queue has no limit" in result.err
 
 
+def test_a_heavy_tail_says_how_far_its_mean_is_out(cli):
+    # The law is 4 / ((a + 1) (a + 2) (a + 3)), whose mean is 1.
+    result = cli(f"{endless(cli, {'arrival': '(a + 1) / (a + 4)', 'service': '1'})} --show queues")
+    assert f"about {1 - float(result.csv[0]['jobs']):.1g} too low" in result.err
+    assert "no finite mean" in cli(endless(cli, {"arrival": "(a + 1) / (a + 3)", "service": "1"})).err
+    assert "warning" not in cli(endless(cli, {"arrival": "0.99", "service": "1"})).err
+
+
 def test_a_rate_may_vanish_far_beyond_the_states_that_matter(cli):
     expected = oracles.birth_death(lambda n: 0.7**n, lambda n: 1, 60)
     jobs = cli.column(f"{endless(cli, {'arrival': '0.7 ** a', 'service': '1'})} --show queues", "jobs")
