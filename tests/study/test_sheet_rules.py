@@ -125,5 +125,9 @@ def test_a_new_input_is_read_back_from_the_output(cli, priced):
 
 @pytest.mark.parametrize("command", RELEASED_INPUTS)
 def test_every_input_since_the_release_is_marked_as_new(command):
-    old = {name for name, spec in catalogue.load(command).specs().items() if not spec.sheet.is_new}
-    assert old == set(RELEASED_INPUTS[command].split())
+    model = catalogue.load(command)
+    old = {name for name, spec in model.specs().items() if not spec.sheet.is_new}
+    if model.FILE_SPECS:  # only those can be columns
+        assert old & model.FILE_SPECS.keys() <= set(RELEASED_INPUTS[command].split())
+    else:
+        assert old == set(RELEASED_INPUTS[command].split())
