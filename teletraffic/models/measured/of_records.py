@@ -24,7 +24,6 @@ PART_OF_A_DAY = 0.5  # a day with less than this of its usual calls or periods h
 _ENOUGH_CALLS = 50  # in a day, for half of them not to be missing by chance
 _GROUPS_LOOKED_AT = 20  # for bursts: the largest
 _BATCH = 1_000_000
-_MANY_WITHOUT_LENGTH = 0.02  # of the calls
 
 
 def with_lengths(records: CallRecords, duration: float | None) -> CallRecords:
@@ -207,17 +206,9 @@ class RecordedCalls:
 
     def remark(self, remarks: Remarks) -> None:
         calls = self._calls
-        if calls.sizes is not None:
-            return
-        count = np.count_nonzero(calls.ends == calls.starts)
-        if calls.waits is not None and count:
+        if calls.waits is not None and (count := np.count_nonzero(calls.ends == calls.starts)):
             remarks.note(
                 f"the traffic is that offered: {count:,} calls with no handling time count at the others' mean"
-            )
-        elif count > max(1, _MANY_WITHOUT_LENGTH * len(calls.starts)):
-            remarks.warn(
-                f"{count:,} calls ({count / len(calls.starts):.0%}) have no length, so they add no traffic and shorten"
-                " the mean duration; if they hung up in a queue, name the waits with `columns` wait=HEADER"
             )
 
     @cached_property

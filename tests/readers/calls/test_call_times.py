@@ -99,7 +99,8 @@ def test_weekdays_months_and_packed_dates(cli, code, days_later, case):
     later = datetime.timedelta(days_later)
     table = table_of("start|duration", lambda start, end, length: f"{case((start + later).strftime(code))}|{length}")
     result, right = cli("busy-hour -", table), expected(CALLS)
-    assert "warning" not in result.err and float(result.csv[0]["traffic"]) == right["traffic"]
+    assert result.err.count("warning") == result.err.count("have no length")  # as some of these calls do
+    assert float(result.csv[0]["traffic"]) == right["traffic"]
     assert (
         result.csv[0]["busy_hour_start"]
         == (datetime.datetime.fromisoformat(right["busy_hour_start"]) + later).isoformat()

@@ -14,6 +14,7 @@ from teletraffic.readers.columns.schema import Schema
 from teletraffic.readers.files.tables import Columns, Grid, Match
 
 _ENOUGH_CALLS = 20  # to judge their usual length
+_MANY_WITHOUT_LENGTH = 0.02  # of the calls
 _SHORTEST_USUAL = 20
 _LONGEST_USUAL = 3 * 3600
 _A_DAY_OF_CALLS = 6 * 3600  # times of day that fall back by more than this belong to another day
@@ -70,6 +71,16 @@ def doubt_odd_lengths(grid: Grid, match: Match, starts: Array, lengths: Array) -
     if are_days:
         raise InvalidInputError(doubt)
     grid.options.remarks.warn(doubt)
+
+
+def warn_of_hang_ups(grid: Grid, lengths: Array) -> None:
+    """A table of handling times gives none to a caller who hung up, though that call was work that was offered."""
+    count = np.count_nonzero(lengths == 0)
+    if count > max(1, _MANY_WITHOUT_LENGTH * len(lengths)):
+        grid.options.remarks.warn(
+            f"{count:,} calls ({count / len(lengths):.0%}) have no length, so they add no traffic and shorten the mean"
+            " duration; if they hung up in a queue, name the waits with `columns` wait=HEADER"
+        )
 
 
 def warn_of_counters(grid: Grid, starts: Array, ends: Array) -> None:

@@ -187,6 +187,8 @@ class _RecordFile:
             doubts.doubt_odd_lengths(grid, self.schema.inputs["duration"], starts, ends - starts)
         if spans.prefers_duration and self.schema.time.end and not self.queue:
             remarks.note("the times have no seconds, so each call's length is taken from its duration")
+        if spans.prefers_duration and not self.schema.time.end and not self.queue:
+            doubts.warn_of_hang_ups(grid, ends - starts)
         doubts.warn_of_counters(grid, starts, ends)
         self.identities.remark()
 
