@@ -230,8 +230,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--settings) files=1 ;;
-        --traffic|--calls|--duration|--interval|--channels|--groups|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--calls-per-user|--carried|--measured-blocking|--step|--sizes|--modules|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--cells|--gos|--subscribers|--transceivers|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --channels --groups --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --calls-per-user --carried --measured-blocking --step --sizes --modules --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --solve --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --trunks --cells --gos --subscribers --transceivers --ptime --help' ;;
+        --traffic|--calls|--duration|--interval|--channels|--groups|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--calls-per-user|--carried|--measured-blocking|--step|--sizes|--modules|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--cells|--gos|--subscribers|--transceivers|--ptime) ;;
+        *) words='--traffic --calls --duration --interval --channels --groups --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --calls-per-user --carried --measured-blocking --step --sizes --modules --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --solve --method --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --trunks --cells --gos --subscribers --transceivers --ptime --help' ;;
       esac ;;
     'simulate engset')
       case $previous in
@@ -242,8 +242,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--settings) files=1 ;;
-        --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--groups|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--calls-per-user|--per-user|--step|--sizes|--modules|--codec|--packet-time|--overhead|--capacity|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--cells|--gos|--transceivers|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --sources --intensity --channels --groups --blocking --growth --years --minutes --busy-hour-share --days --calls-per-user --per-user --step --sizes --modules --codec --packet-time --framing --ipv6 --overhead --capacity --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --users --trunks --cells --gos --transceivers --ptime --help' ;;
+        --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--groups|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--calls-per-user|--per-user|--step|--sizes|--modules|--codec|--packet-time|--overhead|--capacity|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--cells|--gos|--transceivers|--ptime) ;;
+        *) words='--traffic --calls --duration --interval --sources --intensity --channels --groups --blocking --growth --years --minutes --busy-hour-share --days --calls-per-user --per-user --step --sizes --modules --codec --packet-time --framing --ipv6 --overhead --capacity --solve --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --users --trunks --cells --gos --transceivers --ptime --help' ;;
       esac ;;
     'simulate kaufman-roberts')
       case $previous in
@@ -254,8 +254,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--output|--plot|--settings) files=1 ;;
-        --class|--set|--scale|--capacity|--blocking|--growth|--years|--step|--sizes|--modules|--packet-time|--overhead|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--gos|--transceivers|--ptime) ;;
-        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --modules --packet-time --framing --ipv6 --overhead --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --gos --transceivers --ptime --help' ;;
+        --class|--set|--scale|--capacity|--blocking|--growth|--years|--step|--sizes|--modules|--packet-time|--overhead|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--gos|--transceivers|--ptime) ;;
+        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --modules --packet-time --framing --ipv6 --overhead --solve --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --gos --transceivers --ptime --help' ;;
       esac ;;
     'simulate overflow')
       case $previous in
@@ -266,8 +266,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --groups|--output|--plot|--settings) files=1 ;;
-        --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--step|--sizes|--modules|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--trunks|--gos|--transceivers) ;;
-        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --modules --method --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --trunks --gos --transceivers --help' ;;
+        --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--step|--sizes|--modules|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--trunks|--gos|--transceivers) ;;
+        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --modules --method --solve --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --trunks --gos --transceivers --help' ;;
       esac ;;
     'simulate loss-network')
       case $previous in
@@ -281,8 +281,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--output|--plot|--nodes|--settings) files=1 ;;
-        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--modules|--price|--packet-time|--overhead|--seed|--session-calls|--think-time|--arrivals|--precision|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers|--ptime) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --packet-time --framing --ipv6 --overhead --solve --method --distribution --seed --sessions --session-calls --think-time --arrivals --precision --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --ptime --help'; else files=1; fi ;;
+        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--modules|--price|--packet-time|--overhead|--seed|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers|--ptime) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --packet-time --framing --ipv6 --overhead --solve --method --distribution --seed --sessions --session-calls --think-time --session-correlation --arrivals --precision --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --ptime --help'; else files=1; fi ;;
       esac ;;
     'simulate erlang-c')
       case $previous in
@@ -292,8 +292,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--settings) files=1 ;;
-        --traffic|--calls|--duration|--interval|--wrap-up|--patience|--variation|--servers|--staff|--queue|--shrinkage|--concurrency|--groups|--wait-probability|--mean-wait|--service-level|--within|--response-level|--response-within|--abandonment|--max-utilization|--blocking|--line-blocking|--percentile|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--calls-per-user|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--acw|--agents|--headcount|--cells|--asa|--sla|--subscribers) ;;
-        *) words='--traffic --calls --duration --interval --wrap-up --patience --variation --deferred --servers --staff --queue --shrinkage --concurrency --fractional --groups --wait-probability --mean-wait --service-level --within --response-level --response-within --abandonment --max-utilization --blocking --line-blocking --percentile --growth --years --minutes --busy-hour-share --days --users --per-user --calls-per-user --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --departures --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --acw --agents --headcount --cells --asa --sla --subscribers --help' ;;
+        --traffic|--calls|--duration|--interval|--wrap-up|--patience|--variation|--servers|--staff|--queue|--shrinkage|--concurrency|--groups|--wait-probability|--mean-wait|--service-level|--within|--response-level|--response-within|--abandonment|--max-utilization|--blocking|--line-blocking|--percentile|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--calls-per-user|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--acw|--agents|--headcount|--cells|--asa|--sla|--subscribers) ;;
+        *) words='--traffic --calls --duration --interval --wrap-up --patience --variation --deferred --servers --staff --queue --shrinkage --concurrency --fractional --groups --wait-probability --mean-wait --service-level --within --response-level --response-within --abandonment --max-utilization --blocking --line-blocking --percentile --growth --years --minutes --busy-hour-share --days --users --per-user --calls-per-user --solve --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --departures --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --acw --agents --headcount --cells --asa --sla --subscribers --help' ;;
       esac ;;
     'simulate day-plan')
       case $previous in
@@ -304,8 +304,8 @@ _teletraffic() {
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
         --shifts|--output|--plot|--settings) files=1 ;;
-        --by|--set|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--staff|--queue|--shrinkage|--concurrency|--confidence|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--shift|--shift-lengths|--break|--growth|--years|--from|--to|--weekdays|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--headcount|--sla|--asa) ;;
-        *) if [[ $current == -* ]]; then words='--by --set --duration --interval --wrap-up --patience --forecast-error --servers --staff --queue --shrinkage --concurrency --confidence --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --shift --shifts --shift-lengths --break --growth --years --method --from --to --weekdays --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --aht --period --acw --agents --headcount --sla --asa --help'; else files=1; fi ;;
+        --by|--set|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--staff|--queue|--shrinkage|--concurrency|--confidence|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--shift|--shift-lengths|--break|--growth|--years|--from|--to|--weekdays|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--headcount|--sla|--asa) ;;
+        *) if [[ $current == -* ]]; then words='--by --set --duration --interval --wrap-up --patience --forecast-error --servers --staff --queue --shrinkage --concurrency --confidence --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --shift --shifts --shift-lengths --break --growth --years --method --from --to --weekdays --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --aht --period --acw --agents --headcount --sla --asa --help'; else files=1; fi ;;
       esac ;;
     'simulate ps-link')
       case $previous in
@@ -315,8 +315,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--settings) files=1 ;;
-        --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--groups|--throughput|--congestion|--blocking|--max-utilization|--oversubscription|--growth|--years|--busy-hour-share|--step|--sizes|--modules|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--users|--cells|--contention|--transceivers) ;;
-        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --groups --throughput --congestion --blocking --max-utilization --oversubscription --growth --years --busy-hour-share --step --sizes --modules --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --users --cells --contention --transceivers --help' ;;
+        --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--groups|--throughput|--congestion|--blocking|--max-utilization|--oversubscription|--growth|--years|--busy-hour-share|--step|--sizes|--modules|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--users|--cells|--contention|--transceivers) ;;
+        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --groups --throughput --congestion --blocking --max-utilization --oversubscription --growth --years --busy-hour-share --step --sizes --modules --solve --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --users --cells --contention --transceivers --help' ;;
       esac ;;
     'simulate load-balance')
       case $previous in
@@ -326,8 +326,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --links|--output|--plot|--settings) files=1 ;;
-        --set|--traffic|--link|--blocking|--throughput|--growth|--years|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) words='--set --traffic --link --links --blocking --throughput --growth --years --policy --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help' ;;
+        --set|--traffic|--link|--blocking|--throughput|--growth|--years|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) words='--set --traffic --link --links --blocking --throughput --growth --years --policy --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help' ;;
       esac ;;
     'simulate balanced-fairness')
       case $previous in
@@ -340,8 +340,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--output|--plot|--nodes|--settings) files=1 ;;
-        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--modules|--price|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --solve --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
+        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--modules|--price|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --solve --method --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
       esac ;;
     'simulate packet-delay')
       case $previous in
@@ -353,8 +353,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --classes|--matrix|--periods|--links|--output|--plot|--nodes|--settings) files=1 ;;
-        --class|--set|--scale|--traffic|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--modules|--price|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --solve --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
+        --class|--set|--scale|--traffic|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--modules|--price|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --solve --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
       esac ;;
     'simulate queueing-network')
       case $previous in
@@ -364,8 +364,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--settings) files=1 ;;
-        --set|--scale|--solve|--response-time|--blocking|--growth|--years|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--set --scale --solve --response-time --blocking --growth --years --method --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
+        --set|--scale|--solve|--response-time|--blocking|--growth|--years|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--set --scale --solve --response-time --blocking --growth --years --method --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
       esac ;;
     'simulate insensitivity')
       case $previous in
@@ -374,8 +374,8 @@ _teletraffic() {
         --show) words='results all' ;;
         --decimal) words='point comma' ;;
         --output|--plot|--settings) files=1 ;;
-        --set|--session-calls|--think-time|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--set --distribution --sessions --session-calls --think-time --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
+        --set|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--set --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
       esac ;;
     examples)
       case $previous in

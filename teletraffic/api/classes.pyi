@@ -314,6 +314,7 @@ class _ErlangBSimulation(_ErlangBSweeps, total=False):
     sessions: bool | Iterable[bool] | None
     session_calls: _Number | Iterable[_Number] | None
     think_time: _Number | Iterable[_Number] | None
+    session_correlation: _Number | Iterable[_Number] | None
     arrivals: _Number | Iterable[_Number] | None
     precision: _Number | Iterable[_Number] | None
     seed: _Number | Iterable[_Number] | None
@@ -528,6 +529,7 @@ class _EngsetSimulation(_EngsetSweeps, total=False):
     sessions: bool | Iterable[bool] | None
     session_calls: _Number | Iterable[_Number] | None
     think_time: _Number | Iterable[_Number] | None
+    session_correlation: _Number | Iterable[_Number] | None
     arrivals: _Number | Iterable[_Number] | None
     precision: _Number | Iterable[_Number] | None
     seed: _Number | Iterable[_Number] | None
@@ -711,6 +713,7 @@ class _KaufmanRobertsSimulation(_KaufmanRobertsSweeps, total=False):
     sessions: bool | Iterable[bool] | None
     session_calls: _Number | Iterable[_Number] | None
     think_time: _Number | Iterable[_Number] | None
+    session_correlation: _Number | Iterable[_Number] | None
     arrivals: _Number | Iterable[_Number] | None
     precision: _Number | Iterable[_Number] | None
     seed: _Number | Iterable[_Number] | None
@@ -878,6 +881,7 @@ class _OverflowSimulation(_OverflowSweeps, total=False):
     sessions: bool | Iterable[bool] | None
     session_calls: _Number | Iterable[_Number] | None
     think_time: _Number | Iterable[_Number] | None
+    session_correlation: _Number | Iterable[_Number] | None
     arrivals: _Number | Iterable[_Number] | None
     precision: _Number | Iterable[_Number] | None
     seed: _Number | Iterable[_Number] | None
@@ -1062,6 +1066,7 @@ class _LossNetworkSimulation(_LossNetworkSweeps, total=False):
     sessions: bool | Iterable[bool] | None
     session_calls: _Number | Iterable[_Number] | None
     think_time: _Number | Iterable[_Number] | None
+    session_correlation: _Number | Iterable[_Number] | None
     arrivals: _Number | Iterable[_Number] | None
     precision: _Number | Iterable[_Number] | None
     jobs: _Number | Iterable[_Number] | None
@@ -1298,6 +1303,7 @@ class _ErlangCSimulation(_ErlangCSweeps, total=False):
     sessions: bool | Iterable[bool] | None
     session_calls: _Number | Iterable[_Number] | None
     think_time: _Number | Iterable[_Number] | None
+    session_correlation: _Number | Iterable[_Number] | None
     arrivals: _Number | Iterable[_Number] | None
     precision: _Number | Iterable[_Number] | None
     seed: _Number | Iterable[_Number] | None
@@ -1532,6 +1538,7 @@ class _DayPlanSimulation(_DayPlanSweeps, total=False):
     sessions: bool | Iterable[bool] | None
     session_calls: _Number | Iterable[_Number] | None
     think_time: _Number | Iterable[_Number] | None
+    session_correlation: _Number | Iterable[_Number] | None
     arrivals: _Number | Iterable[_Number] | None
     precision: _Number | Iterable[_Number] | None
     seed: _Number | Iterable[_Number] | None
@@ -1935,6 +1942,7 @@ class _PsLinkSimulation(_PsLinkSweeps, total=False):
     sessions: bool | Iterable[bool] | None
     session_calls: _Number | Iterable[_Number] | None
     think_time: _Number | Iterable[_Number] | None
+    session_correlation: _Number | Iterable[_Number] | None
     arrivals: _Number | Iterable[_Number] | None
     precision: _Number | Iterable[_Number] | None
     seed: _Number | Iterable[_Number] | None
@@ -2091,6 +2099,7 @@ class _LoadBalanceSimulation(_LoadBalanceSweeps, total=False):
     sessions: bool | Iterable[bool] | None
     session_calls: _Number | Iterable[_Number] | None
     think_time: _Number | Iterable[_Number] | None
+    session_correlation: _Number | Iterable[_Number] | None
     arrivals: _Number | Iterable[_Number] | None
     precision: _Number | Iterable[_Number] | None
     seed: _Number | Iterable[_Number] | None
@@ -2258,6 +2267,7 @@ class _BalancedFairnessSimulation(_BalancedFairnessSweeps, total=False):
     sessions: bool | Iterable[bool] | None
     session_calls: _Number | Iterable[_Number] | None
     think_time: _Number | Iterable[_Number] | None
+    session_correlation: _Number | Iterable[_Number] | None
     arrivals: _Number | Iterable[_Number] | None
     precision: _Number | Iterable[_Number] | None
     seed: _Number | Iterable[_Number] | None
@@ -2479,6 +2489,7 @@ class _PacketDelaySimulation(_PacketDelaySweeps, total=False):
     sessions: bool | Iterable[bool] | None
     session_calls: _Number | Iterable[_Number] | None
     think_time: _Number | Iterable[_Number] | None
+    session_correlation: _Number | Iterable[_Number] | None
     arrivals: _Number | Iterable[_Number] | None
     precision: _Number | Iterable[_Number] | None
     seed: _Number | Iterable[_Number] | None
@@ -2663,6 +2674,7 @@ class _QueueingNetworkSimulation(_QueueingNetworkSweeps, total=False):
     sessions: bool | Iterable[bool] | None
     session_calls: _Number | Iterable[_Number] | None
     think_time: _Number | Iterable[_Number] | None
+    session_correlation: _Number | Iterable[_Number] | None
     arrivals: _Number | Iterable[_Number] | None
     precision: _Number | Iterable[_Number] | None
     seed: _Number | Iterable[_Number] | None
@@ -3224,6 +3236,7 @@ class _InsensitivitySimulation(_InsensitivitySweeps, total=False):
     sessions: bool | Iterable[bool] | None
     session_calls: _Number | Iterable[_Number] | None
     think_time: _Number | Iterable[_Number] | None
+    session_correlation: _Number | Iterable[_Number] | None
     arrivals: _Number | Iterable[_Number] | None
     precision: _Number | Iterable[_Number] | None
     seed: _Number | Iterable[_Number] | None

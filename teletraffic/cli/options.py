@@ -109,7 +109,8 @@ _DISTRIBUTION = Option(
     "distribution",
     "LIST",
     "Lengths, at the same mean: a list of exponential (the default), deterministic, gamma:CV, hyperexponential:CV, "
-    "lognormal:CV, pareto:SHAPE and empirical:FILE. CV is deviation over mean.",
+    "lognormal:CV, pareto:SHAPE and empirical:FILE. CV is deviation over mean. A class, a station, idle times or"
+    " patience can have their own, as in gamma:2+video=deterministic+idle=lognormal:2.",
     SIMULATION_GROUP,
 )
 

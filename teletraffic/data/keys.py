@@ -62,7 +62,7 @@ class ModelKeys(Keys):
     link_table: LinkTable | None = None
     period_traffic: "PeriodTraffic | None" = None
     measured: "CallRecords | Counters | Forecast | Inspected | None" = None
-    distributions: Mapping[str, Sequence[float] | None] = {}  # to simulate, each with its sample if it is empirical
+    distributions: Mapping[str, Mapping[str, Sequence[float]]] = {}  # to simulate, with the samples of their parts
 
 
 def read_at(where: str, keys: Mapping[str, Any]) -> RecordKeys:

@@ -1,6 +1,7 @@
-"""Distributions of holding times and sizes, as users name them: lognormal:2, or empirical:FILE."""
+"""Distributions of holding times and sizes, as users name them: lognormal:2, or voice=gamma:2+idle=deterministic."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +11,18 @@ from teletraffic.simulation.distributions import Distribution
 
 _RANGES = {"gamma": (0.001, 100), "hyperexponential": (1, 100), "lognormal": (0.001, 100), "pareto": (1, 1000)}
 FAMILIES = ("exponential", "deterministic", *_RANGES, "empirical")
+
+
+def parts_of(text: str) -> dict[str, str]:
+    """The distribution of each class, station or time that a text names. The common one has no name."""
+    parts = {}
+    for part in re.split(r"\+(?=[^=:+]+=|(?:" + "|".join(FAMILIES) + r")\b)", text):
+        named = re.fullmatch("([^=:]+)=(.*)", part)
+        owner, distribution = (named[1].strip(), named[2].strip()) if named else ("", part.strip())
+        if owner in parts:
+            raise FieldError("distribution", f"{quoted(text)} has two for the same times; compare them with a comma")
+        parts[owner] = distribution
+    return parts
 
 
 def sample_file(text: str) -> str | None:

@@ -6,19 +6,20 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from teletraffic.errors import FieldError, InvalidInputError
+from teletraffic.errors import FieldError, InvalidInputError, quoted, unknown
 from teletraffic.models import catalogue
 from teletraffic.models.core.combinations import require
 from teletraffic.models.core.problem import Problem
 from teletraffic.models.core.wrapper import Wrapper, wrapped
-from teletraffic.models.distribution_names import named_distribution
+from teletraffic.models.distribution_names import named_distribution, parts_of
 from teletraffic.quantities.specs import SIMULATION_GROUP, Spec
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, Kind
 from teletraffic.results.columns import Column, further
 from teletraffic.results.layouts import Layout, Style
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Report, Table, from_rows, length
-from teletraffic.simulation.demand import Sessions
+from teletraffic.simulation.demand import OwnDistributions, Sessions
+from teletraffic.simulation.distributions import Distribution
 from teletraffic.simulation.effort import Effort, Measurement
 from teletraffic.simulation.experiment import Experiment
 from teletraffic.simulation.replications import REPLICATIONS, Estimate, replicating
@@ -45,7 +46,7 @@ class Simulation(Wrapper):
     )
     COLUMNS = (*map(Column, ("distribution", "name", "quantity", *_VALUE_COLUMNS)), *further(None, "method"))
 
-    distributions: dict[str, list[float] | None] = Field({"exponential": None}, exclude=True)  # with samples
+    distributions: dict[str, dict[str, list[float]]] = Field({"exponential": {}}, exclude=True)  # with samples
     sessions: Annotated[
         bool, Spec(None, "Make arrivals bursty: sessions of several calls with think times between.", SIMULATION_GROUP)
     ] = False
@@ -56,6 +57,12 @@ class Simulation(Wrapper):
         float,
         Spec(NUMBER, "Mean think time, in holding times. Default: 1.", SIMULATION_GROUP, positive=True, maximum=1000),
     ] = 1.0
+    session_correlation: Annotated[
+        float,
+        Spec(
+            PROBABILITY, "Chance that a call is as long as its session's last. Default: 0.", SIMULATION_GROUP, maximum=1
+        ),
+    ] = 0.0
     arrivals: Annotated[
         int | None,
         Spec(
@@ -93,7 +100,7 @@ class Simulation(Wrapper):
 
     @classmethod
     def check_given(cls, given: Set[str]) -> None:
-        require(given, {"session_calls": ["sessions"], "think_time": ["sessions"]})
+        require(given, {name: ["sessions"] for name in ("session_calls", "think_time", "session_correlation")})
 
     def check(self) -> None:
         if self.session_calls < 1:
@@ -129,12 +136,31 @@ class Simulation(Wrapper):
             raise InvalidInputError(
                 f"{experiment.arrivals_shaped_by} and `sessions` each shape the arrivals; give only one"
             )
-        if experiment.has_closed_classes and "deterministic" in self.distributions:
+        if self.session_correlation and experiment.stations:
+            raise FieldError("session_correlation", "a job has a time at each station, and no one length to repeat")
+        is_deterministic = (set(parts_of(name).values()) == {"deterministic"} for name in self.distributions)
+        if experiment.has_closed_classes and any(is_deterministic):
             remarks.warn(
                 "deterministic jobs of a closed class can fall into step, and then never reach the distribution that"
                 " any randomness would give"
             )
         return experiment
+
+    def _own(self, by_owner: Mapping[str, Distribution], experiment: Experiment, formula: Table) -> OwnDistributions:
+        """Raises for a name that is no part of this system."""
+        classes = [] if experiment.is_by_period else list(experiment.names or formula.get("name", ()))
+        times = ["idle"] * (self.sessions or experiment.has_users) + ["patience"] * (
+            "abandonment" in experiment.quantities
+        )
+        owners = [*classes, *experiment.stations, *times]
+        for owner in by_owner.keys() - {"", *owners}:
+            reason = unknown("name", owner, owners) if owners else f"there is no {quoted(owner)} here; give one for all"
+            raise FieldError("distribution", reason)
+        return OwnDistributions(
+            {place: by_owner[name] for place, name in enumerate(classes) if name in by_owner},
+            {place: by_owner[name] for place, name in enumerate(experiment.stations) if name in by_owner},
+            **{name: by_owner[name] for name in times if name in by_owner},
+        )
 
     def _judged(self, quantity: str, formula: Table) -> list[bool]:
         """A value of zero can reach no relative precision."""
@@ -172,23 +198,27 @@ class Simulation(Wrapper):
                     "method": formula["method"][index] if "method" in formula else "exact",
                 }
 
+    def _by_owner(self, name: str, samples: Mapping[str, list[float]]) -> dict[str, Distribution]:
+        texts = {"": self._problem.assumed_distribution} | parts_of(name)
+        return {owner: named_distribution(text, samples.get(owner)) for owner, text in texts.items()}
+
     def solve(self) -> Report:
         asked = self.distributions
         if list(asked) == ["exponential"]:
-            asked = {self._problem.assumed_distribution: None}
-        distributions = {name: named_distribution(name, sample) for name, sample in asked.items()}
+            asked = {self._problem.assumed_distribution: {}}
+        distributions = {name: self._by_owner(name, samples) for name, samples in asked.items()}
         formula, remarks = self._formula()
         experiment = self._experiment(formula, remarks)
         formula = {**formula, **experiment.expected}
-        sessions = Sessions(self.session_calls, self.think_time) if self.sessions else None
+        sessions = Sessions(self.session_calls, self.think_time, self.session_correlation) if self.sessions else None
         effort = Effort(sessions, self.seed, self.arrivals, self.precision)
         judged = {quantity: self._judged(quantity, formula) for quantity in experiment.quantities}
+        owns = {name: self._own(by_owner, experiment, formula) for name, by_owner in distributions.items()}
         rows = []
         with replicating(experiment.system, self.jobs) as replicate:
-            for name, distribution in distributions.items():
-                estimates, arrivals = Measurement(effort, experiment.memory, distribution, judged).run(
-                    replicate, name, remarks
-                )
+            for name, by_owner in distributions.items():
+                measurement = Measurement(effort, experiment.memory, by_owner[""], owns[name], judged)
+                estimates, arrivals = measurement.run(replicate, name, remarks)
                 for comparison in self._comparisons(experiment, formula, estimates, remarks):
                     rows.append({"distribution": name, **comparison, "arrivals": arrivals})
         return Report({"results": from_rows(rows)}, remarks=remarks)

@@ -50,7 +50,7 @@ class Calls(NamedTuple):
             lost = 0
             for done in range(0, count, _BLOCK):
                 starts = now + np.cumsum(run.random.exponential(1 / source.rate, min(_BLOCK, count - done)))
-                ends = starts + source.length * run.distribution.draw(run.random, len(starts))
+                ends = starts + source.length * run.own.kinds.get(0, run.distribution).draw(run.random, len(starts))
                 now = starts[-1]
                 for start, end in zip(starts.data, ends.data, strict=True):
                     if free_at[0] <= start:
@@ -61,7 +61,7 @@ class Calls(NamedTuple):
 
     def _run_network(self, run: Replication) -> Tallies:
         demand = ComingArrivals(self.sources, run, self.peakedness)
-        lengths = run.lengths()
+        lengths = demand.lengths
         uniforms = run.uniforms()
         kinds = self.kinds
         free = list(self.capacities)
@@ -80,7 +80,7 @@ class Calls(NamedTuple):
                 if min(map(free.__getitem__, route)) >= bandwidth + reserve:
                     for link in route:
                         free[link] -= bandwidth
-                    now += next(lengths) * source.length
+                    now += next(lengths[index]) * source.length
                     heappush(ends, (now, index))
                 else:
                     lost[index] += 1
@@ -104,7 +104,7 @@ class HeldCalls(NamedTuple):
 
     def run(self, run: Replication) -> Tallies:
         demand = ComingArrivals(self.sources, run)
-        lengths = run.lengths()
+        lengths = demand.lengths
         ends = [math.inf]
         for count in (run.warm_up, run.arrivals):
             blocked = 0
@@ -113,7 +113,7 @@ class HeldCalls(NamedTuple):
                 while ends[0] <= now:
                     heappop(ends)
                 blocked += len(ends) > self.channels
-                end = now + next(lengths) * self.source.length
+                end = now + next(lengths[0]) * self.source.length
                 heappush(ends, end)
                 if demand.comes_back:
                     demand.finish(0, end)
@@ -129,7 +129,7 @@ class OverflowingCalls(NamedTuple):
 
     def run(self, run: Replication) -> Tallies:
         demand = ComingArrivals(self.sources, run)
-        lengths = run.lengths()
+        lengths = demand.lengths
         final = len(self.sources)
         free = [*self.channels, self.final_channels]
         ends = [(math.inf, 0)]
@@ -144,7 +144,7 @@ class OverflowingCalls(NamedTuple):
                 group = index if free[index] else final
                 if free[group]:
                     free[group] -= 1
-                    now += next(lengths) * self.sources[index].length
+                    now += next(lengths[index]) * self.sources[index].length
                     heappush(ends, (now, group))
                 else:
                     lost[index] += 1

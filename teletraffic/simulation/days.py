@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from teletraffic.simulation.demand import Replication, Tallies
-from teletraffic.simulation.distributions import stream
 
 _NO_DEVIATION = 1e-9
 _COUNTS = ("offered", "blocked", "waited", "in_time", "abandoned", "wait")
@@ -45,8 +44,8 @@ class _Floor:
         self._requeues = requeues
         self._run = run
         self._period = periods[0]
-        self._works = run.lengths()
-        self._patiences = stream(run.random.standard_exponential)
+        self._works = run.draws(run.distribution)
+        self._patiences = run.draws(run.own.patience)
         self.counts = {name: [0.0] * len(periods) for name in _COUNTS}
         self._queue: deque[_Waiter] = deque()
         self._ends: list[float] = []  # on the clock of work

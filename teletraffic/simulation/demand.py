@@ -1,7 +1,8 @@
 """When calls, flows and jobs arrive, and what every engine is given and returns."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from heapq import heapify, heappop, heappush, heapreplace
 from itertools import chain, repeat
 from typing import NamedTuple, Protocol
@@ -9,7 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from teletraffic.quantities.arrays import Array
-from teletraffic.simulation.distributions import BLOCK, Distribution, stream
+from teletraffic.simulation.distributions import BLOCK, EXPONENTIAL, Distribution, stream
 
 # For each quantity, its numerator and denominator by class. Their sums over all replications give its estimate.
 Tallies = dict[str, tuple[Sequence[float], Sequence[float]]]
@@ -18,6 +19,20 @@ Tallies = dict[str, tuple[Sequence[float], Sequence[float]]]
 class Sessions(NamedTuple):
     calls: float  # the mean number in one session, which is geometric
     think: float  # the mean pause between them, in holding times
+    correlation: float = 0.0  # the chance that a call is as long as the session's last
+
+
+class OwnDistributions(NamedTuple):
+    """For the parts of a system that do not have the common distribution. Idle times and patience have none."""
+
+    kinds: Mapping[int, Distribution] = {}
+    stations: Mapping[int, Distribution] = {}
+    idle: Distribution = EXPONENTIAL
+    patience: Distribution = EXPONENTIAL
+
+    def all(self) -> list[Distribution]:
+        named = [*self.kinds.values(), *self.stations.values()]
+        return named + [each for each in (self.idle, self.patience) if each is not EXPONENTIAL]
 
 
 class Replication(NamedTuple):
@@ -28,9 +43,15 @@ class Replication(NamedTuple):
     random: np.random.Generator
     warm_up: int
     arrivals: int
+    own: OwnDistributions = OwnDistributions()
 
-    def lengths(self) -> Iterator[float]:
-        return stream(lambda size: self.distribution.draw(self.random, size))
+    def draws(self, distribution: Distribution) -> Iterator[float]:
+        return stream(partial(distribution.draw, self.random))
+
+    def lengths(self, kinds: int) -> list[Iterator[float]]:
+        """For each kind of call, lengths of mean 1."""
+        common = self.draws(self.distribution)
+        return [self.draws(self.own.kinds[kind]) if kind in self.own.kinds else common for kind in range(kinds)]
 
     def uniforms(self) -> Iterator[float]:
         return stream(self.random.random)
@@ -69,7 +90,14 @@ class ComingArrivals:
         self._sessions = run.sessions
         self._random = run.random
         self._pauses = stream(run.random.standard_exponential)
+        self._idle_times = self._pauses if run.own.idle is EXPONENTIAL else run.draws(run.own.idle)
         self._uniforms = run.uniforms()
+        self.lengths = run.lengths(len(sources))  # by kind; each arrival takes at most one
+        self.correlation = run.sessions.correlation if run.sessions else 0.0
+        self._length: float | None = None  # of the latest arrival
+        self._repeated: dict[tuple[float, int], float | None] = {}  # by the time and the kind of an arrival
+        if self.correlation:
+            self.lengths = list(map(self._or_repeated, self.lengths))
         self.comes_back = bool(run.sessions) or any(source.users for source in sources)
         self.heap = [(math.inf, 0, False)]
         for kind, source in enumerate(sources):
@@ -100,15 +128,26 @@ class ComingArrivals:
             now = times[-1]
             yield zip(times, np.searchsorted(edges, self._random.random(BLOCK) * total, "right").tolist(), repeat(True))
 
+    def _or_repeated(self, fresh: Iterator[float]) -> Iterator[float]:
+        while True:
+            if self._length is None:
+                self._length = next(fresh)
+            yield self._length
+
     def pop(self) -> tuple[float, int, bool]:
         """The next arrival's time and class, and whether it is a newcomer."""
+        if self.correlation:
+            self._length = self._repeated.pop(self.heap[0][:2], None)
         return heapreplace(self.heap, next(self._fresh)) if self.heap[0][2] else heappop(self.heap)
 
     def retry(self, kind: int, now: float, mean_pause: float) -> None:
         heappush(self.heap, (now + next(self._pauses) * mean_pause, kind, False))
 
-    def finish(self, kind: int, now: float) -> None:
-        """A call has ended or been refused: its user or its session may call again."""
+    def finish(self, kind: int, now: float, length: float | None = None) -> None:
+        """A call has ended or been refused: its user or its session may call again.
+
+        `length` is that which it drew, if it is not the latest arrival.
+        """
         source = self._sources[kind]
         sessions = self._sessions
         goes_on = sessions is not None and next(self._uniforms) * sessions.calls >= 1
@@ -117,6 +156,11 @@ class ComingArrivals:
             if sessions:  # short pauses within a session and a long one after it, at the same mean
                 short = min(sessions.think * source.length, pause / 2)
                 pause = short if goes_on else pause * sessions.calls - short * (sessions.calls - 1)
-            self.retry(kind, now, pause)
         elif sessions and goes_on:
-            self.retry(kind, now, sessions.think * source.length)
+            pause = sessions.think * source.length
+        else:
+            return
+        time = now + next(self._idle_times) * pause
+        heappush(self.heap, (time, kind, False))
+        if goes_on and self.correlation and next(self._uniforms) < self.correlation:
+            self._repeated[time, kind] = self._length if length is None else length

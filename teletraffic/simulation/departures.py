@@ -23,9 +23,9 @@ class _WatchedDemand(ComingArrivals):
         self._last_time = self._last_gap = 0.0
         self.gaps = self.total = self.squares = self.products = 0.0
 
-    def finish(self, kind: int, now: float) -> None:
+    def finish(self, kind: int, now: float, length: float | None = None) -> None:
         heappush(self._leaving, now)
-        super().finish(kind, now)
+        super().finish(kind, now, length)
 
     def pop(self) -> tuple[float, int, bool]:
         arrival = super().pop()

@@ -48,3 +48,6 @@ class Distribution(NamedTuple):
                 return (1 + random.pareto(self.parameter, size)) * (1 - 1 / self.parameter)
         assert self.sample is not None
         return self.sample[random.integers(len(self.sample), size=size)] / float(self.sample.mean())
+
+
+EXPONENTIAL = Distribution("exponential")

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from teletraffic.results.remarks import Remarks
-from teletraffic.simulation.demand import Sessions
+from teletraffic.simulation.demand import OwnDistributions, Sessions
 from teletraffic.simulation.distributions import Distribution
 from teletraffic.simulation.replications import REPLICATIONS, Estimate, Replicate, RunPlan
 
@@ -18,6 +18,11 @@ _LONGEST_FREE_WARM_UP = 50_000  # arrivals; a longer one must not dwarf the run 
 _LARGEST_GROWTH = 30  # from one try at a precision to the next, as a short run's interval is itself uncertain
 _HEAVY_VARIANCE = 25
 _HEAVY_PARETO_SHAPE = 3
+
+
+def _is_heavy(distribution: Distribution) -> bool:
+    is_heavy_pareto = distribution.family == "pareto" and distribution.parameter <= _HEAVY_PARETO_SHAPE
+    return distribution.variance > _HEAVY_VARIANCE or is_heavy_pareto
 
 
 class Effort(NamedTuple):
@@ -33,13 +38,20 @@ class Measurement:
     """One distribution's run. `judged` says, for each quantity, which classes must reach the precision."""
 
     def __init__(
-        self, effort: Effort, memory: float, distribution: Distribution, judged: Mapping[str, Sequence[bool]]
+        self,
+        effort: Effort,
+        memory: float,
+        distribution: Distribution,
+        own: OwnDistributions,
+        judged: Mapping[str, Sequence[bool]],
     ) -> None:
         self._effort = effort
         self._distribution = distribution
+        self._own = own
+        self._every = [distribution, *own.all()]
         self._judged = judged
         # Long calls and long sessions both lengthen the system's memory.
-        stretch = max(1, (1 + min(distribution.variance, 100)) / 2)
+        stretch = max(1, (1 + min(max(each.variance for each in self._every), 100)) / 2)
         if effort.sessions:
             stretch += effort.sessions.calls * (1 + effort.sessions.think)
         self._wanted_warm_up = _MEMORIES_TO_WARM_UP * (memory + 1) * stretch
@@ -47,7 +59,7 @@ class Measurement:
     def _plan(self, arrivals: int) -> RunPlan:
         each = arrivals / REPLICATIONS
         warm_up = min(max(self._wanted_warm_up, each / 20), max(2 * each, _LONGEST_FREE_WARM_UP))
-        return RunPlan(self._distribution, self._effort.sessions, self._effort.seed, int(warm_up), arrivals)
+        return RunPlan(self._distribution, self._effort.sessions, self._effort.seed, int(warm_up), arrivals, self._own)
 
     def _first_arrivals(self) -> int:
         fitting = _WARM_UPS_TO_MEASURE * REPLICATIONS * self._wanted_warm_up
@@ -75,9 +87,7 @@ class Measurement:
                 f"{name}: the run is short for a system this slow, so do not trust the intervals; try `arrivals`"
                 f" {fitting:.0e}"
             )
-        distribution = self._distribution
-        is_heavy_pareto = distribution.family == "pareto" and distribution.parameter <= _HEAVY_PARETO_SHAPE
-        if distribution.variance > _HEAVY_VARIANCE or is_heavy_pareto:
+        if any(map(_is_heavy, self._every)):
             remarks.warn(
                 f"{name}: the tail is too heavy for the intervals to be trusted; they may be too narrow, and biased"
             )

@@ -21,6 +21,8 @@ class _Pooled(NamedTuple):
     owners: Sequence[int]
 
     def run(self, run: Replication) -> Tallies:
+        by_path = {path: run.own.kinds[owner] for path, owner in enumerate(self.owners) if owner in run.own.kinds}
+        run = run._replace(own=run.own._replace(kinds=by_path))
         return {
             quantity: (np.bincount(self.owners, totals).tolist(), np.bincount(self.owners, counts).tolist())
             for quantity, (totals, counts) in self.system.run(run).items()
@@ -33,11 +35,18 @@ class Experiment(NamedTuple):
     memory: float  # about how many arrivals the system takes to forget its state, with exponential lengths
     names: Sequence[str] | None = None  # of the classes, where the first table does not give them
     arrivals_shaped_by: str | None = None  # what rules out sessions, as a message names it
+    stations: Sequence[str] = ()  # their names, where jobs visit several
     has_closed_classes: bool = False
     is_by_period: bool = False  # its classes are periods, and those with no calls are left out
     expected: Mapping[str, Sequence[float]] = {}  # the formulas for quantities that the model's table lacks
     signed: Sequence[str] = ()  # the quantities that may be negative
     on_request: Mapping[str, "Experiment"] = {}  # what it becomes with each of the model's switches
+
+    @property
+    def has_users(self) -> bool:
+        """Whether some class is a limited group, whose users idle between calls."""
+        system = self.system.system if isinstance(self.system, _Pooled) else self.system
+        return any(source.users for source in getattr(system, "sources", ()))
 
     def by_owner(self, owners: Sequence[int]) -> "Experiment":
         """The same experiment, with each kind's tallies added to those of its class."""

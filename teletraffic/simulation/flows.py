@@ -32,7 +32,8 @@ class Flows(NamedTuple):
     def run(self, run: Replication) -> Tallies:
         """The groups are the classes, or else all belong to the only class."""
         demand = ComingArrivals(self.sources, run)
-        sizes = run.lengths()
+        sizes = demand.lengths
+        sizes_by_end: dict[tuple[int, float], float] = {}  # where a session may repeat them
         kinds = len(self.sources)
         groups, admit, share = self.policy.start(run.uniforms())
         counts = [0] * groups
@@ -53,10 +54,10 @@ class Flows(NamedTuple):
                 now = min(due) if groups > 1 else due[0]
                 if now <= coming[0][0]:
                     group = due.index(now) if groups > 1 else 0
-                    heappop(ends[group])
+                    end = heappop(ends[group])
                     counts[group] -= 1
                     if comes_back:
-                        demand.finish(group if kinds > 1 else 0, now)
+                        demand.finish(group if kinds > 1 else 0, now, sizes_by_end.pop((group, end), None))
                 else:
                     now, kind, _ = next_arrival()
                     remaining -= 1
@@ -67,7 +68,11 @@ class Flows(NamedTuple):
                         if comes_back:
                             demand.finish(kind, now)
                         continue
-                    heappush(ends[group], virtual[group] + (now - updated[group]) * rates[group] + next(sizes))
+                    size = next(sizes[kind])
+                    end = virtual[group] + (now - updated[group]) * rates[group] + size
+                    heappush(ends[group], end)
+                    if demand.correlation:
+                        sizes_by_end[group, end] = size
                     counts[group] += 1
                 for each, rate in share(group, counts):
                     elapsed = now - updated[each]

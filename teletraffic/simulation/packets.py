@@ -28,7 +28,7 @@ class PacketNetwork(NamedTuple):
 
     def run(self, run: Replication) -> Tallies:
         demand = ComingArrivals([kind.source for kind in self.kinds], run)
-        lengths = run.lengths()
+        lengths = demand.lengths
         uniforms = run.uniforms()
         free_at = [[0.0] * hop.lines for hop in self.hops]
         travelling: list[tuple[float, float, float, int, tuple[int, ...]]] = [(math.inf, 0.0, 0.0, 0, ())]
@@ -42,7 +42,7 @@ class PacketNetwork(NamedTuple):
                     now, index, _ = demand.pop()
                     kind = self.kinds[index]
                     born = now
-                    length = next(lengths)
+                    length = next(lengths[index])
                     remaining -= 1
                     path = kind.paths[bisect(kind.thresholds, next(uniforms))]
                 (sending, lines, metered, propagation) = self.hops[path[0]]
@@ -59,5 +59,5 @@ class PacketNetwork(NamedTuple):
                     delivered[index] += 1
                     delay[index] += sent + propagation - born
                     if demand.comes_back:
-                        demand.finish(index, sent + propagation)
+                        demand.finish(index, sent + propagation, length)
         return {"delay": (delay, delivered)}

@@ -51,7 +51,7 @@ class Queues(NamedTuple):
     def run(self, run: Replication) -> Tallies:
         """Each job that enters a queue, from outside or from another, counts as an arrival."""
         outlook_in = lru_cache(_REMEMBERED_STATES)(self.rules().outlook)
-        sizes = run.lengths()
+        sizes = run.lengths(len(self.start))
         uniforms = run.uniforms()
         pauses = stream(run.random.standard_exponential)
         counts = list(self.start)
@@ -84,7 +84,7 @@ class Queues(NamedTuple):
                     counts[origin] -= 1
                 goal = (arrivals if origin == OUTSIDE else completions[origin]).drawn(next(uniforms))
                 if goal != OUTSIDE:
-                    heappush(ends[goal], virtual[goal] + next(sizes))
+                    heappush(ends[goal], virtual[goal] + next(sizes[goal]))
                     counts[goal] += 1
                     check_present(counts[goal])
                     remaining -= 1

@@ -15,7 +15,7 @@ import numpy as np
 
 from teletraffic.quantities.arrays import Array
 from teletraffic.results import progress
-from teletraffic.simulation.demand import Replication, Sessions, System, Tallies
+from teletraffic.simulation.demand import OwnDistributions, Replication, Sessions, System, Tallies
 from teletraffic.simulation.distributions import Distribution
 
 REPLICATIONS = 20
@@ -37,6 +37,7 @@ class RunPlan(NamedTuple):
     seed: int
     warm_up: int  # of each replication
     arrivals: int  # over all of them
+    own: OwnDistributions
 
 
 Replicate = Callable[[RunPlan], dict[str, Estimate]]
@@ -45,9 +46,8 @@ _worker_system: list[System] = []
 
 def _one(system: System, plan: RunPlan, number: int) -> Tallies:
     random = np.random.default_rng([plan.seed, plan.arrivals, number])
-    return system.run(
-        Replication(plan.distribution, plan.sessions, random, plan.warm_up, (plan.arrivals + number) // REPLICATIONS)
-    )
+    arrivals = (plan.arrivals + number) // REPLICATIONS
+    return system.run(Replication(plan.distribution, plan.sessions, random, plan.warm_up, arrivals, plan.own))
 
 
 def _start_worker(system: System) -> None:

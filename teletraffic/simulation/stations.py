@@ -90,7 +90,7 @@ class Stations(NamedTuple):
         stations = [_SimulatedStation(kind) for kind in self.stations]
         free = list(self.units)
         demand = ComingArrivals([kind.source for kind in kinds], run)
-        lengths = run.lengths()
+        at_stations = {station: run.draws(distribution) for station, distribution in run.own.stations.items()}
         uniforms = run.uniforms()
         order = count()
         due = [math.inf] * len(stations)
@@ -130,6 +130,7 @@ class Stations(NamedTuple):
                     stage = bisect(kind.entries, next(uniforms))
                 if stage < len(kind.service):
                     station_index = stage % len(stations)
+                    lengths = at_stations.get(station_index) or demand.lengths[index]
                     due[station_index] = stations[station_index].enter(
                         now, next(lengths) * kind.service[stage], next(order), (index, stage)
                     )

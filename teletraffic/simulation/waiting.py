@@ -5,13 +5,12 @@ from heapq import heappop, heappush, heapreplace
 from typing import NamedTuple
 
 from teletraffic.simulation.demand import ComingArrivals, Replication, Source, Tallies
-from teletraffic.simulation.distributions import stream
 
 
 class WaitingLine(NamedTuple):
     source: Source
     servers: int
-    patience: float | None = None  # the mean of an exponential
+    patience: float | None = None  # its mean
     places: float = math.inf
     within: float = 0.0
 
@@ -19,8 +18,8 @@ class WaitingLine(NamedTuple):
         return self.serve(ComingArrivals([self.source], run), run)
 
     def serve(self, demand: ComingArrivals, run: Replication) -> Tallies:
-        lengths = run.lengths()
-        patiences = stream(run.random.standard_exponential)
+        (lengths,) = demand.lengths
+        patiences = run.draws(run.own.patience)
         free_at = [0.0] * self.servers
         leaving_queue = [math.inf]
         for count in (run.warm_up, run.arrivals):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from teletraffic.models.core.records import names_of
 from teletraffic.models.queueing.itineraries import Itinerary
 from teletraffic.models.queueing.stations import Station
 from teletraffic.quantities.arrays import Array
@@ -57,4 +58,10 @@ def experiment(
     if network.pooled.any():
         quantities.append("blocking")
     system = Stations(station_kinds, job_kinds, network.units.tolist())
-    return Experiment(system, quantities, _memory(network, formula), has_closed_classes=bool(network.populations.any()))
+    return Experiment(
+        system,
+        quantities,
+        _memory(network, formula),
+        stations=list(names_of(stations)),
+        has_closed_classes=bool(network.populations.any()),
+    )

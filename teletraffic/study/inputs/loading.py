@@ -257,13 +257,13 @@ def load(model: type[Problem], sources: Sources, reading: ReadOptions) -> ModelK
 
 def with_distributions(data: ModelKeys, names: Sequence[str], reading: ReadOptions) -> ModelKeys:
     """A copy of the data for simulating these distributions, with the durations of those that are empirical."""
-    from teletraffic.models.distribution_names import sample_file
+    from teletraffic.models.distribution_names import parts_of, sample_file
     from teletraffic.readers.kinds.samples import read_sample
 
     samples = {}
     for name in map(str.strip, names):
-        path = sample_file(name)
-        samples[name] = read_sample(path, reading) if path else None
+        paths = {owner: sample_file(text) for owner, text in parts_of(name).items()}
+        samples[name] = {owner: read_sample(path, reading) for owner, path in paths.items() if path}
     data = data.copy()
     data.distributions = samples
     return data
