@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from conftest import ROOT, read_until
 
-from teletraffic.models.catalogue import MODELS
+from teletraffic.cli import catalogue
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?<=```console\n).*?(?=```)", re.DOTALL)
@@ -120,7 +120,7 @@ def test_links_lead_somewhere():
     assert {page.resolve() for page in PAGES[1:]} <= {page.resolve() for page, _ in links}
 
 
-@pytest.mark.parametrize("command", [*MODELS, "simulate"])
+@pytest.mark.parametrize("command", [*catalogue.names(), *catalogue.FAMILIES])
 def test_a_commands_page_leads_with_its_question_and_an_example(command):
     opening, *sections = (ROOT / "docs" / f"{command}.md").read_text("utf-8").split("\n## ")
     assert "?" in opening.split("\n\n")[1] and f"$ teletraffic {command} " in opening
