@@ -6,7 +6,7 @@ _teletraffic() {
   ((COMP_CWORD > 1)) && command=${COMP_WORDS[1]}
   [[ $command == replay || $command == simulate ]] && ((COMP_CWORD > 2)) && command+=" ${COMP_WORDS[2]}"
   case $command in
-    '') words='inspect busy-hour erlang-b engset kaufman-roberts overflow loss-network erlang-c day-plan link-load ps-link load-balance balanced-fairness packet-delay queueing-network insensitivity replay simulate examples --help --version' ;;
+    '') words='inspect busy-hour erlang-b engset kaufman-roberts overflow loss-network erlang-c day-plan link-load ps-link cell-load load-balance balanced-fairness packet-delay queueing-network insensitivity replay simulate examples --help --version' ;;
     replay) words='erlang-b erlang-c ps-link --help' ;;
     simulate) words='erlang-b engset kaufman-roberts overflow loss-network erlang-c day-plan ps-link load-balance balanced-fairness packet-delay queueing-network insensitivity --help' ;;
     inspect)
@@ -132,6 +132,17 @@ _teletraffic() {
         --output|--plot|--input|--settings) files=1 ;;
         --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--groups|--throughput|--congestion|--blocking|--max-utilization|--oversubscription|--growth|--years|--horizon|--today|--lead-time|--busy-hour-share|--step|--sizes|--modules|--price|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--users|--cells|--contention|--transceivers) ;;
         *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --groups --throughput --congestion --blocking --max-utilization --oversubscription --growth --years --horizon --today --lead-time --busy-hour-share --step --sizes --modules --price --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --users --cells --contention --transceivers --help' ;;
+      esac ;;
+    cell-load)
+      case $previous in
+        --stamped) words='start end' ;;
+        --format) words='table csv tsv json markdown csv-excel html' ;;
+        --show) words='cells periods quarters curve orders budget outlook all' ;;
+        --date-order) words='dmy mdy ymd' ;;
+        --decimal) words='point comma' ;;
+        --output|--plot|--settings) files=1 ;;
+        --by|--throughput|--max-utilization|--growth|--years|--today|--horizon|--lead-time|--price|--statistic|--from|--to|--weekdays|--cell|--interval|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--by --throughput --max-utilization --growth --years --today --horizon --lead-time --price --statistic --from --to --weekdays --cell --interval --stamped --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
       esac ;;
     load-balance)
       case $previous in

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from teletraffic.api.classes import (
         BalancedFairness,
         BusyHour,
+        CellLoad,
         DayPlan,
         Engset,
         ErlangB,
@@ -47,6 +48,7 @@ if TYPE_CHECKING:
 __all__ = [
     "BalancedFairness",
     "BusyHour",
+    "CellLoad",
     "DayPlan",
     "Engset",
     "ErlangB",

@@ -52,6 +52,8 @@ _BY_NAME = {
     "price": whole(100, 900),
     "sizes": one_of("20;50;500", "10;90;900"),
     "shift_lengths": one_of("4h", "2h;4h"),
+    "today": one_of("2027-01-01"),
+    "cell": one_of("market"),
     "survive": one_of("links", "none", "nodes"),
     "statistic": one_of("daily-mean", "top:2", "percentile:95"),
     "weekdays": one_of("mon-fri", "sat,sun"),

@@ -2053,6 +2053,157 @@ class PsLink:
         """Simulates the model beside its formula, for one or more distributions, such as "lognormal:2".
         """
 
+class _CellLoadInputs(TypedDict, total=False):
+    throughput: _Number | None
+    max_utilization: _Number | None
+    growth: _Number | None
+    years: _Number | None
+    today: str | date | None
+    statistic: str | None
+    from_: str | date | None
+    to: str | date | None
+    weekdays: bool | str | Iterable[str] | None
+    cell: str | Iterable[_Number] | None
+    interval: _Time | None
+    stamped: Literal["start", "end"] | None
+    horizon: _Number | None
+    price: _Number | Iterable[_Number] | None
+    lead_time: _Time | None
+    by: str | Sequence[str] | None
+    date_order: str | None
+    timezone: str | None
+    columns: Mapping[str, str | int] | None
+    no_header: bool | None
+    sheet: str | int | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+    units: Mapping[str, str] | None
+
+class _CellLoadSweeps(TypedDict, total=False):
+    throughput: _Number | Iterable[_Number] | None
+    max_utilization: _Number | Iterable[_Number] | None
+    growth: _Number | Iterable[_Number] | None
+    years: _Number | Iterable[_Number] | None
+    today: str | date | Iterable[str | date] | None
+    statistic: str | Iterable[str] | None
+    from_: str | date | Iterable[str | date] | None
+    to: str | date | Iterable[str | date] | None
+    weekdays: bool | str | Iterable[str] | None
+    cell: str | Iterable[_Number] | None
+    interval: _Time | Iterable[_Time] | None
+    stamped: str | Iterable[str] | None
+    horizon: _Number | Iterable[_Number] | None
+    price: _Number | Iterable[_Number] | None
+    lead_time: _Time | Iterable[_Time] | None
+    by: str | Sequence[str] | None
+    date_order: str | None
+    timezone: str | None
+    columns: Mapping[str, str | int] | None
+    no_header: bool | None
+    sheet: str | int | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+    units: Mapping[str, str] | None
+    file: _Table | None
+
+class _CellLoadResult(Result):
+    utilization: float
+    traffic: float
+    capacity: float
+    peak_throughput: float
+    throughput: float
+    measured_throughput: float
+    fit_error: float
+    max_utilization: float
+    room_for_growth: float
+    years_left: float
+    cells: int
+    cells_by_then: int
+
+class CellLoad:
+    """Each radio cell's throughput against its load, the load at which it misses a target, and when.
+
+    A cell is a processor-sharing link, so a user's throughput falls in a straight line with the share of resource
+    blocks in use. The line is fitted to the cell's own counters, and so is an approximation.
+
+    Source: T. Bonald and A. Proutière, "Wireless downlink data channels: user performance and cell dimensioning"
+    (2003).
+
+    Args:
+        throughput: Least throughput of a user, at the design load. As 64kbps, 10Mbit/s or 10G.
+        max_utilization: Highest share of resource blocks in use. As 0.01 or 1%.
+        growth: Growth of the traffic in a year. An audit then gives the years left. As 0.2 or 20%.
+        years: Plan for the traffic after so many years of `growth`, as in 0..5.
+        today: The date of the traffic. Default: the current date.
+        statistic: The design load: busiest (the default), time-consistent, daily-mean, top:N or percentile:P.
+        from_: The first day to take.
+        to: The last day to take.
+        weekdays: Take only Monday to Friday, or the days that follow, as in sun-thu.
+        cell: Only the cell of this name.
+        interval: Length of a period. Default: what the table states, or else its spacing. As 180, 3min, 20ms or 3:00.
+        stamped: Which end of its period a time is. Default: start. One of: start, end.
+        horizon: List what to add to the installed capacity, year by year for so long. 0 buys for today's traffic.
+        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
+        lead_time: Time from an order until its capacity is in service, as in 3mo. As 30min, 1d or 3mo.
+        file: The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.
+        by: The column, or columns, whose values each get an answer.
+        date_order: dmy, mdy or ymd, when the dates leave it in doubt.
+        timezone: The local zone, such as Europe/Berlin, for times that carry an offset or count from 1970.
+        columns: The header or number of the column that holds an input, as in {"traffic": "TCH volume"}.
+        no_header: A file has no header row.
+        sheet: A workbook's sheet, by name or number.
+        decimal: point or comma, when a file leaves it in doubt.
+        delimiter: A file's cell separator.
+        encoding: A file's text encoding.
+        units: The units of columns, as in {"duration": "ms"}.
+    """
+    def __init__(
+        self,
+        *,
+        throughput: _Number | None = None,
+        max_utilization: _Number | None = None,
+        growth: _Number | None = None,
+        years: _Number | None = None,
+        today: str | date | None = None,
+        statistic: str | None = None,
+        from_: str | date | None = None,
+        to: str | date | None = None,
+        weekdays: bool | str | Iterable[str] | None = None,
+        cell: str | Iterable[_Number] | None = None,
+        interval: _Time | None = None,
+        stamped: Literal["start", "end"] | None = None,
+        horizon: _Number | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        lead_time: _Time | None = None,
+        file: _Table | None = None,
+        by: str | Sequence[str] | None = None,
+        date_order: str | None = None,
+        timezone: str | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> None: ...
+    def solve(self) -> _CellLoadResult:
+        """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach.
+        """
+    def replace(self, **changes: Unpack[_CellLoadInputs]) -> Self:
+        """A copy with some arguments changed, validated afresh. None takes an argument away.
+        """
+    @classmethod
+    def read(cls, file: _Table, **arguments: Unpack[_CellLoadInputs]) -> Self:
+        """The model in a file. Arguments override what the file says, and their records are added to its own.
+        """
+    @classmethod
+    def sweep(cls, **arguments: Unpack[_CellLoadSweeps]) -> Result:
+        """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
+        """
+
 class _LoadBalanceInputs(TypedDict, total=False):
     growth: _Number | None
     years: _Number | None

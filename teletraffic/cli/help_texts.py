@@ -101,6 +101,15 @@ HELP = {
         ),
         file="A log with the start and the bytes of each flow, such as an access log; - is standard input.",
     ),
+    "cell-load": Help(
+        "Fits each cell's user throughput to its use of resource blocks, from hourly counters. A target gives the load"
+        " at which it is missed, and --growth the date.",
+        (
+            ("the date at which each falls below 5 Mbit/s", "examples/lte.csv --by Cell --throughput 5M --growth 30%"),
+            ("the carriers to add", "examples/lte.csv --by Cell --throughput 5M \\\n  --growth 30% --horizon 3"),
+        ),
+        file="The counters, with a row for each cell and period; - is standard input.",
+    ),
     "engset": Help(
         "Calculators differ on conventions. Here blocking is the share of calls lost, and time_congestion is the share"
         " of time that the link is full. --traffic is the total offered, with blocked attempts included. --intensity is"

@@ -70,9 +70,19 @@ class Readings(NamedTuple):
     times: Array
     values: Array
     durations: Array | None = None  # of the calls, in seconds, where those are counted
+    # Beside a radio cell's load, with NaN where they are not known.
+    throughputs: Array | None = None
+    volumes: Array | None = None
 
     def of(self, rows: Array) -> "Readings":
         return Readings._make(None if column is None else column[rows] for column in self)
+
+
+class RadioCounters(NamedTuple):
+    """How to take the readings of radio cells."""
+
+    full_load: float  # 100 for percentages, and 1 for fractions
+    has_rates: bool  # whether the volumes are in bit/s, rather than the bytes of a period
 
 
 class Counters(NamedTuple):
@@ -93,6 +103,8 @@ class Counters(NamedTuple):
     constants: dict[str, list[Any]]  # by header: each group's cell
     columns: list[str]  # those that were read, as messages name them
     labels: list[str]  # the headers of the columns that might tell groups apart
+    derived: dict[object, Any]  # what a model has made of them, for the other scenarios of a sweep
+    radio: RadioCounters | None = None  # where the values are the loads of cells
     by_weekday: bool = False  # whether each group is still to be split by that
 
 

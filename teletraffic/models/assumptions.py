@@ -34,6 +34,11 @@ ASSUMPTIONS = {
         "Flows arrive at random and share the link equally, each up to its access rate.",
         "Only mean traffic matters, whatever the flow sizes.",
     ),
+    "cell-load": (
+        "A user's throughput falls in a straight line with the load. The line is fitted, and so is an approximation.",
+        "The load grows as the traffic does, and the radio conditions stay as they are.",
+        "A carrier that is added is a copy of the cell, and shares its load equally.",
+    ),
     "load-balance": (
         "A flow stays on the link that it is sent to, and shares it equally.",
         "Under the balanced and static policies only mean traffic matters.",

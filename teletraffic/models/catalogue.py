@@ -42,6 +42,7 @@ MODELS = {
         ".networks.link_load", "How loaded is each link of a network, with nothing failed and at worst?", _DATA
     ),
     "ps-link": Entry(".flows.ps_link", "How fast must a link be for its flows to get a given throughput?", _DATA),
+    "cell-load": Entry(".cells.cell_load", "When does each LTE or 5G cell run out?", _DATA),
     "load-balance": Entry(".flows.load_balance", "How much traffic can parallel links take?", _DATA),
     "balanced-fairness": Entry(
         ".networks.balanced_fairness", "What throughput does each route get, and how fast must each link be?", _DATA

@@ -204,6 +204,8 @@ PROBABILITY = Kind(
     _show_probability,
     base_unit="fraction",
 )
+# In a column that may hold percentages or fractions, with no sign of which.
+PERCENTAGE = Kind("percentage", "P", "45% or a fraction", _named(("% percent pct", 1), ("fraction", 100)), rounded)
 PERCENTILE = Kind("percentile", "P", "95 or 99.9", _named(("% th", 1)), lambda rank: f"{rank:.9g}")
 GROWTH = Kind(
     "growth",

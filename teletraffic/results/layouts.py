@@ -32,6 +32,7 @@ class Style(Enum):
     DAY = auto()  # calls, agents and service through the day
     BUDGET = auto()  # the spend of each year
     OUTLOOK = auto()  # each item's traffic against its stepped capacity
+    CELL = auto()  # a radio cell's periods, and its curve
     BESIDE_FORMULA = auto()  # a measure and the formula's, against the first key
     INTERVALS = auto()  # simulated values beside the formula
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import Kind
 from teletraffic.results.layouts import Layout
 from teletraffic.results.remarks import Remarks
@@ -10,6 +11,7 @@ from teletraffic.results.remarks import Remarks
 # Columns by name, of equal length. A column is a list, where None is an empty cell, or a NumPy array.
 Table: TypeAlias = dict[str, Any]
 Tables: TypeAlias = dict[str, Table | Callable[[], Table]]  # a costly one is a function, called only if it is shown
+_EXACT_IN_A_FLOAT = 2**53
 
 
 class MapLink(NamedTuple):
@@ -104,3 +106,16 @@ def stacked(tables: Sequence[Table]) -> Table:
         column: [cell for table in tables for cell in as_list(table.get(column, [None] * length(table)))]
         for column in columns
     }
+
+
+def as_cells(column: Array) -> Array | list[Any]:
+    """A column as the writers take it: with whole numbers as such, and with None for an empty cell."""
+    import numpy as np
+
+    if column.dtype.kind != "f":
+        return column.tolist() if column.dtype == object else column
+    is_empty = np.isnan(column)
+    filled = np.where(is_empty, 0.0, column)
+    if not (filled % 1).any() and filled.max(initial=0) < _EXACT_IN_A_FLOAT:
+        filled = filled.astype(int)
+    return np.where(is_empty, np.array(None), filled).tolist() if is_empty.any() else filled

@@ -22,6 +22,7 @@ from tools import manual
 PUBLIC = json.loads((ROOT / "tests" / "public.json").read_text())
 EVERY = pytest.mark.parametrize("path", catalogue.paths(), ids=" ".join)
 NEEDED = {
+    "growth": "",
     "survive": " --survive links",
     "shifts": " --shift-lengths 4h",
     "columns wait=HEADER": " --column wait=duration",

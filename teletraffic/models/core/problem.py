@@ -32,6 +32,7 @@ class FileKind(Enum):
     MEASUREMENTS = auto()  # call records or counters
     CALL_LOG = auto()  # call records alone
     FLOW_LOG = auto()  # the start and the bytes of each flow
+    CELLS = auto()  # the counters of radio cells
     FORECAST = auto()
     ANY = auto()  # which is only looked at
 

@@ -290,7 +290,7 @@ class CounterLoads(Loads):
         self._partial_days += int(np.count_nonzero(sizes < PART_OF_A_DAY * fullest[groups]))
         return np.bincount(groups, minlength=len(self._names))
 
-    def _of_batch(self, periods: Spans) -> tuple[Spans, Array]:
+    def of_batch(self, periods: Spans) -> tuple[Spans, Array]:
         """Each group's load, and the days that it is taken over."""
         name = self._statistic.name
         selected = self._on_selected_days(periods)
@@ -306,7 +306,7 @@ class CounterLoads(Loads):
             return self._averaged(design_loads.peaks(self._hours_of(periods), daily=True))
         return found, days[found.groups]
 
-    def _constant_columns(self, order: list[int], taken: Iterable[str]) -> Table:
+    def constant_columns(self, order: list[int], taken: Iterable[str]) -> Table:
         table = {}
         taken = {*taken, "error"}
         for header, cells in self._source.counters.constants.items():
@@ -316,7 +316,7 @@ class CounterLoads(Loads):
         return table
 
     def busy_hours(self, remarks: Remarks) -> Table:
-        found = list(map(self._of_batch, self._source.periods(remarks)))
+        found = list(map(self.of_batch, self._source.periods(remarks)))
         hours = joined([spans for spans, _ in found]) if found else None
         if hours is None or not len(hours.groups):
             raise NoAnswerError(
@@ -349,4 +349,4 @@ class CounterLoads(Loads):
                 " and `to` can leave them out"
             )
         self._warn_of_few_days(table["days"], remarks)
-        return table | self._constant_columns(order, table)
+        return table | self.constant_columns(order, table)

@@ -12,6 +12,7 @@ from teletraffic.models.measured.tidying import Settings, Tidy
 from teletraffic.models.measured.times import Times
 from teletraffic.quantities import units
 from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.specs import known
 from teletraffic.quantities.units import BYTE_COUNT, NUMBER, RATE, TIME, TRAFFIC, Kind
 from teletraffic.results.remarks import Remarks
 from teletraffic.solvers.profiles.design_loads import Spans
@@ -88,6 +89,12 @@ class CounterPeriods:
         if self._quantity is None and (lengths != HOUR).any() and not (values % 1).any():  # they may be counts
             raise self._what_is_counted()
         spans = Spans(readings.groups, readings.times, self.times.local(readings.times), lengths, values)
+        if radio := self.counters.radio:
+            volumes = known(readings.volumes)
+            rates = np.column_stack(
+                [volumes if radio.has_rates else 8 * volumes / seconds, known(readings.throughputs)]
+            )
+            return spans._replace(level=np.minimum(1, values / radio.full_load), beside=rates)
         if self._quantity == "bytes":
             return spans._replace(level=8 * values / seconds)
         if self._quantity != _CALLS:
@@ -121,7 +128,7 @@ class CounterPeriods:
             for length in sorted(tidy.lengths)[:4]
         )
         meaning = {TRAFFIC: "erlangs", RATE: "bit rates", None: "traffic in its own unit"}[self._kind]
-        meaning = self._quantity if self._quantity in (_CALLS, "bytes") else meaning
+        meaning = self._quantity if self._quantity in (_CALLS, "bytes", "utilization") else meaning
         groups = f" in {len(counters.group_names):,} groups" if len(counters.group_names) > 1 else ""
         remarks.note(
             f"read counters: {tidy.periods:,} periods of {lengths}{groups}, with {listed(counters.columns, 3)} as"

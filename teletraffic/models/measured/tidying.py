@@ -155,7 +155,9 @@ class Tidy:
                 self._wavers = _waver(steps)
                 self._usual_step = _usual(_nearest_minute(steps) if self._wavers else steps)
                 are_late_totals = self._wavers and self._settings.counting == "cumulative"
-                has_own_periods = self._counters.has_durations or self._counters.stated_periods.any()
+                has_own_periods = (
+                    self._counters.has_durations or self._counters.radio or self._counters.stated_periods.any()
+                )
                 self._is_spread = not has_own_periods and (are_late_totals or self._drifts(readings, steps))
                 if self._is_spread:
                     self._usual_step = int(np.median(steps))

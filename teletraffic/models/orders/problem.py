@@ -1,6 +1,5 @@
 """The orders of any model: its own inputs, with a horizon, prices and dates."""
 
-import datetime
 from collections.abc import Mapping, Set
 from functools import cache, partial
 from typing import Annotated, Any, ClassVar, Self, cast
@@ -21,6 +20,7 @@ from teletraffic.models.parts.expansion import Equipment, Expandable
 from teletraffic.models.parts.prices import PRICE, PriceList, currencies_of, read_currency
 from teletraffic.models.parts.tariffs import Tariff, one_currency, tariff_of
 from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.dates import current_date
 from teletraffic.quantities.specs import GIVES_CAPACITY, InSheet, Spec, Text, known
 from teletraffic.quantities.units import COST, COUNT, DAY, NUMBER, RATE, TIME, TRAFFIC, YEAR, Kind, money
 from teletraffic.results.columns import Asked, Column, further
@@ -30,10 +30,6 @@ _FIRST_DATE = "1900-01-01"
 _LAST_DATE = "2999-12-31"
 _NO_GROWTH = "with no `growth`, the traffic stays as it is today"
 _SHORT_HORIZON = "the `lead_time` is longer than the `horizon`, so an order that is late already may not be listed"
-
-
-def _current_date() -> str:
-    return datetime.date.today().isoformat()
 
 
 class Orders(Wrapper):
@@ -58,7 +54,7 @@ class Orders(Wrapper):
         Column("modules", COUNT),
         Column("cost", COST),
         Column("status"),
-        *further(None, tables.ITEM, "name", "currency", "method", "until"),
+        *further(None, tables.ITEM, "group", "name", "currency", "method", "until"),
         *further(COUNT, "orders"),
         *further(NUMBER, "years", "traffic", "capacity"),
     )
@@ -69,7 +65,7 @@ class Orders(Wrapper):
     horizon: Annotated[float, terms.HORIZON] = 0.0
     price: Annotated[float | PriceList | None, PRICE] = None
     currency: Annotated[str, Spec(None, text=Text("NAME", read_currency))] = ""  # of a sheet's bare prices
-    today: Annotated[str, terms.TODAY] = Field(default_factory=_current_date)
+    today: Annotated[str, terms.TODAY] = Field(default_factory=current_date)
     lead_time: Annotated[float, terms.LEAD_TIME] = 0.0
 
     @classmethod
@@ -128,7 +124,7 @@ class Orders(Wrapper):
     @classmethod
     def terms_of_budget(cls, inputs: Mapping[str, Any]) -> tuple[float, str]:
         """The horizon and today's date, which all the rows of a sheet share."""
-        return terms.HORIZON.read(inputs["horizon"]), terms.TODAY.read(inputs.get("today")) or _current_date()
+        return terms.HORIZON.read(inputs["horizon"]), terms.TODAY.read(inputs.get("today")) or current_date()
 
     def check(self) -> None:
         if not _FIRST_DATE <= self.today <= _LAST_DATE:
@@ -186,7 +182,7 @@ class Orders(Wrapper):
         return (
             table
             if equipment.names is None
-            else {"name": np.array(equipment.names, object)[table[tables.ITEM]]} | table
+            else {equipment.naming: np.array(equipment.names, object)[table[tables.ITEM]]} | table
         )
 
     def _outlook(self, schedule: Schedule, purchases: Purchases, equipment: Equipment) -> Table:

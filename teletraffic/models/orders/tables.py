@@ -3,13 +3,13 @@
 import datetime
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from dateutil.relativedelta import relativedelta
 
 from teletraffic.models.orders.schedule import Purchases, years_up_to
 from teletraffic.quantities.arrays import Array
+from teletraffic.quantities.dates import dates_from, whole_days
 from teletraffic.quantities.units import DAY, YEAR
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Table
@@ -18,18 +18,6 @@ ITEM = "item"  # the column that says which link or row it is, until the tables 
 ANSWERED = "answered"  # the table of the items that have an answer, with orders or none
 LATE = "late"
 OUTGROWN = "outgrown"
-_EXACT_IN_A_FLOAT = 2**53
-
-
-def _days(years: Array) -> Array:
-    days: Array = np.floor(years * (YEAR / DAY)).astype(int)
-    return days
-
-
-def _dates(today: str, days: Array) -> Array:
-    distinct, places = np.unique(days, return_inverse=True)
-    dates: Array = (np.datetime64(today) + distinct).astype(str).astype(object)[places]
-    return dates
 
 
 def _anniversary(today: str, years: float) -> str:
@@ -40,14 +28,19 @@ def _anniversary(today: str, years: float) -> str:
 
 def orders_table(purchases: Purchases, today: str, lead_time: Array | float) -> Table:
     """`lead_time` is in seconds, for all the orders or for each. A date is never later than its time."""
-    days = _days(purchases.due)
+    days = whole_days(purchases.due)
     days_to_order = days - np.ceil(lead_time / DAY).astype(int)
     status = np.full(len(days), None)
     status[(days_to_order < 0) | (purchases.due == 0)] = LATE
     status[np.isnan(purchases.after)] = OUTGROWN
     columns = purchases._asdict()
     dated = {name: columns.pop(name) for name in (ITEM, "year", "due")}
-    return dated | {"date": _dates(today, days), "order_by": _dates(today, days_to_order), **columns, "status": status}
+    return dated | {
+        "date": dates_from(today, days),
+        "order_by": dates_from(today, days_to_order),
+        **columns,
+        "status": status,
+    }
 
 
 def outlook_table(
@@ -102,14 +95,3 @@ def remark_on(orders: Table, remarks: Remarks, *, has_prices: bool) -> None:
     is_order = ~np.isnan(orders["after"])
     if has_prices and (unpriced := np.count_nonzero(is_order & np.isnan(orders["cost"]))):
         remarks.warn(f"the budget leaves out the cost of {_counted(int(unpriced), 'order', 'orders')} with no price")
-
-
-def as_cells(column: Array) -> Array | list[Any]:
-    """A column as the writers take it: with whole numbers as such, and with None for an empty cell."""
-    if column.dtype.kind != "f":
-        return column.tolist() if column.dtype == object else column
-    is_empty = np.isnan(column)
-    filled = np.where(is_empty, 0.0, column)
-    if not (filled % 1).any() and filled.max(initial=0) < _EXACT_IN_A_FLOAT:
-        filled = filled.astype(int)
-    return np.where(is_empty, np.array(None), filled).tolist() if is_empty.any() else filled

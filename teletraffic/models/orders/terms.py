@@ -37,7 +37,7 @@ _SPECS = {"horizon": HORIZON, "price": PRICE, "today": TODAY, "lead_time": LEAD_
 ORDERS = Layout(
     "orders",
     headline="after",
-    keys=("name", "year"),
+    keys=("group", "name", "year"),
     leading=("date", "order_by", "before", "after", "modules", "cost", "status"),
     essential=("date", "after", "modules", "cost", "status"),
     minor=("due", "currency"),
@@ -54,7 +54,7 @@ BUDGET = Layout(
 OUTLOOK = Layout(
     "outlook",
     headline="capacity",
-    keys=("name", "year"),
+    keys=("group", "name", "year"),
     shown=Shown.ON_REQUEST,
     drawn=Drawn.ALWAYS,
     style=Style.OUTLOOK,

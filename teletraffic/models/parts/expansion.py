@@ -38,6 +38,7 @@ class Equipment(NamedTuple):
     copies: Array | float = 1  # of each item, which are bought alike
     names: Sequence[str] | None = None
     tariff: "Tariff | None" = None  # if the model has prices of its own
+    naming: str = "name"  # the column of the names
 
 
 class Expandable(Problem):

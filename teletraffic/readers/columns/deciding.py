@@ -9,7 +9,7 @@ from teletraffic.data.names import ALL
 from teletraffic.errors import InvalidInputError
 from teletraffic.quantities.specs import column_of
 from teletraffic.readers.cells import day_labels
-from teletraffic.readers.columns import call_times, counted, exports, time_axis, units, vocabulary
+from teletraffic.readers.columns import call_times, counted, exports, radio, time_axis, units, vocabulary
 from teletraffic.readers.columns.cell_checks import CellChecks
 from teletraffic.readers.columns.headers import Headers, group_position, missing_column, positions_by_name
 from teletraffic.readers.columns.schema import TIME_ROLES, Counted, RowsAre, Schema
@@ -106,6 +106,14 @@ def _of_counters(grid: Grid, columns: Columns, headers: Headers, by: Sequence[st
     if found.series[1:] and by:
         raise counted.choose_one(grid, (match.position for _, match in found.series))
     return schema._replace(counted=found)
+
+
+def _of_cells(grid: Grid, columns: Columns, headers: Headers, by: Sequence[str]) -> Schema:
+    inputs = radio.inputs_of(grid, columns, headers)
+    schema = _with_groups(grid, Schema(headers.wanted, tuple(grid.headers), inputs), by)
+    schema = _with_periods(grid, columns, headers, schema)
+    time_axis.require_settled(grid, columns, schema.time)
+    return schema._replace(counted=Counted("utilization", None, (("", inputs["utilization"]),)))
 
 
 def _checked(checks: CellChecks, headers: Headers) -> Schema:
@@ -227,8 +235,13 @@ def are_periods(grid: Grid, columns: Columns, of_counters: Headers) -> bool:
 
 def of_measurements(grid: Grid, columns: Columns, headers: Headers, by: Sequence[str]) -> Schema:
     """The schema of call records, of counters or of a forecast."""
-    decide = {RowsAre.CALLS: _of_calls, RowsAre.COUNTERS: _of_counters, RowsAre.FORECASTS: _of_forecasts}
+    decide = {
+        RowsAre.CALLS: _of_calls,
+        RowsAre.COUNTERS: _of_counters,
+        RowsAre.CELLS: _of_cells,
+        RowsAre.FORECASTS: _of_forecasts,
+    }
     rows_are = headers.wanted.rows_are
-    has_weekdays = rows_are is RowsAre.FORECASTS or _WEEKDAY in positions_by_name(grid)
+    has_weekdays = rows_are in (RowsAre.FORECASTS, RowsAre.CELLS) or _WEEKDAY in positions_by_name(grid)
     by_columns = [name for name in by if has_weekdays or vocabulary.normal(name) != _WEEKDAY]
     return decide[rows_are](grid, columns, headers, by_columns)._replace(by_weekday=len(by_columns) < len(by))

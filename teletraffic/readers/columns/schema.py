@@ -19,6 +19,7 @@ CALL_ROLES = ("start", "end", "id", "date", "end_date", "answer", "wait", "outco
 class RowsAre(enum.Enum):
     CALLS = enum.auto()
     COUNTERS = enum.auto()
+    CELLS = enum.auto()  # the counters of radio cells
     FORECASTS = enum.auto()
     SCENARIOS = enum.auto()
     DEMANDS = enum.auto()  # traffic matrices, by period

@@ -50,6 +50,20 @@ GOAL = _words("target goal max maximum min minimum required sla gos grade")
 CAPACITY = _words("capacity channels trunks lines circuits servers agents speed growth")
 AROUND_A_CAPACITY = _words("link port if installed high total")
 
+# A radio cell's counters.
+RESOURCE_BLOCKS = _words("prb prbs rb rbs dlprb ulprb resource")
+UTILIZATION = _words("utilization utilisation util utility usage load occupancy")
+THROUGHPUT = _words("throughput thp thpt thr thrp tput thruput speed uethp")
+A_USER = _words("user users ue ip uethp")
+DATA_VOLUME = BYTES | _words("volume vol payload")
+AVAILABILITY = _words("avail availability")
+DOWNLINK = _words("dl downlink download down dlprb")
+UPLINK = _words("ul uplink upload up ulprb")
+NOT_OF_USER_DATA = _words(
+    "volte voice erl erlang cce pdcch pucch prach cpu max maximum peak min edge success drop loss handover time"
+    " interference rssi"
+)
+
 # Over what time calls or minutes were counted.
 AN_HOUR = _words("bhca hour hourly h hr")
 BUSY_HOUR = _words("bh busy")

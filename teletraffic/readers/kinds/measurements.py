@@ -25,6 +25,7 @@ from teletraffic.results import progress
 if TYPE_CHECKING:
     from teletraffic.readers.scanning.scanner import Scanner
 
+Holding = Literal["calls", "flows", "cells"]
 LARGE = 6_000_000  # characters, from which the engine saves more time than it takes to load
 _PACKING = 10
 
@@ -84,13 +85,15 @@ def read(
     by: Sequence[str],
     options: ReadOptions,
     specs: Mapping[str, Spec],
-    log_of: Literal["calls", "flows"] | None = None,
+    holding: Holding | None = None,
 ) -> CallRecords | Counters:
-    """`specs` are those of the columns that counters may have. Where a log is asked for, counters are refused."""
+    """`specs` are those of the columns that counters may have. `holding` says what the files must be, if not either."""
     if options.timezone:
         zones.named_zone(options.timezone)  # a misspelt zone is refused before a long read
-    of_records = records.headers_of_flows(options, specs["bytes"]) if log_of == "flows" else records.headers_of(options)
-    of_counters = table.headers_of(specs, options)
+    of_records = (
+        records.headers_of_flows(options, specs["bytes"]) if holding == "flows" else records.headers_of(options)
+    )
+    of_counters = (table.headers_of_cells if holding == "cells" else table.headers_of)(specs, options)
     layout = partial(headerless_columns, recognise=of_records.recognise)
 
     recognise = partial(is_known_header, of_records, of_counters)
@@ -104,10 +107,13 @@ def read(
                 if first_rows is None:
                     raise InvalidInputError(f"{grid.name} has no call records or counters below its header; add some")
                 columns = first_rows.columns
-                if log_of and deciding.are_periods(grid, columns, of_counters):
+                is_log = holding in ("calls", "flows")
+                if is_log and deciding.are_periods(grid, columns, of_counters):
                     raise InvalidInputError(f"{grid.name} has counters; a replay needs a log, with a row for each call")
                 if reader is None:
-                    are_counters = not log_of and deciding.are_counters(grid, columns, of_records, of_counters)
+                    are_counters = (
+                        not is_log if holding else deciding.are_counters(grid, columns, of_records, of_counters)
+                    )
                     reader = table.CounterReader(options) if are_counters else records.RecordReader(options)
                 headers = of_counters if isinstance(reader, table.CounterReader) else of_records
                 may_scan = reader.open(grid, columns, deciding.of_measurements(grid, columns, headers, by))

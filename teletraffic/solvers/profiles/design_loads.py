@@ -28,6 +28,7 @@ class Spans(NamedTuple):
     calls: Array | None = None
     seconds: Array | None = None  # the lengths of those calls together
     timed: Array | None = None  # the calls that have those lengths, where not all do
+    beside: Array | None = None  # a row of other levels for each, which are averaged as it is
 
     def with_counts(self, change: Callable[[Array], Array]) -> "Spans":
         """A copy with its calls and their lengths changed alike."""
@@ -100,6 +101,7 @@ def hours_of(periods: Spans) -> Spans:
         local=periods.local[rows],
         lengths=np.full(len(rows), HOUR),
         level=_summed(periods.level, rows, counts) / counts,
+        beside=None if periods.beside is None else _summed(periods.beside, rows, counts) / counts[:, None],
     )
 
 
@@ -119,7 +121,7 @@ def _means(spans: Spans, firsts: Array) -> tuple[Spans, Array]:
     if not len(firsts):
         return spans, counts
     groups, starts, local, lengths, *amounts = spans
-    means = (None if column is None else np.add.reduceat(column, firsts) / counts for column in amounts)
+    means = (None if column is None else (np.add.reduceat(column, firsts).T / counts).T for column in amounts)
     return Spans._make([groups[firsts], starts[firsts], local[firsts], lengths[firsts], *means]), counts
 
 

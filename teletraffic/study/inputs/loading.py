@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from teletraffic.data.keys import LinkTable, ModelKeys, RecordKeys
 from teletraffic.data.names import PLURALS
@@ -18,8 +18,13 @@ from teletraffic.study.inputs import aliases
 if TYPE_CHECKING:
     from teletraffic.data.measured import CallRecords, Counters, Forecast, Inspected
     from teletraffic.readers.files.sources import TableSource
+    from teletraffic.readers.kinds.measurements import Holding
 
-_LOGS: Mapping[FileKind, Literal["calls", "flows"]] = {FileKind.CALL_LOG: "calls", FileKind.FLOW_LOG: "flows"}
+_HOLDING: "Mapping[FileKind, Holding]" = {
+    FileKind.CALL_LOG: "calls",
+    FileKind.FLOW_LOG: "flows",
+    FileKind.CELLS: "cells",
+}
 
 
 class Sources(NamedTuple):
@@ -44,6 +49,7 @@ def check_columns(model: type[Problem], reading: ReadOptions) -> None:
         FileKind.MEASUREMENTS: (*CALL_ROLES, "time"),
         FileKind.CALL_LOG: CALL_ROLES,
         FileKind.FLOW_LOG: ("start", "date"),
+        FileKind.CELLS: TIME_ROLES,
         FileKind.FORECAST: TIME_ROLES,
     }
     known = [*text_roles.get(model.FILE_KIND, ()), *model.input_names()]
@@ -217,7 +223,7 @@ def _measurements(
         return forecasts.read(files, sources.by, reading, model.FILE_SPECS)
     from teletraffic.readers.kinds import measurements
 
-    return measurements.read(files, sources.by, reading, model.FILE_SPECS, _LOGS.get(model.FILE_KIND))
+    return measurements.read(files, sources.by, reading, model.FILE_SPECS, _HOLDING.get(model.FILE_KIND))
 
 
 def lists_beside_measurements(model: type[Problem], sources: Sources, reading: ReadOptions) -> dict[str, Any]:

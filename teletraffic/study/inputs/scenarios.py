@@ -31,6 +31,7 @@ class Outline(NamedTuple):
     swept: Sequence[Axis]
     kept: Sequence[str]  # the columns that pass through from a table of rows
     has_rows: bool
+    given: frozenset[str] = frozenset()  # the inputs that are given as arguments
 
     @property
     def is_single(self) -> bool:
@@ -82,7 +83,9 @@ class Scenarios:
         self._overridden = [axis.keys for axis in axes if axis.keys]
         self._choices = [axis.choice for axis in axes if axis.choice]
         self.table = table
-        self.outline = Outline(self.swept, list(table.kept) if table else [], table is not None)
+        self.outline = Outline(
+            self.swept, list(table.kept) if table else [], table is not None, frozenset(axis.name for axis in axes)
+        )
         self._swept_overrides = {axis.name: axis.keys for axis in self.swept if axis.keys}
 
     @property

@@ -33,6 +33,8 @@ def check_picture_file(name: str, path: str) -> None:
 
 def table_to_draw(model: type[Problem], outline: Outline, shown: str | None) -> str:
     def claims_the_chart(layout: Layout) -> bool:
+        if layout.needs and layout.needs not in outline.given:
+            return False
         return {
             Drawn.NEVER: False,
             Drawn.WHEN_SHOWN: layout.name == shown,
@@ -81,6 +83,8 @@ def chart_of(model: type[Problem], sheet: Sheet, outline: Outline, column: str |
         return time_charts.profile(sheet)
     if layout.style is Style.DAY:
         return time_charts.day(sheet, swept)
+    if layout.style is Style.CELL:
+        return charts.cell(sheet)
     if layout.style is Style.BESIDE_FORMULA:
         measure = next(name for name in sheet.columns if FORMULA + name in sheet.columns)
         return charts.curves(sheet, layout.keys[0], measure, labels)

@@ -16,7 +16,7 @@ from teletraffic.quantities.specs import GIVES_CAPACITY
 from teletraffic.quantities.units import Kind, money
 from teletraffic.readers.columns.vocabulary import words_of
 from teletraffic.results import progress
-from teletraffic.results.tables import Report, Table, length
+from teletraffic.results.tables import Report, Table, as_cells, length
 from teletraffic.study.inputs.batches import ROW_NUMBERS, Batch
 from teletraffic.study.solving.attempts import Attempts
 from teletraffic.study.solving.bulk import Bulk
@@ -175,7 +175,7 @@ class _Pool:
             table = self._labelled(self.orders if name == _ORDERS else self._of_all(name, _SCENARIO))
         if "cost" in table and self._has_prices and (currency := self.answers.kinds["cost"].currency):
             table["currency"] = np.full(length(table), currency, object)
-        return {column: tables.as_cells(cells) for column, cells in table.items()}
+        return {column: as_cells(cells) for column, cells in table.items()}
 
     def give_verdict(self) -> None:
         """A plan misses its target if an order is late, or if none is enough."""

@@ -159,3 +159,18 @@ def intervals(sheet: Sheet, swept: Sequence[str]) -> Chart:
         title = titled_part(title.removeprefix("all, ").replace("_", " "), min(len(groups), MAX_PANELS), len(groups))
         panels.append(Panel("intervals", title, ChartAxis(""), axis, series, formula))
     return panels
+
+
+def cell(sheet: Sheet) -> Chart:
+    """The periods and the curve of the cell whose curve comes lowest."""
+    cells = grouped(sheet, ["group"], ["utilization", "throughput"])
+    name, rows = min(cells.items(), key=lambda item: min(row["throughput"] for row in item[1]))
+    quietest = min(rows, key=lambda row: row["utilization"])
+    curve = Series("fitted curve", [0.0, 1.0], [quietest["throughput"] / (1 - quietest["utilization"]), 0.0])
+    measured = [row for row in rows if row["measured_throughput"] is not None]
+    periods = Series(
+        "periods", [row["utilization"] for row in measured], [row["measured_throughput"] for row in measured]
+    )
+    title = titled_part(f"throughput by utilization in {name}", 1, len(cells), "slowest")
+    axes = axis_of(sheet, "utilization"), axis_of(sheet, "throughput")._replace(starts_at_zero=True)
+    return [Panel("curves", title, *axes, [curve], _targets(cells, "throughput"), periods if measured else None)]

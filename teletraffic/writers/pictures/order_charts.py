@@ -50,7 +50,7 @@ def outlook(sheet: Sheet, labels: Sequence[str]) -> Chart:
     items = list(_items(table))
     if not any(rows[1:] for rows in items):
         raise NoAnswerError("`plot` has no years to draw; give a `horizon` above 0, or add `show=budget`")
-    naming = [name for name in (*labels, "row", "name") if name in table]
+    naming = [name for name in (*labels, "row", "group", "name") if name in table]
     items = [rows for rows in items if _first_due(table, rows) < math.inf] or items
     panels = []
     for rows in nsmallest(MAX_PANELS, items, key=lambda rows: _first_due(table, rows)):

@@ -29,6 +29,7 @@ class Store:
         self._places: list[list[int] | None] = []  # where each column of a part starts in the file, if it is there
         self._file: IO[bytes] | None = None
         self._buckets = np.zeros(0, np.uint8)
+        self._fields: list[str] = []  # of the readings, which the columns are
         self._waiting: list[list[Array]] = []
         self._waiting_size = self.size = 0
 
@@ -39,7 +40,9 @@ class Store:
                 zlib.crc32(folded(name).encode("utf-8", "replace")) % _BUCKETS for name in names[len(self._buckets) :]
             ]
             self._buckets = np.append(self._buckets, np.array(new, np.uint8))
-        self._waiting.append([column for column in readings if column is not None])
+        filled = {name: column for name, column in readings._asdict().items() if column is not None}
+        self._fields = list(filled)
+        self._waiting.append(list(filled.values()))
         self._waiting_size += len(readings.groups)
         self.size += len(readings.groups)
         if self.size > MAX_READINGS:
@@ -91,9 +94,11 @@ class Store:
             while edges[first] < self.size:
                 last = min(_BUCKETS, int(np.searchsorted(edges, edges[first] + _BATCH)))
                 parts = range(len(self._parts))
-                columns = range(len(self._parts[0]))
                 yield Readings(
-                    *(np.concatenate([self._piece(part, column, first, last) for part in parts]) for column in columns)
+                    **{
+                        name: np.concatenate([self._piece(part, column, first, last) for part in parts])
+                        for column, name in enumerate(self._fields)
+                    }
                 )
                 first = last
                 task.done = edges[last]

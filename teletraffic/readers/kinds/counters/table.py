@@ -9,7 +9,7 @@ from teletraffic.data.names import ALL
 from teletraffic.errors import InvalidInputError, listed, quoted
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec
-from teletraffic.quantities.units import BYTE_COUNT, NUMBER, TIME
+from teletraffic.quantities.units import BYTE_COUNT, NUMBER, PERCENTAGE, TIME
 from teletraffic.readers.cells import stamps, zones
 from teletraffic.readers.cells.numbers import NumberColumn, share_a_mark
 from teletraffic.readers.cells.timestamps import QUARTER_HOUR
@@ -21,7 +21,9 @@ from teletraffic.readers.columns.vocabulary import BYTES, words_of
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.readers.files.tables import Chunk, Columns, Grid
 from teletraffic.readers.kinds import grouping
+from teletraffic.readers.kinds.counters import radio
 from teletraffic.readers.kinds.counters.constants import Constants
+from teletraffic.readers.kinds.counters.radio import RadioColumns
 from teletraffic.readers.kinds.counters.store import Store
 from teletraffic.readers.kinds.grouping import GroupNumbers
 from teletraffic.readers.kinds.timing import PeriodTimes, first_cell
@@ -40,6 +42,11 @@ def headers_of(specs: Mapping[str, Spec], options: ReadOptions) -> Headers:
     )
 
 
+def headers_of_cells(specs: Mapping[str, Spec], options: ReadOptions) -> Headers:
+    roles = {**dict.fromkeys(_TIMES), **specs}
+    return Headers(Wanted(RowsAre.CELLS, roles, only_if_named=roles), options.columns)
+
+
 class _CounterFile:
     def __init__(self, grid: Grid, columns: Columns, schema: Schema) -> None:
         assert schema.counted
@@ -51,7 +58,8 @@ class _CounterFile:
         self.times = PeriodTimes(grid, schema)
         self._by = [position for position in schema.by if position is not None]
         self.is_wide = len(self.counted.series) > 1
-        spec = Spec(self.counted.kind or NUMBER)
+        self.radio = RadioColumns(grid, columns, schema) if schema.wanted.rows_are is RowsAre.CELLS else None
+        spec = Spec(PERCENTAGE if self.radio else self.counted.kind or NUMBER)
         sharing = [match.position for _, match in self.counted.series] if self.is_wide else None
         self.series = [
             [NumberColumn(grid, part, spec, sharing) for part in match.parts] for _, match in self.counted.series
@@ -170,13 +178,17 @@ class CounterReader:
         milliseconds = np.rint(times[rows] * 1000).astype(np.int64)
         if self._options.timezone:
             self._quarters.update(np.unique(milliseconds // (1000 * QUARTER_HOUR)).tolist())
+        beside = {"durations": durations}
+        if file.radio:
+            values[0], beside["throughputs"], beside["volumes"] = file.radio.read(block, values[0])
         for series, column in enumerate(values):
             codes, names = file.names(block, series)
             groups = self._numbers.of(Coded(codes[rows], names))
             if lengths is not None:
                 self._note_periods(groups, lengths[rows])
             self._constants.add(block, rows, groups, len(self._numbers))
-            readings = Readings(groups, milliseconds, column[rows], None if durations is None else durations[rows])
+            others = {name: each[rows] for name, each in beside.items() if each is not None}
+            readings = Readings(groups, milliseconds, column[rows], **others)
             has_value = ~np.isnan(readings.values)
             self._store.add(readings if has_value.all() else readings.of(has_value), self._numbers.names)
 
@@ -216,5 +228,7 @@ class CounterReader:
             constants=self._constants.finish(names, remarks),
             columns=[quoted(first.grid.headers[at]) for at in sorted(part.position for part in first.parts)],
             labels=first.labels,
+            derived={},
+            radio=radio.summary([file.radio for file in files if file.radio]) if first.radio else None,
             by_weekday=first.by_weekday,
         )
