@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import budgets
+import cells
 import failures
 import growth
 import orders
@@ -23,7 +24,7 @@ def main(wanted):
     compileall.compile_dir(Path(teletraffic.__file__).parent, quiet=1)
     print("| work | this tool | beside | ratio | target | holds |\n|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        for group in (peers, sheets, scale, failures, orders, replays, budgets, growth):
+        for group in (peers, sheets, scale, failures, orders, replays, cells, budgets, growth):
             for benchmark in group.BENCHMARKS:
                 for row in benchmark() if not wanted or {group.__name__, benchmark.__name__} & wanted else ():
                     verdict = "skipped" if row.holds is None else "yes" if row.holds else "NO"
