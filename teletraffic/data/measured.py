@@ -32,6 +32,7 @@ class Legs(NamedTuple):
     waits: Array | None = None
     hung_up: Array | None = None  # an unanswered call may also have been sent elsewhere
     sizes: Array | None = None  # in bytes, in a log of flows, which have no lengths
+    microseconds: Array | None = None  # a row of two for each, which its start and its end have besides
 
     def of(self, rows: Array | slice) -> "Legs":
         return Legs._make(None if column is None else column[rows] for column in self)

@@ -144,3 +144,43 @@ def test_what_cannot_be_replayed(cli):
     cli.refuses("replay ps-link - --capacity 1M", "--column bytes=", stdin=FOUR)
     cli.refuses("replay erlang-c - --abandonment 5%", "--column wait=", stdin=FOUR)
     cli.refuses("replay erlang-c - --servers 1 --duration 5s", "own lengths", stdin=FOUR)
+
+
+def test_requests_shorter_than_a_millisecond(cli):
+    rows = (f"2026-03-02 09:00:00.{start:06},{length}\n" for start, length in ((600, 0.4), (999, 0.4), (1000, 0.2)))
+    calls = "start,duration (ms)\n" + "".join(rows)
+    assert cli.row("replay erlang-b - --channels 1", calls)["blocking"] == 1 / 3
+    assert cli.row("replay erlang-c - --servers 1", calls)["mean_wait"] == close((1 + 400) / 3e6)
+
+
+def test_rates_that_come_in_steps(cli):
+    flows = log([0, 1], [250_000, 125_000], "bytes")
+    assert cli.row("replay ps-link - --throughput 1M --step 1M", flows)["capacity"] == 2e6
+
+
+def test_a_queues_log_says_little_of_longer_waits(cli):
+    line = "replay erlang-c examples/queue-log.csv --column wait=2 --column duration=3"
+    cli.refuses(f"{line} --abandonment 15%", "never do", status=1)
+    assert "too low" in cli(f"{line} --servers 3").err and "warning" not in cli(f"{line} --servers 6").err
+
+
+def test_a_job_that_runs_each_minute(cli):
+    random = np.random.default_rng(6)
+    starts = np.sort([*random_starts(random, 3600, 1), *np.arange(60).repeat(40) * 60.0])
+    calls = log(starts, random.exponential(2, len(starts)))
+    assert "teletraffic replay" in cli("busy-hour -", calls).err
+    assert "too few for growth" in cli("replay erlang-b - --blocking 1%", calls).err
+
+
+def test_an_hour_is_cut_to_its_capture(cli):
+    random = np.random.default_rng(7)
+    starts = [*(9 * 3600 + 500 + random_starts(random, 2000, 0.4)), 86_400]
+    row = cli.rows("replay erlang-b - --channels 20 --show hours", log(starts, [10] * 2001))[0]
+    assert (row["traffic"], row["peakedness"]) == close([2000 * 10 / 1440, 1], 0.15)
+
+
+def test_chance_is_not_held_against_the_formula(cli):
+    random = np.random.default_rng(8)
+    rows = zip(random_starts(random, 36_000, 2), random.exponential(200, 36_000), strict=True)
+    calls = "start,duration,line\n" + "".join(f"{MONDAY + at:.3f},{h:.3f},{random.integers(30)}\n" for at, h in rows)
+    assert "holds for all 30" in cli("replay erlang-b - --by line --blocking 1%", calls).err

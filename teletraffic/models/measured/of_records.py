@@ -36,7 +36,11 @@ def with_lengths(records: CallRecords, duration: float | None) -> CallRecords:
             " end=HEADER or `columns` duration=HEADER, or give all calls one `duration`; for counters, name"
             f" traffic=, calls= or bytes=\n{records.without_lengths}"
         )
-    return records._replace(legs=records.legs._replace(ends=records.legs.starts + round(1000 * duration)))
+    legs = records.legs._replace(ends=records.legs.starts + round(1000 * duration))
+    if legs.microseconds is not None:
+        besides = round(1e6 * duration) - 1000 * round(1000 * duration)
+        legs = legs._replace(microseconds=legs.microseconds[:, :1] + np.array([0, besides], np.int16))
+    return records._replace(legs=legs)
 
 
 class GroupCalls(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from teletraffic.errors import quoted
 from teletraffic.models.measured.of_records import RecordedCalls
-from teletraffic.models.replay.judged import ALL_HOURS, SHORT_LOG, JudgedLog, extent
+from teletraffic.models.replay.judged import ALL_HOURS, SECOND, SHORT_LOG, JudgedLog, extent
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import PROBABILITY, TIME, Kind
 from teletraffic.results.remarks import Remarks
@@ -15,8 +15,9 @@ from teletraffic.solvers.replay import burstiness
 
 _FEWEST_CALLS = 200
 _FEWEST_FAILURES = 10  # calls that a target lets be lost or late; a count of fewer is a third out by chance
+_FAR_LONGER = 2
 _COARSE = 0.1  # of the mean call
-_MINUTE = 60_000
+_MINUTE = 60 * SECOND
 _MISSING_OVERFLOWS = 10  # arrivals that would be expected above a log's peak
 
 
@@ -60,8 +61,23 @@ def warn_of_coarse_stamps(with_lengths: Sequence[tuple[JudgedLog, Array]], remar
     ]
     if coarse:
         remarks.warn(
-            f"{_among(logs, coarse)}the times are rounded to {TIME.show(coarse[0].stamp_step / 1000)}, which bunches"
-            " the calls, so the replay may ask for too much; export finer times"
+            f"{_among(logs, coarse)}the times are rounded to {TIME.show(coarse[0].stamp_step / SECOND)}, which bunches"
+            " the calls, so the replay may be out; export finer times"
+        )
+
+
+def warn_of_longer_waits(logs: Sequence[JudgedLog], mean_waits: Sequence[float], remarks: Remarks) -> None:
+    """A queue's log does not say when those who were answered would have hung up. Waits are in seconds."""
+    longer = [
+        log
+        for log, mean_wait in zip(logs, mean_waits, strict=True)
+        if log.logged_waits is not None
+        and mean_wait * SECOND > _FAR_LONGER * max(SECOND, log.sums(log.logged_waits).sum() / log.calls.sum())
+    ]
+    if longer:
+        remarks.warn(
+            f"{_among(logs, longer)}the waits are far longer than the log's, and a caller who was answered there never"
+            " hangs up, so the abandonment is too low and the waits too long"
         )
 
 

@@ -12,7 +12,7 @@ from teletraffic.models.core.problem import FileKind
 from teletraffic.models.flows.ps_link import PsLink
 from teletraffic.models.parts.modules import Modules, OnSale
 from teletraffic.models.parts.rates import ThroughputTarget
-from teletraffic.models.replay.judged import JudgedLog
+from teletraffic.models.replay.judged import SECOND, JudgedLog
 from teletraffic.models.replay.problem import ByHour, Performance, Replay, columns, layouts
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import PROBABILITY, RATE
@@ -23,7 +23,6 @@ from teletraffic.solvers.sharing.processor_sharing import FlowLink
 
 _OF_LINK = PsLink.specs()
 _MEASURES = {"throughput": RATE, "congestion": PROBABILITY, "utilization": PROBABILITY}
-_MILLISECONDS = 1000
 
 
 class ReplayPsLink(Replay):
@@ -55,14 +54,14 @@ class ReplayPsLink(Replay):
         return self.modules.on_sale(has_unit_rates=True)
 
     def traffic_by_hour(self, log: JudgedLog) -> Array:
-        return _MILLISECONDS * super().traffic_by_hour(log)
+        return SECOND * super().traffic_by_hour(log)
 
     def _alone(self, capacity: float) -> float:
         """The rate of a flow that has the link to itself."""
-        return min(capacity, self.access_rate or math.inf)
+        return float(min(capacity, self.access_rate or math.inf))
 
     def lengths_unhindered(self, log: JudgedLog, capacity: float) -> Array:
-        lengths: Array = log.amounts * (_MILLISECONDS / self._alone(capacity))
+        lengths: Array = log.amounts * (SECOND / self._alone(capacity))
         return lengths
 
     def _with_utilization(self, log: JudgedLog, capacity: float, throughput: Array, congestion: Array) -> ByHour:
@@ -74,8 +73,8 @@ class ReplayPsLink(Replay):
 
     def played(self, log: JudgedLog, capacity: float, *, may_stop: bool) -> ByHour:
         alone = self._alone(capacity)
-        durations, found = passes.shared(log.starts, log.amounts, capacity / _MILLISECONDS, alone / _MILLISECONDS)
-        seconds = log.sums(durations) / _MILLISECONDS
+        durations, found = passes.shared(log.starts, log.amounts, capacity / SECOND, alone / SECOND)
+        seconds = log.sums(durations) / SECOND
         throughput = np.divide(log.work, seconds, out=np.full(len(seconds), alone), where=seconds > 0)
         is_congested = found >= FlowLink(capacity, 0.0, self.access_rate).at_full_rate
         return self._with_utilization(log, capacity, throughput.clip(max=alone), log.sums(is_congested) / log.calls)

@@ -16,7 +16,7 @@ from teletraffic.models.measured.of_records import RecordedCalls, with_lengths
 from teletraffic.models.parts.days import Days
 from teletraffic.models.parts.modules import OnSale
 from teletraffic.models.replay import doubts, judged, verdicts
-from teletraffic.models.replay.judged import ALL_HOURS, BUSY_HOURS, JudgedLog
+from teletraffic.models.replay.judged import ALL_HOURS, BUSY_HOURS, SECOND, JudgedLog
 from teletraffic.models.replay.verdicts import Comparison
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import SELECTION_GROUP, Spec, column_of, known
@@ -155,7 +155,8 @@ class Replay(Problem):
 
     def lengths_unhindered(self, log: JudgedLog, capacity: float) -> Array:
         """How long each call would take if it had the capacity to itself."""
-        return log.amounts
+        lengths: Array = log.amounts
+        return lengths
 
     def overall(self, log: JudgedLog, by_hour: ByHour) -> Performance:
         """Each measure over all the judged calls; a utilization, over their time."""
@@ -242,7 +243,7 @@ class Replay(Problem):
         key = tuple(self.values.get(name) for name in (*Days.specs(), "over", "answered_only", "duration", "wrap_up"))
         if key not in self.measured.derived:
             records = self.records()
-            wrap_up = round(1000 * (self.values.get("wrap_up") or 0))
+            wrap_up = round(SECOND * (self.values.get("wrap_up") or 0))
             self.measured.derived.clear()
             self.measured.derived[key] = records, list(judged.logs_of(records, self.over, wrap_up))
         logs: tuple[RecordedCalls, list[JudgedLog]] = self.measured.derived[key]
@@ -285,7 +286,7 @@ class Replay(Problem):
         by_hour = _beside_formula(played(capacity), {}, self.by_formula(log, capacity))
         return {
             "group": [log.name] * size,
-            "start": self._logs[0].times.instants(log.openings),
+            "start": self._logs[0].times.instants(log.openings_as_recorded),
             "calls": log.calls.tolist(),
             "traffic": self.traffic_by_hour(log).tolist(),
             self.CAPACITY: [capacity] * size,
@@ -320,8 +321,8 @@ class Replay(Problem):
             need if formula_need else None,
         )
 
-    def remark(self, logs: list[JudgedLog], remarks: Remarks) -> None:
-        """Says what else shaped the answer."""
+    def remark(self, rows: Table, logs: list[JudgedLog], remarks: Remarks) -> None:
+        """Says what else shaped the answer, or casts doubt on it. `rows` has one for each log."""
 
     def solve(self) -> Report:
         records, logs = self._logs
@@ -334,7 +335,7 @@ class Replay(Problem):
         doubts.warn_of_coarse_stamps(
             [(each.log, self.lengths_unhindered(each.log, each.capacity)) for each in answers], remarks
         )
-        self.remark(logs, remarks)
+        self.remark(results, logs, remarks)
         words = verdicts.Words(self.FORMULA_NAME, self.CAPACITY, self.measure, self.column_kinds(True))
         remarks.note(verdicts.sentence(list(map(self._comparison, answers)), words))
         return Report(
@@ -353,7 +354,7 @@ class ReplayOfCalls(Replay):
     """A replay whose calls have lengths."""
 
     duration: Annotated[
-        float | None, Spec(TIME, "Length of every call, for a log of arrivals alone.", positive=True, minimum=0.001)
+        float | None, Spec(TIME, "Length of every call, for a log of arrivals alone.", positive=True, minimum=1e-6)
     ] = None
     answered_only: Annotated[bool, ANSWERED_ONLY] = False
 
@@ -366,5 +367,5 @@ class ReplayOfCalls(Replay):
     def records(self) -> RecordedCalls:
         return RecordedCalls(with_lengths(self.measured, self.duration), self.days, self.answered_only)
 
-    def remark(self, logs: list[JudgedLog], remarks: Remarks) -> None:
+    def remark(self, rows: Table, logs: list[JudgedLog], remarks: Remarks) -> None:
         doubts.warn_of_a_full_link(logs, remarks)

@@ -10,7 +10,7 @@ from teletraffic.quantities.units import COUNT, PROBABILITY, Kind
 _CLOSE_CAPACITY = 0.05  # or one channel or server
 _CLOSE_MEASURE = 0.25
 _CLOSE_RATE = 0.1
-_BY_CHANCE = 3  # standard deviations of a count of calls
+_BY_CHANCE = 6  # deviations of a count of independent calls; but losses and waits come in runs
 _AT_BEST_ALL = ("service_level", "response_level")
 
 
@@ -33,7 +33,8 @@ class Words(NamedTuple):
 
     def amount(self, capacity: float) -> str:
         kind = self.kinds[self.capacity]
-        return f"{capacity:,} {self.capacity}" if kind is COUNT else kind.show(capacity)
+        noun = self.capacity.removesuffix("s" * (capacity == 1))
+        return f"{capacity:,} {noun}" if kind is COUNT else kind.show(capacity)
 
     def value(self, measured: float) -> str:
         return self.kinds[self.measure].show(float(f"{measured:.3g}")) if math.isfinite(measured) else "no limit"
@@ -41,9 +42,14 @@ class Words(NamedTuple):
 
 def _misfit(each: Comparison, words: Words) -> float:
     """How far the formula is out, over what would still count as holding."""
-    if each.need is not None:
-        is_counted = words.kinds[words.capacity] is COUNT
-        return abs(each.need - each.capacity) / max(is_counted, _CLOSE_CAPACITY * each.need)
+    if each.need is None:
+        return _misfit_of_measure(each, words)
+    is_counted = words.kinds[words.capacity] is COUNT
+    of_capacity = abs(each.need - each.capacity) / max(is_counted, _CLOSE_CAPACITY * each.need)
+    return min(of_capacity, _misfit_of_measure(each, words)) if is_counted else of_capacity
+
+
+def _misfit_of_measure(each: Comparison, words: Words) -> float:
     played, expected = (
         1 - value if words.measure in _AT_BEST_ALL else value for value in (each.played, each.by_formula)
     )
@@ -65,7 +71,7 @@ def _evidence(each: Comparison, words: Words) -> str:
         return f"it too asks for {words.amount(each.need)}"
     needed = words.amount(each.need).removesuffix(f" {words.capacity}")
     asked = f"it asks for {words.amount(each.capacity)}, and the log needs {needed}"
-    return f"{asked}; with its answer the {measure} is {played}, where it says {expected}"
+    return f"{asked}; on {words.amount(each.capacity)} the {measure} is {played}, where it says {expected}"
 
 
 def sentence(comparisons: Sequence[Comparison], words: Words) -> str:

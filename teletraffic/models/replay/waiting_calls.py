@@ -11,12 +11,14 @@ from teletraffic.errors import FieldError, NoAnswerError
 from teletraffic.models.centres.centre import Centre
 from teletraffic.models.core.combinations import require
 from teletraffic.models.parts.modules import ChannelModules, Modules, OnSale
-from teletraffic.models.replay.judged import JudgedLog
+from teletraffic.models.replay import doubts
+from teletraffic.models.replay.judged import SECOND, JudgedLog
 from teletraffic.models.replay.problem import ByHour, ReplayOfCalls, columns, layouts
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import COUNT, PROBABILITY, TIME, TRAFFIC
 from teletraffic.results.columns import Column
 from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Table
 from teletraffic.solvers.agents import staffing, waiting
 from teletraffic.solvers.agents.staffing import ServiceTargets
 from teletraffic.solvers.agents.waiting import Queue, Waiting
@@ -34,7 +36,6 @@ _MEASURES = {
 }
 _SHARES_IN_TIME = ("service_level", "response_level")
 _OVERLOADED = Waiting(1.0, math.inf, math.inf, 0.0, 1.0, response_level=0.0)
-_MILLISECONDS = 1000
 
 
 class ReplayErlangC(ReplayOfCalls):
@@ -91,10 +92,9 @@ class ReplayErlangC(ReplayOfCalls):
         is_answered = waits <= patience
         lengths = log.amounts[rows]
         return {
-            "mean_wait": np.minimum(waits, patience) / _MILLISECONDS,
-            "service_level": is_answered & meets(waits, _MILLISECONDS * (self.within or 0)),
-            "response_level": is_answered
-            & meets(waits + lengths - log.wrap_up, _MILLISECONDS * (self.response_within or 0)),
+            "mean_wait": np.minimum(waits, patience) / SECOND,
+            "service_level": is_answered & meets(waits, SECOND * (self.within or 0)),
+            "response_level": is_answered & meets(waits + lengths - log.wrap_up, SECOND * (self.response_within or 0)),
             "abandonment": ~is_answered,
             "wait_probability": waits > 0,
             "utilization": is_answered * lengths,
@@ -130,8 +130,8 @@ class ReplayErlangC(ReplayOfCalls):
         return by_hour | {"utilization": np.minimum(1, sums["utilization"] / log.spans / capacity)}
 
     def _steady(self, traffic: float, length: float, servers: float, log: JudgedLog) -> dict[str, float]:
-        """One hour by the formula. `length` is its mean handling time, in milliseconds."""
-        seconds = (length or 1) / _MILLISECONDS
+        """One hour by the formula. `length` is its mean handling time, in microseconds."""
+        seconds = (length or 1) / SECOND
         queue = Queue(traffic, servers, length / (log.mean_patience or math.inf))
         found = waiting.performance(queue, (self.within or 0) / seconds) if queue.is_stable else _OVERLOADED
         if self.response_within and queue.is_stable:
@@ -146,6 +146,13 @@ class ReplayErlangC(ReplayOfCalls):
         return {name: np.array([hour[name] for hour in found]) for name in self._measures}
 
     def check_reachable(self, log: JudgedLog) -> None:
+        if self.targets.keys() == {"abandonment"} and log.patience is not None:
+            at_worst = log.sums(np.isfinite(log.patience)).sum() / log.calls.sum()
+            if meets(at_worst, self.targets["abandonment"]):
+                raise NoAnswerError(
+                    f"only {PROBABILITY.show(at_worst)} hung up in the log, and the others never do in a replay, so any"
+                    " servers meet that `abandonment`; lower it, or add `service_level`"
+                )
         if self.response_level is None:
             return
         unhindered = self._fates(log, slice(None), np.zeros(len(log.starts)))["response_level"]
@@ -156,7 +163,8 @@ class ReplayErlangC(ReplayOfCalls):
                 " `response_level`; allow more time"
             )
 
-    def remark(self, logs: list[JudgedLog], remarks: Remarks) -> None:
-        super().remark(logs, remarks)
+    def remark(self, rows: Table, logs: list[JudgedLog], remarks: Remarks) -> None:
+        super().remark(rows, logs, remarks)
+        doubts.warn_of_longer_waits(logs, rows["mean_wait"], remarks)
         if any(log.mean_patience for log in logs):
             remarks.note("a caller who hung up leaves after the same wait, and the formula has the measured patience")

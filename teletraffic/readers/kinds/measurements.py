@@ -114,7 +114,11 @@ def read(
                     are_counters = (
                         not is_log if holding else deciding.are_counters(grid, columns, of_records, of_counters)
                     )
-                    reader = table.CounterReader(options) if are_counters else records.RecordReader(options)
+                    reader = (
+                        table.CounterReader(options)
+                        if are_counters
+                        else records.RecordReader(options, keeps_microseconds=is_log)
+                    )
                 headers = of_counters if isinstance(reader, table.CounterReader) else of_records
                 may_scan = reader.open(grid, columns, deciding.of_measurements(grid, columns, headers, by))
                 with closing(_reporting(blocks.of(grid, may_scan), grid, task)) as found:

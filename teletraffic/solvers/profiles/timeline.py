@@ -67,7 +67,7 @@ def _merged(legs: Legs, longest_gap: int, overlapping: bool) -> Legs:
     firsts = np.flatnonzero(np.append(True, ~(same_id & continues)))
     last_ends = np.maximum.reduceat(ends, firsts)
     never_answered = np.logical_and.reduceat(unanswered, firsts)
-    return Legs(groups[firsts], calls[firsts], starts[firsts], last_ends, never_answered)
+    return legs.of(order[firsts])._replace(ends=last_ends, unanswered=never_answered)
 
 
 def _running_sums(times: Array, origin: int) -> Array:

@@ -1,12 +1,13 @@
-"""How far some calls are from arriving at random. Times are in milliseconds."""
+"""How far some calls are from arriving at random."""
 
 import numpy as np
 
 from teletraffic.quantities.arrays import Array
 
 _MINUTE = 60_000
+_MOMENT = 5000
 _STEPS = 4  # in an hour, at which the rate of random calls may jump
-_FEWEST_MINUTES = 20
+_FEWEST_WINDOWS = 20
 
 
 def _in_progress(starts: Array, ends: Array, opening: int, span: int) -> tuple[float, float]:
@@ -44,15 +45,21 @@ def moments(starts: Array, lengths: Array, openings: Array, spans: Array) -> tup
     return means, variances
 
 
-def dispersion(starts: Array) -> float:
-    """The variance of an hour's calls a minute over their mean: about 1 or less at random, and 0 if it cannot be told.
+def _dispersion(starts: Array, window: int) -> float:
+    """The variance of an hour's calls in each window over their mean: about 1 at random, and 0 if it cannot be told.
 
-    It is taken from the changes between minutes, less the largest few, so that a rate may drift or jump.
+    It is taken from the changes between windows, less the largest few, so that a rate may drift or jump.
     """
-    counts = np.bincount(starts // _MINUTE - starts.min() // _MINUTE)
+    counts = np.bincount(starts // window - starts.min() // window)
     pairs = counts[1:] + counts[:-1]
     changes = np.sort(np.diff(counts)[pairs > 0] ** 2 / pairs[pairs > 0])
-    return float(changes[:-_STEPS].mean()) if len(changes) >= _FEWEST_MINUTES else 0.0
+    return float(changes[:-_STEPS].mean()) if len(changes) >= _FEWEST_WINDOWS else 0.0
+
+
+def dispersion(starts: Array) -> float:
+    """That of minutes, or of a few seconds if higher, as for a job that runs each minute. Times are milliseconds."""
+    windows = (_MINUTE, _MOMENT) if (starts % _MOMENT).any() else (_MINUTE,)
+    return max(_dispersion(starts, window) for window in windows)
 
 
 def at_the_peak(starts: Array, lengths: Array) -> tuple[int, int]:

@@ -192,7 +192,7 @@ class _RecordFile:
         doubts.warn_of_counters(grid, starts, ends)
         self.identities.remark()
 
-    def finish(self) -> tuple[Legs, Array | _Ends]:
+    def finish(self, *, keeps_microseconds: bool) -> tuple[Legs, Array | _Ends]:
         """The rows, in milliseconds; and their groups, or by trunk their ends."""
         if not self.usable_rows:
             reasons = f": {self._skipped}" if self._skipped else ""
@@ -209,8 +209,16 @@ class _RecordFile:
             rows = rows._replace(waits=_milliseconds(rows.waits, 0))
         else:
             rows = rows._replace(calls=self.identities.without_a_false_id(rows.calls, self._rows_before))
+        if keeps_microseconds:
+            rows = rows._replace(microseconds=np.column_stack(list(map(_microseconds, (rows.starts, rows.ends)))))
         starts, ends = (_milliseconds(times, self.spans.calendar.offset or 0) for times in (rows.starts, rows.ends))
         return rows._replace(starts=starts, ends=ends), held
+
+
+def _microseconds(seconds: Array) -> Array:
+    """What is left beyond the nearest millisecond."""
+    left: Array = np.rint(seconds * 1e6) - 1000 * np.rint(seconds * 1000)
+    return left.astype(np.int16)
 
 
 def _milliseconds(seconds: Array, offset: int) -> Array:
@@ -223,7 +231,8 @@ def _milliseconds(seconds: Array, offset: int) -> Array:
 class RecordReader:
     """Reads one file after another, as one."""
 
-    def __init__(self, options: ReadOptions) -> None:
+    def __init__(self, options: ReadOptions, *, keeps_microseconds: bool = False) -> None:
+        self._keeps_microseconds = keeps_microseconds
         self._options = options
         self._numbers = GroupNumbers()
         self._files: list[_RecordFile] = []
@@ -238,7 +247,7 @@ class RecordReader:
     def read(self, blocks: Iterable[Block]) -> None:
         for block in blocks:
             self._files[-1].add(block)
-        self._parts.append(self._files[-1].finish())
+        self._parts.append(self._files[-1].finish(keeps_microseconds=self._keeps_microseconds))
 
     def _legs(self) -> Legs:
         (calls,) = _concatenated([rows.calls] for rows, _ in self._parts)
