@@ -184,3 +184,20 @@ def test_chance_is_not_held_against_the_formula(cli):
     rows = zip(random_starts(random, 36_000, 2), random.exponential(200, 36_000), strict=True)
     calls = "start,duration,line\n" + "".join(f"{MONDAY + at:.3f},{h:.3f},{random.integers(30)}\n" for at, h in rows)
     assert "holds for all 30" in cli("replay erlang-b - --by line --blocking 1%", calls).err
+
+
+@pytest.mark.parametrize(
+    ("calls", "options"),
+    [
+        ("arrival,duration\n0.25,3\n1.25,1\n", "--column start=arrival --unit start=s"),
+        ("start,end\n250,3250\n1250,2250\n", "--unit start=ms"),
+        ("timeStamp,elapsed,label,bytes\n1772409600250,3000,home,9\n1772409601250,1000,home,9\n", ""),
+        (
+            '::1 - - [02/Mar/2026:09:00:00 +0000] "GET / HTTP/1.1" 200 9 "-" "curl 8" 3.000\n'
+            '::1 - - [02/Mar/2026:09:00:01 +0000] "GET / HTTP/1.1" 200 9 "-" "curl 8" rt=1.000\n',
+            "--column 'duration=last number'",
+        ),
+    ],
+)
+def test_traces_of_requests(cli, calls, options):
+    assert cli.row(f"replay erlang-c - --servers 1 {options}", calls)["mean_wait"] == 1

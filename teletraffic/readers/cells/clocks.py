@@ -35,12 +35,13 @@ class TimeForm(enum.Enum):
     HHMMSS = "a time of day as hhmmss"
     FRACTION = "a fraction of a day"
     HOUR = "the number of the hour"
+    COUNTED = "a count of some unit of time, from any origin"
     RANGE = "a range of times"
     DATED_RANGE = "a range of times with a date"
 
     @property
     def has_dates(self) -> bool:
-        return self in (TimeForm.STAMP, TimeForm.DATE, TimeForm.DATED_RANGE)
+        return self in (TimeForm.STAMP, TimeForm.DATE, TimeForm.DATED_RANGE, TimeForm.COUNTED)
 
     @property
     def is_range(self) -> bool:

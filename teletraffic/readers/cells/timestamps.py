@@ -11,9 +11,11 @@ import numpy as np
 from teletraffic.errors import InvalidInputError, quoted
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.dates import EPOCH
-from teletraffic.quantities.units import DAY
+from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.units import DAY, TIME
 from teletraffic.readers.cells import dates, stamps
-from teletraffic.readers.files.tables import Grid
+from teletraffic.readers.cells.numbers import NumberColumn
+from teletraffic.readers.files.tables import Grid, Match
 
 QUARTER_HOUR = 900
 _FIRST_SECOND = -2_208_902_400  # 2 January 1900
@@ -43,6 +45,7 @@ class Calendar:
         self.offsets_seen: set[tuple[int, int]] = set()
         self.zone_names: set[str] = set()
         self.has_epochs = False
+        self._counts: dict[int, NumberColumn] = {}
 
     def _settle_order(self, example: str) -> str:
         texts = {example}
@@ -75,6 +78,12 @@ class Calendar:
             return math.nan
         self.has_epochs = self.has_epochs or not stamps.is_day_number(text)
         return seconds
+
+    def counts(self, index: int) -> NumberColumn:
+        """The reader of a column that counts its times in the unit that the user named for the start."""
+        if index not in self._counts:
+            self._counts[index] = NumberColumn(self._grid, Match(index, self._grid.options.units["start"]), Spec(TIME))
+        return self._counts[index]
 
     def from_epochs(self, numbers: Array) -> Array:
         """Seconds or milliseconds since 1970, many at once."""

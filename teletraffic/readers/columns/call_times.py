@@ -208,5 +208,8 @@ def _by_their_cells(survey: TimeSurvey, roles: Mapping[str, Match]) -> dict[str,
 
 def of_calls(survey: TimeSurvey, roles: Mapping[str, Match]) -> TimeAxis:
     """The start and the end of the calls, from the `roles` that the headers gave. Raises where either is in doubt."""
+    if "start" in roles and "start" in survey.grid.options.units:
+        end = TimeColumn(roles["end"].position, TimeForm.COUNTED) if "end" in roles else None
+        return TimeAxis(starts=(TimeColumn(roles["start"].position, TimeForm.COUNTED),), end=end)
     roles = {**roles, **_by_their_cells(survey, roles)}
     return TimeAxis(starts=(_start(survey, roles),), end=_end(survey, roles))

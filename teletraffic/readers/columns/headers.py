@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from teletraffic.errors import InvalidInputError, listed, quoted, unknown
 from teletraffic.quantities.specs import Spec
+from teletraffic.quantities.units import TIME
 from teletraffic.readers.columns import units
 from teletraffic.readers.columns.schema import RowsAre, Wanted
 from teletraffic.readers.columns.vocabulary import normal
@@ -38,6 +39,8 @@ def named_unit(grid: Grid, role: str, spec: Spec | None) -> str:
     """The unit that the user named for a role's column, if any. Raises if that is no unit of its kind."""
     unit = grid.options.units.get(role, "")
     if not unit or (spec and spec.factor(unit)):
+        return unit
+    if role in ("start", "end") and TIME.factor(unit):  # a trace may count its times from its own beginning
         return unit
     if not spec or not spec.kind:
         raise InvalidInputError(f"`units` {role}: it is no number, and has no unit; leave it out")

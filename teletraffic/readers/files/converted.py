@@ -71,7 +71,8 @@ def open_converted(
         finally:
             out.detach()
         options.remarks.note(f"{name} is read as {export.name}")
-        grid = Grid(table, name, options._replace(delimiter="\t", encoding="utf-8"), recognise, None)
+        decimal = options.decimal if export is _ALIGNED else options.decimal or "."
+        grid = Grid(table, name, options._replace(delimiter="\t", encoding="utf-8", decimal=decimal), recognise, None)
         grid.format = export.name
         grid.rest = "its layout"
         yield grid

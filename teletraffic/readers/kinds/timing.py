@@ -22,6 +22,8 @@ def times_of(block: Block, calendar: Calendar, column: TimeColumn) -> Array:
     """The seconds of a column's cells, with NaN for those that cannot be read."""
     if column.form in (TimeForm.STAMP, TimeForm.DATE):
         return block.times(calendar, column.position)
+    if column.form is TimeForm.COUNTED:
+        return block.numbers(calendar.counts(column.position))
     codes, cells = block.coded(column.position)
     days = None if column.date is None else block.coded(column.date)
     if column.form is TimeForm.DATED_RANGE:

@@ -11,11 +11,12 @@ _REQUEST = (
     r'(\S+) \S+ [^\[\n]*\[([0-9]{2})/([A-Z][a-z]{2})/([0-9]{4}):([0-9:]{8}) ([+-][0-9]{4})\] "(?:[^"\\\n]|\\.)*"'
     r" ([0-9]{3}|-) ([0-9]+|-)"
 )
+_LAST_NUMBER = r'[" ] ?(?:\w+=)?([0-9]+(?:\.[0-9]+)?)\s*$'  # where a server is set to log how long a request took
 
 
 def _rows(file: IO[str]) -> Iterator[Sequence[object]]:
     """A line that is no request is left with no time, and so is counted among the rows that are skipped."""
-    yield ["request time", "client", "status", "response bytes"]
+    yield ["request time", "client", "status", "response bytes", "last number"]
     for line in file:
         if request := re.search(_REQUEST, line):
             client, day, month, year, clock, offset, status, size = request.groups()
@@ -24,9 +25,10 @@ def _rows(file: IO[str]) -> Iterator[Sequence[object]]:
                 client,
                 status,
                 size.replace("-", "0"),
+                "".join(re.findall(_LAST_NUMBER, line[request.end() :])),
             ]
         elif line.strip():
-            yield ["", line[:80].strip(), "", ""]
+            yield ["", line[:80].strip(), "", "", ""]
 
 
 EXPORTS = (

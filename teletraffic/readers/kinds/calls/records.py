@@ -37,6 +37,7 @@ _OF_FLOWS = Wanted(RowsAre.CALLS, {"start": None, "date": None}, vocabulary.OF_F
 # Milliseconds between legs that are taken to touch.
 _GAP = 5_000
 _GAP_WITHOUT_SECONDS = 60_000
+_LAST_SECOND = 1e11  # from 1970
 _OVERFULL = "more cells than the header"
 _NO_START = "no readable start"
 _NO_END = "no readable end or duration"
@@ -112,6 +113,7 @@ class _RecordFile:
             (_OVERFULL, block.overfull() & self._grid.has_header, start_cell),
             (_NO_START, np.isnan(starts), start_cell),
             (_NO_END, np.isnan(ends), length_cell),
+            (_NO_START, starts > _LAST_SECOND, start_cell),
             (_BACKWARDS, lengths < 0, length_cell),
             (_TOO_LONG, lengths > LONGEST_CALL, length_cell),
         )
@@ -197,7 +199,8 @@ class _RecordFile:
         if not self.usable_rows:
             reasons = f": {self._skipped}" if self._skipped else ""
             raise InvalidInputError(
-                f"{self._grid.name} has no usable call records{reasons}; check `columns` start and `columns` duration"
+                f"{self._grid.name} has no usable call records{reasons}; check `columns` start and `columns` duration,"
+                " and give `units` start=s if the starts are seconds from the log's beginning"
             )
         rows = Legs.joined(self._row_parts)
         held = _Ends(*_concatenated(self._end_parts)) if self.groups.by_trunk else np.concatenate(self._group_parts)

@@ -9,6 +9,7 @@ import numpy as np
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import Spec, known
 from teletraffic.quantities.units import DAY, HOUR, TIME
+from teletraffic.readers.cells.clocks import TimeForm
 from teletraffic.readers.cells.numbers import NO_VALUE, NumberColumn
 from teletraffic.readers.cells.stamps import Shape, shape_of
 from teletraffic.readers.cells.timestamps import lacks_seconds
@@ -76,7 +77,9 @@ class CallTimes:
             self._end = None
         self.counts_the_wait = is_queue and not self._duration
         self.has_lengths = bool(self._end or self._duration)
-        is_cut = lacks_seconds(columns[(self._end or self._start).position])
+        is_cut = self._start.form is not TimeForm.COUNTED and lacks_seconds(
+            columns[(self._end or self._start).position]
+        )
         self.lacks_seconds = is_cut and not any(map(_are_stamps_with_seconds, columns))
         self.prefers_duration = bool(self._duration) and (self._end is None or self.lacks_seconds)
         undated = (column.position for column in (self._start, self._end) if column and not column.form.has_dates)
