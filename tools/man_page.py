@@ -27,7 +27,7 @@ def _entry(term: str, meaning: str) -> list[str]:
 
 
 def _options(options: list[Option]) -> list[str]:
-    terms = (rf"\fB{_text(flag(option.name))}\fR \fI{_text(option.metavar)}\fR" for option in options)
+    terms = (rf"\fB{_text(', '.join(option.flags))}\fR \fI{_text(option.metavar)}\fR" for option in options)
     return [line for term, option in zip(terms, options, strict=True) for line in _entry(term, option.description)]
 
 
@@ -90,6 +90,7 @@ def render() -> str:
         *(".SH SYNOPSIS", r"\fBteletraffic\fR \fICOMMAND\fR [\fIFILE\fR] [\fIOPTIONS\fR]", ".br"),
         r"\fBteletraffic\fR [\fICOMMAND\fR] \fB\-h\fR | \fB\-\-help\fR",
         *(".br", r"\fBteletraffic \-\-version\fR", ".SH DESCRIPTION", _text(catalogue.ABOUT)),
+        _text("-h shows one screen of help, and --help all of it."),
         *(line for about, typed in catalogue.FIRST_EXAMPLES for line in _example(about, typed)),
         *(".PP", _text(catalogue.RULE), ".PP"),
         (

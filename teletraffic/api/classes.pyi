@@ -2125,8 +2125,8 @@ class _CellLoadResult(Result):
 class CellLoad:
     """Each radio cell's throughput against its load, the load at which it misses a target, and when.
 
-    A cell is a processor-sharing link, so a user's throughput falls in a straight line with the share of resource
-    blocks in use. The line is fitted to the cell's own counters, and so is an approximation.
+    A cell is a processor-sharing link, so a user's throughput falls in a straight line as its resource blocks fill.
+    The line is fitted to the cell's own counters, and so is an approximation.
 
     Source: T. Bonald and A. Proutière, "Wireless downlink data channels: user performance and cell dimensioning"
     (2003).

@@ -3,12 +3,13 @@
 import inspect
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import typer
 
-from teletraffic.cli import catalogue, examples, mistakes, runner
+from teletraffic.cli import catalogue, examples, mistakes, runner, short_help
 from teletraffic.cli.catalogue import Command
 from teletraffic.cli.messages import say
 from teletraffic.cli.options import Option, file_help, options_of, other_spellings, spelling_of
@@ -26,10 +27,13 @@ def _print_help(context: typer.Context, asked: bool) -> None:
         raise typer.Exit
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
-        print(f"teletraffic {__version__}")
-        raise typer.Exit
+def _printer(text: Callable[[], str]) -> Callable[[bool], None]:
+    def print_if(asked: bool) -> None:
+        if asked:
+            print(text())
+            raise typer.Exit
+
+    return print_if
 
 
 def _eager(*names: str, help: str, callback: Callable[..., None]) -> Any:
@@ -38,9 +42,17 @@ def _eager(*names: str, help: str, callback: Callable[..., None]) -> Any:
     )
 
 
-_HELP = _eager("--help", "-h", help="Show this help and exit.", callback=_print_help)
+def _short_help(text: Callable[[], str]) -> Any:
+    return _eager("-h", help="Show one screen of help and exit.", callback=_printer(text))
+
+
+_HELP = _eager("--help", help="Show this help and exit.", callback=_print_help)
+_ONLY_HELP = _eager("--help", "-h", help="Show this help and exit.", callback=_print_help)  # where it is short anyway
+_SHORT_OVERVIEW = _short_help(short_help.overview)
 _FOLDER = typer.Argument(examples.NAME, metavar="FOLDER", help=examples.FOLDER_HELP, show_default=False)
-_VERSION = _eager("--version", help="Show the version and exit.", callback=_print_version)
+_VERSION = _eager(
+    "--version", help="Show the version and exit.", callback=_printer(lambda: f"teletraffic {__version__}")
+)
 
 
 def _parameter(option: Option) -> inspect.Parameter:
@@ -101,6 +113,8 @@ def _callback(path: tuple[str, ...], command: Command, arguments: Sequence[str])
     options = _options_in_play(command, arguments)
     parameters = [_parameter(option) for option in options]
     parameters.append(inspect.Parameter("help_", inspect.Parameter.KEYWORD_ONLY, default=_HELP, annotation=bool))
+    in_short = _short_help(partial(short_help.of_command, path, command))
+    parameters.append(inspect.Parameter("h_", inspect.Parameter.KEYWORD_ONLY, default=in_short, annotation=bool))
     if about_file := file_help(command):
         are_several = command.model.FILE_KIND.is_measured
         default = typer.Argument(
@@ -158,7 +172,7 @@ def _family(family: str) -> typer.Typer:
     about = f"{catalogue.question((family,))}\n\n{catalogue.FAMILIES[family]}"
 
     @app.callback(help=about, subcommand_metavar="MODEL [ARGS]...", add_help_option=False)
-    def options(help: bool = _HELP) -> None:
+    def options(help: bool = _ONLY_HELP) -> None:
         pass
 
     return app
@@ -166,13 +180,13 @@ def _family(family: str) -> typer.Typer:
 
 def _overview(arguments: Sequence[str]) -> typer.Typer:
     """Lists the commands. It runs no model: a line that names one goes straight to that."""
-    epilog = "teletraffic COMMAND -h shows a command's assumptions, examples and options."
+    epilog = "teletraffic COMMAND -h shows a command's examples and common options, and --help all about it."
     app = typer.Typer(add_completion=False)
 
     opening = [catalogue.ABOUT, *(_example(*each) for each in catalogue.FIRST_EXAMPLES), catalogue.RULE]
 
     @app.callback(help="\n\n".join(opening), epilog=epilog, add_help_option=False)
-    def options(version: bool = _VERSION, help: bool = _HELP) -> None:
+    def options(version: bool = _VERSION, help: bool = _HELP, short: bool = _SHORT_OVERVIEW) -> None:
         pass
 
     def misplaced() -> None:
@@ -192,7 +206,7 @@ def _overview(arguments: Sequence[str]) -> typer.Typer:
         rich_help_panel=catalogue.job(examples.NAME),
         add_help_option=False,
     )
-    def copy_examples(folder: str = _FOLDER, help: bool = _HELP) -> None:
+    def copy_examples(folder: str = _FOLDER, help: bool = _ONLY_HELP) -> None:
         examples.copy_to(folder)
 
     return app

@@ -7,6 +7,7 @@ from typing import NamedTuple
 class Help(NamedTuple):
     usage: str
     examples: tuple[tuple[str, str], ...] = ()  # what it does, and its arguments
+    common: str = ""  # the options that -h lists, in this order
     file: str = "The model, as TOML or JSON."
     override: str = "NAME.KEY=1..8"  # an example for --set
     assumptions: tuple[str, ...] = ()
@@ -33,6 +34,7 @@ HELP = {
         ),
         bare_numbers=("traffic", "channels", "blocking"),
         instead=dict.fromkeys(("agents", "servers"), "they are --channels; if calls wait for them, use erlang-c"),
+        common="traffic calls duration channels blocking step codec growth horizon price",
     ),
     "erlang-c": Help(
         "Give two of the traffic, the agents and a target to get the third, or all three for an audit. Every target"
@@ -58,6 +60,7 @@ HELP = {
             "service_rate": "give it to --duration, as in 12/h",
             "headroom": "give --max-utilization, which is 66.7% for half as much again",
         },
+        common="calls duration interval servers service_level mean_wait response_level patience shrinkage wrap_up",
     ),
     "day-plan": Help(
         "Reads a forecast with a row for each period, or a column for each day. A target gives the agents, a column of"
@@ -76,6 +79,7 @@ HELP = {
         ),
         override="early.most=5..10",
         file="The forecast or roster; - is standard input.",
+        common="service_level duration interval shrinkage patience shifts shift_lengths break forecast_error by",
     ),
     "replay erlang-b": Help(
         _OF_REPLAYS.format("channels", "blocking"),
@@ -84,6 +88,7 @@ HELP = {
             ("the calls that 12 channels lose", "examples/trunk-log.csv --channels 12 --show hours"),
         ),
         file=_LOG,
+        common="channels blocking step by over column from to",
     ),
     "replay erlang-c": Help(
         _OF_REPLAYS.format("servers", "waits"),
@@ -92,6 +97,7 @@ HELP = {
             ("how long requests wait for 8 workers", "examples/requests.csv --servers 8 --within 1s"),
         ),
         file=_LOG,
+        common="servers service_level response_level mean_wait within by over column duration",
     ),
     "replay ps-link": Help(
         _OF_REPLAYS.format("capacity", "throughput"),
@@ -100,6 +106,7 @@ HELP = {
             ("the throughput on 50 Mbit/s", "examples/requests.csv --capacity 50M"),
         ),
         file="A log with the start and the bytes of each flow, such as an access log; - is standard input.",
+        common="capacity throughput access_rate step by over column",
     ),
     "cell-load": Help(
         "Fits each cell's user throughput to its use of resource blocks, from hourly counters. A target gives the load"
@@ -109,6 +116,7 @@ HELP = {
             ("the carriers to add", "examples/lte.csv --by Cell --throughput 5M \\\n  --growth 30% --horizon 3"),
         ),
         file="The counters, with a row for each cell and period; - is standard input.",
+        common="by throughput max_utilization growth statistic column unit horizon price cell",
     ),
     "engset": Help(
         "Calculators differ on conventions. Here blocking is the share of calls lost, and time_congestion is the share"
@@ -119,6 +127,7 @@ HELP = {
             ("users that 30 channels can serve", "--channels 30 --intensity 0.1 --blocking 1%"),
         ),
         bare_numbers=("sources", "traffic", "channels", "blocking"),
+        common="sources traffic intensity channels blocking step growth horizon",
     ),
     "kaufman-roberts": Help(
         "Blocking can rise with capacity, so sizing tries every capacity.",
@@ -133,6 +142,7 @@ HELP = {
             ("size a link for a table of classes", "--classes examples/services.csv --blocking 1%"),
         ),
         override="voice.traffic=10..20",
+        common="class classes capacity blocking step solve growth horizon",
     ),
     "overflow": Help(
         "A group with no channels is traffic offered straight to the final group.",
@@ -145,6 +155,7 @@ HELP = {
             ("size the final group", "--groups examples/groups.csv --blocking 1%"),
         ),
         override="sales.channels=6..10",
+        common="group groups channels blocking step growth horizon",
     ),
     "ps-link": Help(
         "Give every rate with a unit, such as 100Mbps, or give them all as bare numbers in one unit of your choice.",
@@ -154,6 +165,7 @@ HELP = {
             ("subscribers that a link can serve", "--capacity 1G --per-user 2M --throughput 50M"),
         ),
         bare_numbers=("traffic", "capacity", "max_utilization"),
+        common="traffic capacity throughput access_rate max_utilization sources per_user step growth horizon",
     ),
     "load-balance": Help(
         "The balanced policy routes in proportion to free places, and static in proportion to capacity. Greedy picks"
@@ -169,6 +181,7 @@ HELP = {
             ("how many links", "--traffic 80G --blocking 0.1% \\\n  --link capacity=10G,max_flows=20,count=auto"),
         ),
         override="link1.count=2..8",
+        common="traffic link blocking throughput policy",
     ),
     "link-load": Help(
         "It needs no traffic model, and capacities are optional. With a target, links with no capacity are sized.",
@@ -183,6 +196,7 @@ HELP = {
         ),
         file=_NETWORK_FILE,
         override="Berlin-Hamburg.weight=1..3",
+        common="links classes matrix periods survive max_utilization solve step growth horizon",
     ),
     "loss-network": Help(
         "Links with no capacity are sized. A link's implied cost is the traffic that one more unit of it would carry.",
@@ -196,6 +210,7 @@ HELP = {
         ),
         file=_NETWORK_FILE,
         override="spur.capacity=30..90:30",
+        common="links classes matrix periods survive blocking solve step growth horizon",
     ),
     "balanced-fairness": Help(
         "Links with no capacity are sized. The answer is exact for one link, lines, trees and small networks. Otherwise"
@@ -213,6 +228,7 @@ HELP = {
         ),
         file=_NETWORK_FILE,
         override="core.capacity=1G,10G",
+        common="links classes matrix periods survive throughput solve step growth horizon",
     ),
     "packet-delay": Help(
         "Links with no capacity are sized. teletraffic simulate shows the error of the approximation.",
@@ -226,6 +242,7 @@ HELP = {
         file=_NETWORK_FILE,
         override="ab.capacity=10M,20M",
         instead=dict.fromkeys(("delay", "latency", "max_delay"), "the target is --mean-delay"),
+        common="links classes matrix periods survive packet_size mean_delay solve step",
     ),
     "queueing-network": Help(
         "The file lists the stations, the classes of jobs, and any pools that limit admission.",
@@ -239,6 +256,7 @@ HELP = {
         ),
         file="The network, as TOML or JSON.",
         override="cpu.servers=1..8",
+        common="set response_time blocking scale solve method",
     ),
     "insensitivity": Help(
         "The file gives each queue's rates as expressions in the queue lengths. The command decides whether only mean"
@@ -253,6 +271,7 @@ HELP = {
         ),
         file="The queues, as TOML or JSON.",
         override="nu=1..3 or a.limit=5",
+        common="set",
     ),
     "inspect": Help(
         "Shows each column's role and unit, with the reason, and a command that runs on the file. A word in capitals"
@@ -262,6 +281,7 @@ HELP = {
             ("the command to go on with", "examples/Master.csv --get command"),
         ),
         file="Any table or network file; - is standard input.",
+        common="by column sheet",
     ),
     "busy-hour": Help(
         "Reads counters (erlangs, calls, bytes or bit/s in each period) or call records (Asterisk, FreeSWITCH, Cisco"
@@ -277,5 +297,6 @@ HELP = {
             ),
         ),
         file="Call records or counters. Several files are read as one; - is standard input.",
+        common="by statistic column unit from to weekdays timezone duration within",
     ),
 }

@@ -35,6 +35,11 @@ class Option(NamedTuple):
     repeats: bool = False
     alias: str | None = None  # the other name that the help lists
     spec: Spec | None = None  # of a model's input
+    short: str = ""  # its letter
+
+    @property
+    def flags(self) -> list[str]:
+        return [*([f"-{self.short}"] if self.short else []), flag(self.name)]
 
     @property
     def is_path(self) -> bool:
@@ -110,7 +115,7 @@ _DISTRIBUTION = Option(
     "LIST",
     "Lengths, at the same mean: a list of exponential (the default), deterministic, gamma:CV, hyperexponential:CV, "
     "lognormal:CV, pareto:SHAPE and empirical:FILE. CV is deviation over mean. A class, a station, idle times or"
-    " patience can have their own, as in gamma:2+video=deterministic+idle=lognormal:2.",
+    " patience can have their own, as in gamma:2+idle=lognormal:2.",
     SIMULATION_GROUP,
 )
 

@@ -31,13 +31,13 @@ NEEDED = {
 
 def example(path, number=0):
     arguments = catalogue.load(path).help.examples[number][1].replace("\\\n", "").split(" |")[0]
-    return f"{' '.join(path)} {arguments}" + " --arrivals 200 --distribution exponential" * len(path[1:])
+    return f"{' '.join(path)} {arguments}" + " --arrivals 200 --distribution exponential" * (path[0] == "simulate")
 
 
 @EVERY
 def test_help_teaches(cli, path):
-    result, command = cli([*path, "-h"]), catalogue.load(path)
-    assert result.status == 0 and result == cli([*path, "--help"])
+    result, command = cli([*path, "--help"]), catalogue.load(path)
+    assert result.status == 0
     assert "…" not in result.out and "<bool>" not in result.out and len(command.help.examples) in (2, 3)
     assert all(f"--{option.name.replace('_', '-')} " in result.out for option in options_of(command))
     shown = [line.strip() for line in result.out.splitlines()]
@@ -46,6 +46,18 @@ def test_help_teaches(cli, path):
             "an example wraps"
         )
         assert cli(example(path, number)).status == 0
+
+
+@pytest.mark.parametrize("path", [(), ("simulate",), ("replay",), ("examples",), *catalogue.paths()], ids=" ".join)
+def test_short_help_fits_a_screen(cli, path):
+    lines = cli.out([*path, "-h"]).splitlines()
+    assert len(lines) <= 40 and max(map(len, lines)) <= 80
+    if path in catalogue.paths():
+        help = catalogue.load(path).help
+        listed = {word.strip(",") for line in lines if line.startswith("  -") for word in line.split()[:2]}
+        common = ["distribution"] if path[0] == "simulate" else help.common.split()
+        assert {f"--{name.replace('_', '-')}" for name in [*common, "output"]} <= listed
+        assert all(f"  # {about}" in lines for about, _ in help.examples)
 
 
 @EVERY
@@ -123,7 +135,7 @@ def test_version_and_overview(cli):
 
 
 def test_the_overview_opens_with_examples_and_groups_the_commands_by_job(cli):
-    before, *panels = re.split("╭─ ", cli.out("-h"))
+    before, *panels = re.split("╭─ ", cli.out("--help"))
     for _, line in catalogue.FIRST_EXAMPLES:
         assert f"teletraffic {line}" in before and cli.rows(line)
     (centres,) = [panel for panel in panels if panel.startswith("Staff a call centre")]
@@ -156,7 +168,7 @@ def test_backticks_in_a_name_are_left_alone(cli):
 
 @pytest.mark.parametrize("line", [line for line in PUBLIC["columns"] if not line.startswith(("simulate", "insens"))])
 def test_every_column_of_numbers_declares_its_kind(cli, line):
-    model = model_for(catalogue.load((line.split()[0],)).model, re.findall(r"--(\w+)", line))
+    model = model_for(catalogue.load(catalogue.path_of(line.split())).model, re.findall(r"--(\w+)", line))
     kinds = model.column_kinds(with_units=True)
     passed_through = ["channels"] * line.startswith("busy-hour")
     numeric = [name for name, cell in cli.rows(line)[0].items() if type(cell) in (int, float)]

@@ -24,8 +24,8 @@ def registered(monkeypatch):
 
 
 def test_it_is_a_command_with_help(cli):
-    assert "How fast is the pipe?" in cli.out("-h")
-    assert all(words in cli.out("toy-pipe -h") for words in ("share equally", "must be below --width"))
+    assert "How fast is the pipe?" in cli.out("--help")
+    assert all(words in cli.out("toy-pipe --help") for words in ("share equally", "must be below --width"))
     assert "toy-pipe" in completions.bash() and r"toy\-split" in man_page.render()
     cli.refuses("toy-pipe --offered 4M", "--width", "missing")
 

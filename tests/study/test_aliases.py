@@ -43,7 +43,7 @@ def test_no_other_name_hides_an_option(path):
 
 
 def test_the_help_lists_the_commonest(cli):
-    assert all(f"--{name}." in cli.out("erlang-c -h") for name in ("erlangs", "agents", "aht"))
+    assert all(f"--{name}." in cli.out("erlang-c --help") for name in ("erlangs", "agents", "aht"))
 
 
 @pytest.mark.parametrize(
