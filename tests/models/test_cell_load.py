@@ -176,3 +176,39 @@ def test_in_python(tmp_path):
     cells = tt.CellLoad(file=path, by="Cell", throughput="5M")
     assert cells.solve().tables["cells"]["limited_by"] == ["load", "load", "coverage"]
     assert cells.replace(horizon=0).solve().tables["orders"]["group"] == ["b"]
+
+
+def test_a_count_of_blocks_is_divided_by_those_available(cli):
+    headers = "L.ChMeas.PRB.DL.Used.Avg,L.ChMeas.PRB.DL.Avail,DL User Throughput (Mbps)"
+    text = counters(headers, spell=lambda u, c, k: f"{50 * u},50,{k * (1 - u)}")
+    assert [row["utilization"] for row in cli.rows(LINE, text)] == close([0.6, 0.88, 0.3])
+    alone = counters("RRU.PrbUsedDl,DRB.UEThpDl (Mbps)", spell=lambda u, c, k: f"{50 * u},{k * (1 - u)}")
+    cli.refuses(LINE, "--column blocks=", stdin=alone)
+    assert cli.rows(f"{LINE} --unit utilization=%", alone)[0]["utilization"] == close(0.3)
+
+
+def test_a_cell_that_is_always_saturated_misses_as_measured(cli):
+    text = counters(
+        cells={"a": (0.98, 40, 36)}, loads=np.linspace(0.95, 1, 48), spell=lambda u, c, k: f"{100 * u},9,1.5"
+    )
+    assert figures(cli.row(f"{LINE} --throughput 5M", text), "meets_target max_utilization") == [False, 0.9]
+    assert cli.row(f"{LINE} --throughput 1M", text)["meets_target"]
+    assert cli.row(f"{LINE} --throughput 5M --max-utilization 30% --horizon 0", text)["after"] == 4
+
+
+def test_a_whole_cells_throughput_is_doubted(cli):
+    text = counters("DL PRB Utilization (%),DL Throughput (Mbps)", spell=lambda u, c, k: f"{100 * u},{u * c}")
+    assert all("rises with load" in row["warning"] for row in cli.rows(LINE, text))
+
+
+def test_no_carriers_for_a_cell_whose_peak_is_barely_above_the_target(cli):
+    noise = iter(np.tile([0.8, 1, 1.2], 24).tolist())
+    text = counters(cells={"a": (0.3, 9, 5.02)}, spell=lambda u, c, k: plain(u, c, k * next(noise)))
+    result = cli(f"{LINE} --throughput 5M --horizon 0 --format csv", text)
+    assert "no carrier is ordered for a" in result.err and not result.csv
+
+
+def test_one_cells_missing_hour_is_not_summer_time(cli):
+    text = counters().replace("2026-03-02", "2026-03-29")
+    rows = [line for line in text.splitlines() if not line.startswith("2026-03-29 02:00,a")]
+    assert "summer" not in cli(LINE, "\n".join(rows)).err

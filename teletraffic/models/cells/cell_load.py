@@ -3,6 +3,7 @@
 from collections.abc import Set
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from pydantic import Field, InstanceOf
 
 from teletraffic.data.measured import Counters
 from teletraffic.data.names import folded
-from teletraffic.errors import FieldError, InvalidInputError, LimitError, unknown
+from teletraffic.errors import FieldError, InvalidInputError, LimitError, listed, unknown
 from teletraffic.models.cells import cell_tables, fits
 from teletraffic.models.cells.fits import Fits
 from teletraffic.models.core.combinations import require
@@ -28,7 +29,7 @@ from teletraffic.models.parts.modules import OnSale
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.dates import current_date, dates_after
 from teletraffic.quantities.specs import GROWTH_GROUP, SELECTION_GROUP, Spec, Text, column_of, target
-from teletraffic.quantities.units import BYTE_COUNT, COUNT, PERCENTAGE, PROBABILITY, RATE
+from teletraffic.quantities.units import BYTE_COUNT, COUNT, NUMBER, PERCENTAGE, PROBABILITY, RATE
 from teletraffic.results.remarks import NEVER, Remarks
 from teletraffic.results.tables import Report, Table, as_cells
 from teletraffic.solvers.design.ladder import Ladder
@@ -68,6 +69,7 @@ class CellLoad(Expandable):
         "bytes": Spec(BYTE_COUNT),
         "traffic": Spec(RATE),
         "availability": Spec(PERCENTAGE),
+        "blocks": Spec(NUMBER),
         "interval": BusyHour.FILE_SPECS["interval"],
     }
 
@@ -135,10 +137,25 @@ class CellLoad(Expandable):
     @cached_property
     def _most_load(self) -> Array:
         """The load at which each cell misses a target: 0 if it does when empty, and NaN if that is not known."""
+        found = self._fits
         most = np.full(len(self._names), self.max_utilization or (1.0 if self.throughput else np.nan))
-        if self.throughput:
-            most = np.minimum(most, np.maximum(0, 1 - self.throughput / self._fits.peak_throughput))
-        return most
+        if not self.throughput:
+            return most
+        on_curve = np.maximum(0, 1 - self.throughput / found.peak_throughput)
+        as_measured = np.where(found.measured_throughput >= self.throughput, found.utilization, SATURATED)
+        least: Array = np.minimum(most, np.where(found.is_always_saturated, as_measured, on_curve))
+        return least
+
+    @cached_property
+    def _is_marginal(self) -> Array:
+        """Whether the empty cell is above the target by less than the fit's error."""
+        margin = 1 - (self.throughput or np.nan) / self._fits.peak_throughput
+        is_marginal: Array = (margin > 0) & (margin < self._fits.fit_error)
+        return is_marginal
+
+    @cached_property
+    def _doubts(self) -> list[str | None]:
+        return self._fits.doubts(self._is_marginal)
 
     def _years_to_fill(self, carriers: Array | float) -> Array:
         """From today's load; NaN for never."""
@@ -178,7 +195,7 @@ class CellLoad(Expandable):
             "years_left": as_cells(self._years_left),
             "limited_by": np.select([~is_judged, self._most_load > 0], np.array([None, "load"]), "coverage").tolist(),
             "date": dates_after(self.today, self._years_left),
-            "warning": found.doubts(),
+            "warning": self._doubts,
             "method": np.where(np.isnan(found.fitted_peak), "processor-sharing", "fit").tolist(),
         }
         table |= self._inputs(len(load), *_TARGETS, "growth", "years")
@@ -221,7 +238,7 @@ class CellLoad(Expandable):
     def _remarks(self) -> Remarks:
         remarks = Remarks()
         remarks.extend(self._measured.remarks)
-        fits.remark_on(self._fits, remarks)
+        fits.remark_on(self._fits, self._doubts, remarks)
         if slow := np.count_nonzero(self._most_load == 0):
             remarks.note(
                 f"{slow:,} of {len(self._names):,} cells miss the target even when empty: they need better coverage,"
@@ -253,7 +270,8 @@ class CellLoad(Expandable):
     def traffic_of_items(self, years: float) -> Array:
         """In the carriers that it would just fill; none where carriers cannot help."""
         load = self._fits.utilization * (1 + (self.growth.rate or 0)) ** years
-        carriers: Array = np.nan_to_num(load / np.where(self._most_load > 0, self._most_load, np.nan))
+        can_help = (self._most_load > 0) & ~self._is_marginal
+        carriers: Array = np.nan_to_num(load / np.where(can_help, self._most_load, np.nan))
         return carriers
 
     def capacities_after(self, years: float, installed: Array, remarks: Remarks) -> Array:
@@ -264,4 +282,10 @@ class CellLoad(Expandable):
         return years
 
     def report_on(self, capacities: Array, is_outgrown: Array) -> Report:
-        return self.solve()._replace(missed=bool((self._most_load == 0).any()))
+        remarks = self._remarks()
+        if marginal := list(compress(self._names, self._is_marginal)):
+            remarks.warn(
+                f"no carrier is ordered for {listed(marginal, 5)}: even when empty, such a cell is within its fit's"
+                " error of the target, so any number of carriers may not do; look at its coverage first"
+            )
+        return self.solve()._replace(remarks=remarks, missed=bool((self._most_load == 0).any() or marginal))

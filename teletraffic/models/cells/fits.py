@@ -22,6 +22,7 @@ from teletraffic.solvers.sharing.cell_curves import CellCurve
 _FEWEST_PERIODS = 12  # of the busier half: a day of hours
 _NARROWEST_RANGE = 0.1
 _WORST_ERROR = 0.3
+_RISING = 0.9  # a correlation; a user's throughput may rise a little, since quiet hours have small flows
 _FAR_APART = 10  # the ratio of a peak throughput to its capacity, or the reverse, that no vendor's definition explains
 _DAILY = (
     "each row is a mean over {:g} hours, and a day's mean hides the busy hour: the throughput would be several times"
@@ -41,6 +42,7 @@ class Fits(NamedTuple):
     fit_error: Array
     periods: Array
     load_range: Array
+    correlation: Array
 
     def of(self, rows: Array) -> "Fits":
         return Fits._make(column[rows] for column in self)
@@ -50,13 +52,21 @@ class Fits(NamedTuple):
         """Where no throughput is measured, the theory stands in."""
         return np.where(np.isnan(self.fitted_peak), self.capacity, self.fitted_peak)
 
-    def doubts(self) -> list[str | None]:
+    @property
+    def is_always_saturated(self) -> Array:
+        is_it: Array = (self.periods == 0) & (self.utilization > cell_curves.SATURATED)
+        return is_it
+
+    def doubts(self, is_marginal: Array) -> list[str | None]:
         """Each cell's first reason to distrust its curve."""
         reasons = {
+            "no period below saturation": self.is_always_saturated,
             "no usable periods": np.isnan(self.peak_throughput + self.utilization),
             "too few periods": self.periods < _FEWEST_PERIODS,
             "too narrow a range of load": self.load_range < _NARROWEST_RANGE,
+            "a throughput that rises with load, as a whole cell's does": self.correlation > _RISING,
             "a poor fit": self.fit_error > _WORST_ERROR,
+            "a target within the fit's error of the peak": is_marginal,
         }
         return [next(compress(reasons, holds), None) for holds in zip(*reasons.values(), strict=True)]
 
@@ -95,9 +105,9 @@ def fits_of(source: CounterPeriods, loads: CounterLoads, days: Days, remarks: Re
     return Fits(np.arange(count), *at_design.T, *curves.T).of(np.array(source.names.order))
 
 
-def remark_on(fits: Fits, remarks: Remarks) -> None:
+def remark_on(fits: Fits, doubts_by_cell: list[str | None], remarks: Remarks) -> None:
     cells = len(fits.numbers)
-    if doubts := Counter(filter(None, fits.doubts())):
+    if doubts := Counter(filter(None, doubts_by_cell)):
         kinds = listed(f"{count:,} with {doubt}" for doubt, count in doubts.most_common())
         remarks.warn(
             f"{doubts.total():,} of {cells:,} cells have a doubtful curve: {kinds}; the column warning has each"

@@ -296,6 +296,8 @@ class Tidy:
             & _when_clocks_change(readings.times[rows])
             & (self._counters.clock is None)
         )
+        if is_spring.any():  # an hour that another group has did not go missing from the clock
+            is_spring &= ~np.isin(readings.times[rows] + lengths[rows], readings.times)
         self._count("spring", readings, rows[is_spring])
         rows = rows[~is_spring]
         missing = int(np.sum(-(-steps[rows] // lengths[rows]) - 1))

@@ -8,7 +8,7 @@ from teletraffic.quantities.specs import Spec
 from teletraffic.quantities.units import TIME
 from teletraffic.readers.columns import units
 from teletraffic.readers.columns.schema import RowsAre, Wanted
-from teletraffic.readers.columns.vocabulary import normal
+from teletraffic.readers.columns.vocabulary import RESOURCE_BLOCKS, normal, words_of
 from teletraffic.readers.files.options import column_number
 from teletraffic.readers.files.tables import Grid, Match, Reason
 from teletraffic.readers.vendors.declaration import known_exports
@@ -90,6 +90,8 @@ class Headers:
 
     def recognise(self, cell: str) -> bool:
         """Whether a cell is a known header, by which a table's header row is found."""
+        if self.wanted.rows_are is RowsAre.CELLS and words_of(cell) & RESOURCE_BLOCKS:  # no two vendors name them alike
+            return True
         return bool(cell) and (normal(cell) in self._others or self._identify(cell) is not None)
 
     def candidates(self, grid: Grid, role: str) -> list[Match]:

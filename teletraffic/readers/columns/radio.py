@@ -14,7 +14,7 @@ from teletraffic.readers.columns.headers import Headers, missing_column
 from teletraffic.readers.columns.vocabulary import DOWNLINK, UPLINK, words_of
 from teletraffic.readers.files.tables import Columns, Grid, Match, Reason
 
-ROLES = ("utilization", "throughput", "bytes", "traffic", "availability")
+ROLES = ("utilization", "throughput", "bytes", "traffic", "availability", "blocks")
 _UNIT_EXAMPLES = {"throughput": "Mbit/s", "bytes": "MB", "traffic": "Mbit/s"}
 _SURE_WORDS = {"utilization": vocabulary.UTILIZATION, "throughput": vocabulary.A_USER}
 
@@ -25,7 +25,7 @@ def _role_of(header: str, cells: Columns, position: int) -> str | None:
     if words & vocabulary.NOT_OF_USER_DATA:
         return None
     if words & vocabulary.AVAILABILITY:
-        return None if words & vocabulary.RESOURCE_BLOCKS else "availability"
+        return "blocks" if words & vocabulary.RESOURCE_BLOCKS else "availability"
     if words & vocabulary.THROUGHPUT and kind is not BYTE_COUNT:
         return "throughput" if words & vocabulary.A_USER or "cell" not in words else None
     if words & vocabulary.RESOURCE_BLOCKS or (words & vocabulary.UTILIZATION and not kind):
@@ -35,11 +35,11 @@ def _role_of(header: str, cells: Columns, position: int) -> str | None:
     return "traffic" if "traffic" in words and kind in (RATE, None) else None
 
 
-def _surest(grid: Grid, role: str, positions: list[int], own_direction: frozenset[str]) -> list[int]:
+def _surest(grid: Grid, role: str, positions: list[int], own: frozenset[str], other: frozenset[str]) -> list[int]:
     """Each of these signs narrows the choice, where some column has it."""
-    for sign in (own_direction, _SURE_WORDS.get(role, frozenset())):
+    for sign in (own, _SURE_WORDS.get(role, frozenset())):
         positions = [at for at in positions if words_of(grid.headers[at]) & sign] or positions
-    return positions
+    return [at for at in positions if not words_of(grid.headers[at]) & other] or positions
 
 
 def _by_words(
@@ -58,8 +58,8 @@ def _by_words(
             "this is the downlink; for the uplink, name its load with `columns` utilization=HEADER"
         )
     for role in (role for role in ROLES if role not in named and role not in declined):
-        positions = _surest(grid, role, [at for at in roles if roles[at] == role and at not in opposite], own)
-        if positions[1:] and role != "availability":
+        positions = _surest(grid, role, [at for at in roles if roles[at] == role and at not in opposite], own, other)
+        if positions[1:] and role not in ("availability", "blocks"):
             raise InvalidInputError(
                 f"{grid.name}: any of {listed(quoted(grid.headers[at]) for at in positions)} could be the {role};"
                 f" name one with `columns` {role}=HEADER"
@@ -104,6 +104,13 @@ def _require_units(grid: Grid, columns: Columns, inputs: Mapping[str, Match]) ->
         raise InvalidInputError(f"{grid.name} names no unit for {headers}; give what they are in, as in {flags}")
 
 
+def _counts_blocks(grid: Grid, columns: Columns, load: Match) -> bool:
+    """Whether a load is a number of resource blocks, rather than a share of them."""
+    words = words_of(grid.headers[load.position])
+    is_share = load.unit or words & vocabulary.A_SHARE or any("%" in cell for cell in columns[load.position])
+    return bool(words & vocabulary.RESOURCE_BLOCKS and words & vocabulary.A_COUNT and not is_share)
+
+
 def inputs_of(grid: Grid, columns: Columns, headers: Headers) -> dict[str, Match]:
     """The columns that the user names, and the others of the same direction. Raises where one is in doubt."""
     named = {role: match for role, match in headers.match(grid, {}).items() if role in ROLES}
@@ -113,6 +120,13 @@ def inputs_of(grid: Grid, columns: Columns, headers: Headers) -> dict[str, Match
     inputs |= {role: _with_unit(grid, role, match) for role, match in inputs.items() if role in ROLES}
     if "utilization" not in inputs:
         raise missing_column(grid, "there is no column for the share of resource blocks in use", "utilization")
+    if "blocks" not in named and not _counts_blocks(grid, columns, inputs["utilization"]):
+        inputs.pop("blocks", None)
+    elif "blocks" not in inputs:
+        raise InvalidInputError(
+            f"{grid.name}: {quoted(grid.headers[inputs['utilization'].position])} seems to count resource blocks, so it"
+            " is no share; name those available with `columns` blocks=HEADER, or give `units` utilization=%"
+        )
     if not inputs.keys() & _UNIT_EXAMPLES.keys():
         raise missing_column(grid, "there is no column for a user's throughput, nor for the bytes", "throughput")
     if {"bytes", "traffic"} <= inputs.keys():

@@ -53,10 +53,12 @@ AROUND_A_CAPACITY = _words("link port if installed high total")
 # A radio cell's counters.
 RESOURCE_BLOCKS = _words("prb prbs rb rbs dlprb ulprb resource")
 UTILIZATION = _words("utilization utilisation util utility usage load occupancy")
+A_SHARE = UTILIZATION | _words("rate ratio share percent percentage pct")
 THROUGHPUT = _words("throughput thp thpt thr thrp tput thruput speed uethp")
 A_USER = _words("user users ue ip uethp")
 DATA_VOLUME = BYTES | _words("volume vol payload")
-AVAILABILITY = _words("avail availability")
+AVAILABILITY = _words("avail availability available")
+A_COUNT = _words("used number num count")
 DOWNLINK = _words("dl downlink download down dlprb")
 UPLINK = _words("ul uplink upload up ulprb")
 NOT_OF_USER_DATA = _words(

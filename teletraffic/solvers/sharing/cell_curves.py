@@ -25,6 +25,7 @@ class CellCurve(NamedTuple):
     fit_error: float  # the median relative error, on periods that the fit did not use
     periods: int  # that it was fitted on
     load_range: float  # over all the periods
+    correlation: float  # of the throughput with the load
 
 
 def _median(values: Array) -> float:
@@ -51,6 +52,15 @@ def _error_between_halves(peaks: Array) -> float:
     return _median(np.abs(np.concatenate([_median(later) / earlier, _median(earlier) / later]) - 1))
 
 
+def _correlation(loads: Array, throughput: Array) -> float:
+    is_known = throughput > 0
+    if np.count_nonzero(is_known) < _FEWEST_TO_FIT:
+        return math.nan
+    x, y = (each - each.sum() / len(each) for each in (loads[is_known], throughput[is_known]))
+    spread = math.sqrt((x @ x) * (y @ y))
+    return float(x @ y) / spread if spread else math.nan
+
+
 def fitted(loads: Array, traffic: Array, throughput: Array) -> CellCurve:
     """One cell's curve, from its periods in order of time. Loads are above zero, and a rate is NaN if unknown."""
     is_chosen = _to_fit(loads)
@@ -66,4 +76,5 @@ def fitted(loads: Array, traffic: Array, throughput: Array) -> CellCurve:
         _error_between_halves(peaks),
         len(peaks) or len(chosen),
         float(loads.max() - loads.min()),
+        _correlation(loads, throughput),
     )

@@ -27,15 +27,20 @@ class RadioColumns:
         self._throughput = parts_of(grid, schema, "throughput")
         self._volume = parts_of(grid, schema, "bytes") or parts_of(grid, schema, "traffic")
         self._availability = parts_of(grid, schema, "availability")
+        self._blocks = parts_of(grid, schema, "blocks")
         load = schema.inputs["utilization"]
         self.label = f"{grid.name}, {quoted(schema.header('utilization'))}"
         self.is_unit_named = "utilization" in grid.options.units or any("%" in cell for cell in columns[load.position])
+        self.is_unit_named |= bool(self._blocks)
         self.says_percent = bool(load.unit)
         self.has_rates = "traffic" in schema.inputs
         self.highest = 0.0
 
     def read(self, block: Block, loads: Array) -> tuple[Array, Array, Array]:
         """The loads, with NaN for an outage; the throughputs; and the bytes or the traffic."""
+        if self._blocks:
+            blocks = _sum(block, self._blocks)
+            loads = _WHOLE * loads / np.where(blocks > 0, blocks, np.nan)
         throughputs = _sum(block, self._throughput)
         volumes = _sum(block, self._volume)
         is_out = (loads == 0) | ((volumes == 0) & ~(throughputs > 0))
