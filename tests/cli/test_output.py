@@ -313,3 +313,18 @@ def test_a_sweep_over_years_draws_a_curve_for_each_link(cli):
 def test_a_pivot_has_a_line_for_each_row_of_a_sheet_with_no_names_of_its_own(cli, sheet):
     line = "erlang-b --input - --blocking 2% --step 7 --growth 100% --years 0,1 --pivot --get modules"
     assert [(row["row"], row["0"], row["1"]) for row in cli.rows(line, sheet)] == [(2, 1, 2), (3, 1, 2), (4, 2, 4)]
+
+
+def test_a_long_table_fits_the_window(cli):
+    rows = "".join(f"site-{number},somewhere in the north,{number % 90 + 1},60\n" for number in range(5000))
+    line = "erlang-b --input - --blocking 1% --growth 20% --format table"
+    lines = cli.out(line, "site,region,traffic,channels\n" + rows).splitlines()
+    assert max(map(len, lines)) <= 80 and 5000 < len(lines) < 5015
+
+
+def test_only_what_fails_is_red(cli, monkeypatch):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.delenv("NO_COLOR", raising=False)
+    shown = cli.out("erlang-b --traffic 1,9 --channels 7 --blocking 1% --format table")
+    assert [cell.strip() for cell in re.findall("31m(.*?)\x1b", shown)] == ["36.16%", "no"] and "32m" not in shown

@@ -5,13 +5,14 @@ leaves out its spare columns, and if that is not enough it turns vertical.
 """
 
 import textwrap
-from collections.abc import Sequence
-from typing import IO
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
+from typing import IO, NamedTuple
 
-from rich import box
 from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table
+from rich.segment import Segment, Segments
+from rich.style import Style
 from rich.text import Text
 
 from teletraffic.errors import listed
@@ -19,9 +20,9 @@ from teletraffic.results.tables import Sheet
 from teletraffic.writers.cells import visible
 from teletraffic.writers.tables import views
 
-_MAX_STYLED_CELLS = 20_000  # beyond this, rich takes seconds to lay a table out
 _NARROWEST_TEXT = 24
-_SOLVED = "bold green"
+_BOLD = Style(bold=True)
+_FAILING = Style(bold=True, color="red")
 _MARK = "*"
 
 
@@ -45,35 +46,65 @@ class _FittedColumn:
         self.is_answer = name in views.answer_columns(sheet) and name not in sheet.layout.totals  # or it would seem one
         self.stays = name in (*sheet.layout.value_columns, sheet.layout.quantity_column, *sheet.layout.essential)
         self.words = [column.label] if self.is_text else column.label.replace("_", " ").split(" ")
-        self.style = "red" if name == "error" else ""
+        self._failing = column.failing
         if self.solved:
             self.words[-1] += _MARK
-            self.style = _SOLVED
         widest = max(map(cell_len, self.cells), default=0)
         # Prose and long routes may wrap; numbers and short names may not.
         self.minimum = max([min(widest, _NARROWEST_TEXT) if self.is_text else widest, *map(cell_len, self.heading)])
         self.width = max(widest, self.minimum)
+
+    def style_of(self, row: int) -> Style | None:
+        return _FAILING if row in self._failing else _BOLD if self.solved else None
 
     @property
     def heading(self) -> list[str]:
         return [*self.words, *([f"({self.unit})"] if self.unit else [])]
 
 
-def _horizontal(columns: Sequence[_FittedColumn], width: int, gap: int) -> Table | None:
+class _Grid(NamedTuple):
+    """Columns side by side. Rich's own table takes seconds to lay out a few thousand rows."""
+
+    columns: Sequence[_FittedColumn]
+    widths: Sequence[int]
+    gap: int
+
+    def _line(self, texts: Sequence[str], styles: Sequence[Style | None]) -> Iterator[Segment]:
+        for place, (column, width, text, style) in enumerate(
+            zip(self.columns, self.widths, texts, styles, strict=True)
+        ):
+            padding = " " * (width - cell_len(text))
+            yield Segment(" " * self.gap * bool(place) + (text + padding if column.is_text else padding + text), style)
+        yield Segment.line()
+
+    def segments(self, console: Console) -> Iterator[Segment]:
+        columns = self.columns
+        for words in reversed(list(zip_longest(*(column.heading[::-1] for column in columns), fillvalue=""))):
+            yield from self._line(words, [_BOLD] * len(columns))
+        rule = "-" if console.options.ascii_only else "─"
+        yield Segment(rule * (sum(self.widths) + self.gap * (len(columns) - 1)) + "\n")
+        for row, cells in enumerate(zip(*(column.cells for column in columns), strict=True)):
+            styles = [column.style_of(row) for column in columns]
+            folded = (_folded(cell, width, console) for cell, width in zip(cells, self.widths, strict=True))
+            for texts in zip_longest(*folded, fillvalue=""):
+                yield from self._line(texts, styles)
+
+
+def _folded(cell: str, width: int, console: Console) -> list[str]:
+    if cell_len(cell) <= width:
+        return [cell]
+    return [line.plain.rstrip() for line in Text(cell).wrap(console, width, overflow="fold")]
+
+
+def _horizontal(columns: Sequence[_FittedColumn], width: int, gap: int) -> _Grid | None:
     spare = width - sum(column.minimum + gap for column in columns) + gap
     if spare < 0:
         return None
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, gap - 1))
+    widths = []
     for column in columns:
-        room = min(column.width, column.minimum + spare)
-        spare -= room - column.minimum
-        heading = Text("\n".join(column.heading), column.style)
-        table.add_column(
-            heading, justify="left" if column.is_text else "right", style=column.style, width=room, overflow="fold"
-        )
-    for row in zip(*(column.cells for column in columns), strict=True):
-        table.add_row(*map(Text, row))
-    return table
+        widths.append(min(column.width, column.minimum + spare))
+        spare -= widths[-1] - column.minimum
+    return _Grid(columns, widths, gap)
 
 
 def _wrapped(text: str, indent: int, width: int) -> str:
@@ -81,33 +112,30 @@ def _wrapped(text: str, indent: int, width: int) -> str:
     return f"\n{' ' * indent}".join(lines) if cell_len(text) > width - indent else text
 
 
-def _vertical(columns: Sequence[_FittedColumn], rows: int, width: int) -> Text:
+def _vertical(columns: Sequence[_FittedColumn], rows: int, width: int) -> Iterator[Segment]:
     """A line for each column, with as many rows side by side as fit. Prose wraps at words."""
     labels = [" ".join(column.words) for column in columns]
     indent = max(map(cell_len, labels)) + 2
     pitch = max(cell_len(column.with_unit(row)) for column in columns for row in range(rows)) + 2
     abreast = max(1, (width - indent + 2) // pitch)
-    blocks = []
     for first in range(0, rows, abreast):
-        block = Text()
+        if first:
+            yield Segment.line()
         for label, column in zip(labels, columns, strict=True):
-            cells = map(column.with_unit, range(first, min(rows, first + abreast)))
-            if line := "".join(cell + " " * (pitch - cell_len(cell)) for cell in cells).rstrip():
-                block.append(label + " " * (indent - cell_len(label)), column.style or "bold")
-                block.append(_wrapped(line, indent, width) if column.is_text else line, column.style)
-                block.append("\n")
-        blocks.append(block)
-    return Text("\n").join(blocks)
+            end = indent
+            filled = [row for row in range(first, min(rows, first + abreast)) if column.cells[row]]
+            if filled:
+                yield Segment(label + " " * (indent - cell_len(label)), _BOLD)
+            for row in filled:
+                start = indent + pitch * (row - first)
+                cell = _wrapped(column.with_unit(row), indent, width) if column.is_text else column.with_unit(row)
+                yield Segment(" " * (start - end) + cell, column.style_of(row))
+                end = start + cell_len(cell)
+            if filled:
+                yield Segment.line()
 
 
-def _unstyled(columns: Sequence[_FittedColumn], file: IO[str]) -> None:
-    headings = [" ".join(column.heading) for column in columns]
-    widths = [max(column.width, cell_len(heading)) for column, heading in zip(columns, headings, strict=True)]
-    for row in (headings, *zip(*(column.cells for column in columns), strict=True)):
-        file.write("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) + "\n")
-
-
-def _fitted(columns: Sequence[_FittedColumn], spare: Sequence[str], width: int) -> tuple[Table | None, list[str]]:
+def _fitted(columns: Sequence[_FittedColumn], spare: Sequence[str], width: int) -> tuple[_Grid | None, list[str]]:
     """The table, if it fits once some of the `spare` columns are left out; and which those are."""
     for count in range(len(spare) + 1):
         kept = [column for column in columns if column.name not in spare[:count]]
@@ -137,11 +165,12 @@ def _lay_out(columns: list[_FittedColumn], spare: Sequence[str], console: Consol
         table, left_out = _fitted(columns, spare, width)
 
     if answers := [column for column in constant if column.is_answer]:
-        console.print(_vertical(answers, 1, width), soft_wrap=True)
+        console.print(Segments(_vertical(answers, 1, width)), crop=False)
+        console.line()
     if table is not None:
-        console.print(table)
+        console.print(Segments(table.segments(console)), crop=False)
     elif rows:
-        console.print(_vertical(columns, rows, width), soft_wrap=True, end="")
+        console.print(Segments(_vertical(columns, rows, width)), crop=False)
     if others := [column for column in constant if not column.is_answer]:
         console.print(_in_every_row(others, width), soft_wrap=True)
     if left_out:
@@ -154,15 +183,11 @@ def write(sheets: Sequence[Sheet], file: IO[str]) -> None:
     marked = False
     for number, sheet in enumerate(sheets):
         columns = [_FittedColumn(sheet, column) for column in views.readable(sheet)]
-        left_out = []
         if len(sheets) > 1 or sheet.name.startswith(f"{sheet.solved} by "):
             if number:
                 console.line()
             console.print(Text(visible(sheet.name).replace("_", " "), "bold underline"))
-        if sum(len(column.cells) for column in columns) > _MAX_STYLED_CELLS:
-            _unstyled(columns, file)
-        else:
-            left_out = _lay_out(columns, sheet.layout.spare, console)
+        left_out = _lay_out(columns, sheet.layout.spare, console)
         marked = marked or any(column.solved and column.name not in left_out for column in columns)
     if marked:
         console.print(Text(f"{_MARK} solved for", "dim"))

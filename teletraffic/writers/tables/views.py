@@ -1,9 +1,10 @@
 """Which columns and tables people are shown, and in what order."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import NamedTuple
 
 from teletraffic.results.tables import Sheet, Table, length
+from teletraffic.results.verdicts import failures
 from teletraffic.writers.cells import shown, visible
 
 _FEW_ROWS = 2
@@ -30,6 +31,7 @@ class ShownColumn(NamedTuple):
     unit: str  # where the cells leave it out
     is_text: bool
     cells: list[str]
+    failing: Set[int]  # the rows in which it shows what fails
 
     @property
     def heading(self) -> str:
@@ -39,16 +41,23 @@ class ShownColumn(NamedTuple):
         return f"{self.cells[row]} {self.unit}".strip() if self.cells[row] else ""
 
 
+def _failing_cells(sheet: Sheet, table: Table) -> dict[str | None, set[int]]:
+    failing: dict[str | None, set[int]] = {name: set(rows) for name, rows in failures(sheet, table).items()}
+    if sheet.solved == sheet.layout.headline and sheet.solved not in failing:
+        failing[sheet.solved] = failing.get("meets_target", set())
+    return failing
+
+
 def readable(sheet: Sheet) -> list[ShownColumn]:
     table = informative(sheet).whole()
+    failing = _failing_cells(sheet, table)
     columns = []
     for name, cells in table.items():
         kind = sheet.kinds.get(name)
         is_text = any(isinstance(cell, str) for cell in cells)
         texts = [shown(cell, sheet.kind_of(name, table, row)) for row, cell in enumerate(cells)]
-        columns.append(
-            ShownColumn(name, visible(sheet.label_of(name)), kind.unit if kind and not is_text else "", is_text, texts)
-        )
+        unit = kind.unit if kind and not is_text else ""
+        columns.append(ShownColumn(name, visible(sheet.label_of(name)), unit, is_text, texts, failing.get(name, set())))
     return columns
 
 
