@@ -12,249 +12,303 @@ _teletraffic() {
     inspect)
       case $previous in
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='column role unit example why format sheet kind first last command rows period' ;;
         --show) words='columns summary all' ;;
+        --sort) words='column role unit example why format sheet kind first last command rows period' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--settings) files=1 ;;
-        --by|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--by --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
+        -o|--output|--plot|--settings) files=1 ;;
+        --by|--top|--title|--timezone|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--by --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding -h --help'; else files=1; fi ;;
       esac ;;
     busy-hour)
       case $previous in
+        --statistic) words='busiest time-consistent daily-mean top:5 percentile:95' ;;
         --stamped) words='start end' ;;
         --counting) words='per-period cumulative' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='group busy_hour_start traffic busy_hour_calls mean_duration peak_concurrent unit day weekday start in_busy_hour days calls abandonment service_level mean_wait patience variation' ;;
         --show) words='busy-hour profile days week queue all' ;;
+        --sort) words='group busy_hour_start traffic busy_hour_calls mean_duration peak_concurrent unit day weekday start in_busy_hour days calls abandonment service_level mean_wait patience variation' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--settings) files=1 ;;
-        --by|--statistic|--within|--from|--to|--weekdays|--duration|--interval|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht) ;;
-        *) if [[ $current == -* ]]; then words='--by --statistic --time-consistent --within --from --to --weekdays --answered-only --duration --interval --stamped --counting --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --aht --help'; else files=1; fi ;;
+        -o|--output|--plot|--settings) files=1 ;;
+        --by|--within|--from|--to|--weekdays|--duration|--interval|--top|--title|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht) ;;
+        *) if [[ $current == -* ]]; then words='--by --statistic --time-consistent --within --from --to --weekdays --answered-only --duration --interval --stamped --counting --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --aht -h --help'; else files=1; fi ;;
       esac ;;
     erlang-b)
       case $previous in
+        --codec) words='G.711 G.722 G.726 G.728 G.729 G.723.1 iLBC' ;;
         --framing) words='ip ethernet vlan wire' ;;
         --solve) words=groups ;;
         --method) words='wilkinson hayward' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='traffic channels blocking carried utilization overflow_mean overflow_variance total_traffic meets_target channels_needed method groups users per_user calls minutes years_left modules modules_needed call_bandwidth bandwidth bandwidth_needed occupancy probability above year due date order_by before after cost status item group name currency until orders years capacity' ;;
         --show) words='results distribution orders budget outlook all' ;;
+        --sort) words='traffic channels blocking carried utilization overflow_mean overflow_variance total_traffic meets_target channels_needed method groups users per_user calls minutes years_left modules modules_needed call_bandwidth bandwidth bandwidth_needed occupancy probability above year due date order_by before after cost status item group name currency until orders years capacity' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--input|--settings) files=1 ;;
-        --traffic|--calls|--duration|--interval|--channels|--groups|--blocking|--growth|--years|--horizon|--today|--lead-time|--minutes|--busy-hour-share|--days|--users|--per-user|--calls-per-user|--carried|--measured-blocking|--step|--sizes|--modules|--price|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--cells|--gos|--subscribers|--transceivers|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --channels --groups --fractional --blocking --growth --years --horizon --today --lead-time --minutes --busy-hour-share --days --users --per-user --calls-per-user --carried --measured-blocking --step --sizes --modules --price --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --solve --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --trunks --cells --gos --subscribers --transceivers --ptime --help' ;;
+        -o|--output|--plot|--input|--settings) files=1 ;;
+        --traffic|--calls|--duration|--interval|--channels|--groups|--blocking|--growth|--years|--horizon|--today|--lead-time|--minutes|--busy-hour-share|--days|--users|--per-user|--calls-per-user|--carried|--measured-blocking|--step|--sizes|--modules|--price|--packet-time|--overhead|--capacity|--retry|--peakedness|--top|--title|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--cells|--gos|--subscribers|--transceivers|--ptime) ;;
+        *) words='--traffic --calls --duration --interval --channels --groups --fractional --blocking --growth --years --horizon --today --lead-time --minutes --busy-hour-share --days --users --per-user --calls-per-user --carried --measured-blocking --step --sizes --modules --price --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --solve --method --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --trunks --cells --gos --subscribers --transceivers --ptime -h --help' ;;
       esac ;;
     engset)
       case $previous in
+        --codec) words='G.711 G.722 G.726 G.728 G.729 G.723.1 iLBC' ;;
         --framing) words='ip ethernet vlan wire' ;;
         --solve) words=groups ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='sources channels traffic intensity blocking time_congestion carried utilization meets_target channels_needed groups calls minutes years_left modules modules_needed call_bandwidth bandwidth bandwidth_needed occupancy probability above year due date order_by before after cost status item group name currency method until orders years capacity' ;;
         --show) words='results distribution orders budget outlook all' ;;
+        --sort) words='sources channels traffic intensity blocking time_congestion carried utilization meets_target channels_needed groups calls minutes years_left modules modules_needed call_bandwidth bandwidth bandwidth_needed occupancy probability above year due date order_by before after cost status item group name currency method until orders years capacity' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--input|--settings) files=1 ;;
-        --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--groups|--blocking|--growth|--years|--horizon|--today|--lead-time|--minutes|--busy-hour-share|--days|--calls-per-user|--per-user|--step|--sizes|--modules|--price|--codec|--packet-time|--overhead|--capacity|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--cells|--gos|--transceivers|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --sources --intensity --channels --groups --blocking --growth --years --horizon --today --lead-time --minutes --busy-hour-share --days --calls-per-user --per-user --step --sizes --modules --price --codec --packet-time --framing --ipv6 --overhead --capacity --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --users --trunks --cells --gos --transceivers --ptime --help' ;;
+        -o|--output|--plot|--input|--settings) files=1 ;;
+        --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--groups|--blocking|--growth|--years|--horizon|--today|--lead-time|--minutes|--busy-hour-share|--days|--calls-per-user|--per-user|--step|--sizes|--modules|--price|--packet-time|--overhead|--capacity|--top|--title|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--cells|--gos|--transceivers|--ptime) ;;
+        *) words='--traffic --calls --duration --interval --sources --intensity --channels --groups --blocking --growth --years --horizon --today --lead-time --minutes --busy-hour-share --days --calls-per-user --per-user --step --sizes --modules --price --codec --packet-time --framing --ipv6 --overhead --capacity --solve --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --users --trunks --cells --gos --transceivers --ptime -h --help' ;;
       esac ;;
     kaufman-roberts)
       case $previous in
         --framing) words='ip ethernet vlan wire' ;;
         --solve) words='capacity scale' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='name capacity bandwidth traffic blocking carried method meets_target capacity_needed reserve occupancy sources modules modules_needed intensity years_left duration probability above year due date order_by before after cost status item group currency until orders years' ;;
         --show) words='classes distribution orders budget outlook all' ;;
+        --sort) words='name capacity bandwidth traffic blocking carried method meets_target capacity_needed reserve occupancy sources modules modules_needed intensity years_left duration probability above year due date order_by before after cost status item group currency until orders years' ;;
         --decimal) words='point comma' ;;
-        --classes|--output|--plot|--input|--settings) files=1 ;;
-        --class|--set|--scale|--capacity|--blocking|--growth|--years|--horizon|--today|--lead-time|--step|--sizes|--modules|--price|--packet-time|--overhead|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--gos|--transceivers|--ptime) ;;
-        *) words='--class --classes --set --scale --capacity --blocking --growth --years --horizon --today --lead-time --step --sizes --modules --price --packet-time --framing --ipv6 --overhead --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --gos --transceivers --ptime --help' ;;
+        --classes|-o|--output|--plot|--input|--settings) files=1 ;;
+        --class|--set|--scale|--capacity|--blocking|--growth|--years|--horizon|--today|--lead-time|--step|--sizes|--modules|--price|--packet-time|--overhead|--top|--title|--column|--unit|--sheet|--delimiter|--encoding|--gos|--transceivers|--ptime) ;;
+        *) words='--class --classes --set --scale --capacity --blocking --growth --years --horizon --today --lead-time --step --sizes --modules --price --packet-time --framing --ipv6 --overhead --solve --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --gos --transceivers --ptime -h --help' ;;
       esac ;;
     overflow)
       case $previous in
         --method) words='auto exact wilkinson' ;;
         --solve) words='capacity scale' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='name traffic channels overflow_mean overflow_variance blocking method final_channels meets_target modules channels_needed modules_needed peakedness years_left carried final_blocking year due date order_by before after cost status item group currency until orders years capacity' ;;
         --show) words='groups summary orders budget outlook all' ;;
+        --sort) words='name traffic channels overflow_mean overflow_variance blocking method final_channels meets_target modules channels_needed modules_needed peakedness years_left carried final_blocking year due date order_by before after cost status item group currency until orders years capacity' ;;
         --decimal) words='point comma' ;;
-        --groups|--output|--plot|--input|--settings) files=1 ;;
-        --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--horizon|--today|--lead-time|--step|--sizes|--modules|--price|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--trunks|--gos|--transceivers) ;;
-        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --horizon --today --lead-time --step --sizes --modules --price --method --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --trunks --gos --transceivers --help' ;;
+        --groups|-o|--output|--plot|--input|--settings) files=1 ;;
+        --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--horizon|--today|--lead-time|--step|--sizes|--modules|--price|--top|--title|--column|--unit|--sheet|--delimiter|--encoding|--trunks|--gos|--transceivers) ;;
+        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --horizon --today --lead-time --step --sizes --modules --price --method --solve --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --trunks --gos --transceivers -h --help' ;;
       esac ;;
     loss-network)
       case $previous in
         --link-mode) words='shared duplex directed' ;;
         --routing) words='shortest ecmp' ;;
+        --survive) words='links nodes risks all none' ;;
         --framing) words='ip ethernet vlan wire' ;;
         --solve) words='capacity scale' ;;
         --method) words='auto exact fixed-point monte-carlo' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='name route traffic blocking carried method low high from to meets_target worst_case period kind links classes failures modules modules_needed cost cost_without_failures capacity_needed years_left worst_utilization direction worst_class worst_traffic cut_off_traffic bandwidth offered_load occupancy utilization worst_blocking failure_blocking probability above implied_cost year due date order_by before after status item group currency until orders years capacity' ;;
         --show) words='classes links summary failures distribution orders budget outlook all' ;;
+        --sort) words='name route traffic blocking carried method low high from to meets_target worst_case period kind links classes failures modules modules_needed cost cost_without_failures capacity_needed years_left worst_utilization direction worst_class worst_traffic cut_off_traffic bandwidth offered_load occupancy utilization worst_blocking failure_blocking probability above implied_cost year due date order_by before after status item group currency until orders years capacity' ;;
         --decimal) words='point comma' ;;
-        --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
-        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--horizon|--today|--lead-time|--step|--sizes|--modules|--price|--packet-time|--overhead|--seed|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers|--ptime) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --no-cut-off --growth --years --horizon --today --lead-time --step --sizes --modules --price --packet-time --framing --ipv6 --overhead --solve --method --seed --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --ptime --help'; else files=1; fi ;;
+        --classes|--matrix|--periods|--links|--save|--map|-o|--output|--plot|--nodes|--input|--settings) files=1 ;;
+        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--growth|--years|--horizon|--today|--lead-time|--step|--sizes|--modules|--price|--packet-time|--overhead|--seed|--top|--title|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers|--ptime) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --no-cut-off --growth --years --horizon --today --lead-time --step --sizes --modules --price --packet-time --framing --ipv6 --overhead --solve --method --seed --save --map --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --ptime -h --help'; else files=1; fi ;;
       esac ;;
     erlang-c)
       case $previous in
         --solve) words='duration within patience groups' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='traffic servers wait_probability mean_wait response_time service_level utilization abandonment blocking staff method lines line_traffic line_blocking duration within patience meets_target servers_needed groups queue_length delayed_wait users per_user calls minutes years_left in_system response_level wait_percentile response_percentile staff_needed occupancy probability above departure_gap' ;;
         --show) words='results distribution all' ;;
+        --sort) words='traffic servers wait_probability mean_wait response_time service_level utilization abandonment blocking staff method lines line_traffic line_blocking duration within patience meets_target servers_needed groups queue_length delayed_wait users per_user calls minutes years_left in_system response_level wait_percentile response_percentile staff_needed occupancy probability above departure_gap' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--input|--settings) files=1 ;;
-        --traffic|--calls|--duration|--interval|--wrap-up|--patience|--variation|--servers|--staff|--queue|--shrinkage|--concurrency|--groups|--wait-probability|--mean-wait|--service-level|--within|--response-level|--response-within|--abandonment|--max-utilization|--blocking|--line-blocking|--percentile|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--calls-per-user|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--acw|--agents|--headcount|--cells|--asa|--sla|--subscribers) ;;
-        *) words='--traffic --calls --duration --interval --wrap-up --patience --variation --deferred --servers --staff --queue --shrinkage --concurrency --fractional --groups --wait-probability --mean-wait --service-level --within --response-level --response-within --abandonment --max-utilization --blocking --line-blocking --percentile --growth --years --minutes --busy-hour-share --days --users --per-user --calls-per-user --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --acw --agents --headcount --cells --asa --sla --subscribers --help' ;;
+        -o|--output|--plot|--input|--settings) files=1 ;;
+        --traffic|--calls|--duration|--interval|--wrap-up|--patience|--variation|--servers|--staff|--queue|--shrinkage|--concurrency|--groups|--wait-probability|--mean-wait|--service-level|--within|--response-level|--response-within|--abandonment|--max-utilization|--blocking|--line-blocking|--percentile|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--calls-per-user|--top|--title|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--acw|--agents|--headcount|--cells|--asa|--sla|--subscribers) ;;
+        *) words='--traffic --calls --duration --interval --wrap-up --patience --variation --deferred --servers --staff --queue --shrinkage --concurrency --fractional --groups --wait-probability --mean-wait --service-level --within --response-level --response-within --abandonment --max-utilization --blocking --line-blocking --percentile --growth --years --minutes --busy-hour-share --days --users --per-user --calls-per-user --solve --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --acw --agents --headcount --cells --asa --sla --subscribers -h --help' ;;
       esac ;;
     day-plan)
       case $previous in
         --method) words='carry-over steady requeue' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='day start calls duration servers staff service_level mean_wait abandonment utilization method group end meets_target calls_left_waiting agent_hours staff_hours steady_agent_hours years_left servers_needed misses steady_real_misses wait_probability blocking steady_real_service_level steady_real_mean_wait name breaks people staff_needed hours shift_hours cost wrap_up patience concurrency queue shrinkage forecast_error confidence' ;;
         --show) words='periods days shifts staffing all' ;;
+        --sort) words='day start calls duration servers staff service_level mean_wait abandonment utilization method group end meets_target calls_left_waiting agent_hours staff_hours steady_agent_hours years_left servers_needed misses steady_real_misses wait_probability blocking steady_real_service_level steady_real_mean_wait name breaks people staff_needed hours shift_hours cost wrap_up patience concurrency queue shrinkage forecast_error confidence' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
-        --shifts|--output|--plot|--settings) files=1 ;;
-        --by|--set|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--staff|--queue|--shrinkage|--concurrency|--confidence|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--shift|--shift-lengths|--break|--growth|--years|--from|--to|--weekdays|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--headcount|--sla|--asa) ;;
-        *) if [[ $current == -* ]]; then words='--by --set --duration --interval --wrap-up --patience --forecast-error --servers --staff --queue --shrinkage --concurrency --confidence --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --shift --shifts --shift-lengths --break --growth --years --method --from --to --weekdays --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --aht --period --acw --agents --headcount --sla --asa --help'; else files=1; fi ;;
+        --shifts|-o|--output|--plot|--settings) files=1 ;;
+        --by|--set|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--staff|--queue|--shrinkage|--concurrency|--confidence|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--shift|--shift-lengths|--break|--growth|--years|--from|--to|--weekdays|--top|--title|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--headcount|--sla|--asa) ;;
+        *) if [[ $current == -* ]]; then words='--by --set --duration --interval --wrap-up --patience --forecast-error --servers --staff --queue --shrinkage --concurrency --confidence --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --shift --shifts --shift-lengths --break --growth --years --method --from --to --weekdays --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --aht --period --acw --agents --headcount --sla --asa -h --help'; else files=1; fi ;;
       esac ;;
     link-load)
       case $previous in
         --link-mode) words='shared duplex directed' ;;
         --routing) words='shortest ecmp' ;;
+        --survive) words='links nodes risks all none' ;;
         --solve) words='capacity scale' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='name from to capacity traffic utilization worst_traffic worst_utilization worst_case meets_target period kind links classes failures modules modules_needed cost cost_without_failures capacity_needed years_left worst_link cut_off_traffic room_for_growth year due date order_by before after status item group currency method until orders years' ;;
         --show) words='links directions failures summary orders budget outlook all' ;;
+        --sort) words='name from to capacity traffic utilization worst_traffic worst_utilization worst_case meets_target period kind links classes failures modules modules_needed cost cost_without_failures capacity_needed years_left worst_link cut_off_traffic room_for_growth year due date order_by before after status item group currency method until orders years' ;;
         --decimal) words='point comma' ;;
-        --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
-        --class|--set|--scale|--traffic|--traffic-unit|--link|--capacity|--max-utilization|--failure-utilization|--survive|--growth|--years|--horizon|--today|--lead-time|--step|--sizes|--modules|--price|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --traffic-unit --link --links --capacity --link-mode --max-utilization --failure-utilization --routing --survive --no-cut-off --growth --years --horizon --today --lead-time --step --sizes --modules --price --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
+        --classes|--matrix|--periods|--links|--save|--map|-o|--output|--plot|--nodes|--input|--settings) files=1 ;;
+        --class|--set|--scale|--traffic|--traffic-unit|--link|--capacity|--max-utilization|--failure-utilization|--growth|--years|--horizon|--today|--lead-time|--step|--sizes|--modules|--price|--top|--title|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --traffic-unit --link --links --capacity --link-mode --max-utilization --failure-utilization --routing --survive --no-cut-off --growth --years --horizon --today --lead-time --step --sizes --modules --price --solve --save --map --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers -h --help'; else files=1; fi ;;
       esac ;;
     ps-link)
       case $previous in
         --solve) words=groups ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='capacity traffic load throughput flows congestion sources intensity blocking duration meets_target capacity_needed groups modules modules_needed oversubscription years_left probability above year due date order_by before after cost status item group name currency method until orders years' ;;
         --show) words='results distribution orders budget outlook all' ;;
+        --sort) words='capacity traffic load throughput flows congestion sources intensity blocking duration meets_target capacity_needed groups modules modules_needed oversubscription years_left probability above year due date order_by before after cost status item group name currency method until orders years' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--input|--settings) files=1 ;;
-        --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--groups|--throughput|--congestion|--blocking|--max-utilization|--oversubscription|--growth|--years|--horizon|--today|--lead-time|--busy-hour-share|--step|--sizes|--modules|--price|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--users|--cells|--contention|--transceivers) ;;
-        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --groups --throughput --congestion --blocking --max-utilization --oversubscription --growth --years --horizon --today --lead-time --busy-hour-share --step --sizes --modules --price --solve --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --users --cells --contention --transceivers --help' ;;
+        -o|--output|--plot|--input|--settings) files=1 ;;
+        --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--groups|--throughput|--congestion|--blocking|--max-utilization|--oversubscription|--growth|--years|--horizon|--today|--lead-time|--busy-hour-share|--step|--sizes|--modules|--price|--top|--title|--column|--unit|--sheet|--delimiter|--encoding|--users|--cells|--contention|--transceivers) ;;
+        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --groups --throughput --congestion --blocking --max-utilization --oversubscription --growth --years --horizon --today --lead-time --busy-hour-share --step --sizes --modules --price --solve --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --users --cells --contention --transceivers -h --help' ;;
       esac ;;
     cell-load)
       case $previous in
+        --statistic) words='busiest time-consistent daily-mean top:5 percentile:95' ;;
         --stamped) words='start end' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='group utilization traffic capacity peak_throughput throughput measured_throughput fit_error max_utilization meets_target room_for_growth years_left limited_by date warning method start quarter cells cells_by_then year due order_by before after modules cost status item name currency until orders years' ;;
         --show) words='cells periods quarters curve orders budget outlook all' ;;
+        --sort) words='group utilization traffic capacity peak_throughput throughput measured_throughput fit_error max_utilization meets_target room_for_growth years_left limited_by date warning method start quarter cells cells_by_then year due order_by before after modules cost status item name currency until orders years' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--settings) files=1 ;;
-        --by|--throughput|--max-utilization|--growth|--years|--today|--horizon|--lead-time|--price|--statistic|--from|--to|--weekdays|--cell|--interval|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--by --throughput --max-utilization --growth --years --today --horizon --lead-time --price --statistic --from --to --weekdays --cell --interval --stamped --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
+        -o|--output|--plot|--settings) files=1 ;;
+        --by|--throughput|--max-utilization|--growth|--years|--today|--horizon|--lead-time|--price|--from|--to|--weekdays|--cell|--interval|--top|--title|--timezone|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--by --throughput --max-utilization --growth --years --today --horizon --lead-time --price --statistic --from --to --weekdays --cell --interval --stamped --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding -h --help'; else files=1; fi ;;
       esac ;;
     load-balance)
       case $previous in
         --policy) words='balanced static greedy' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='policy traffic links blocking throughput insensitive method meets_target name links_needed max_flows count capacity carried years_left flows utilization probability above year due date order_by before after modules cost status item group currency until orders years' ;;
         --show) words='results links distribution orders budget outlook all' ;;
+        --sort) words='policy traffic links blocking throughput insensitive method meets_target name links_needed max_flows count capacity carried years_left flows utilization probability above year due date order_by before after modules cost status item group currency until orders years' ;;
         --decimal) words='point comma' ;;
-        --links|--output|--plot|--input|--settings) files=1 ;;
-        --set|--traffic|--link|--blocking|--throughput|--growth|--years|--horizon|--today|--lead-time|--price|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) words='--set --traffic --link --links --blocking --throughput --growth --years --horizon --today --lead-time --price --policy --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help' ;;
+        --links|-o|--output|--plot|--input|--settings) files=1 ;;
+        --set|--traffic|--link|--blocking|--throughput|--growth|--years|--horizon|--today|--lead-time|--price|--top|--title|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) words='--set --traffic --link --links --blocking --throughput --growth --years --horizon --today --lead-time --price --policy --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding -h --help' ;;
       esac ;;
     balanced-fairness)
       case $previous in
         --link-mode) words='shared duplex directed' ;;
         --routing) words='shortest ecmp' ;;
+        --survive) words='links nodes risks all none' ;;
         --solve) words='capacity scale' ;;
         --method) words='auto exact bounds per-link' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='name route traffic throughput flows blocking method low high from to meets_target worst_case period kind links classes failures modules modules_needed cost cost_without_failures capacity_needed years_left worst_utilization direction worst_class worst_traffic cut_off_traffic access_rate worst_throughput failure_throughput max_flows load utilization probability above year due date order_by before after status item group currency until orders years capacity' ;;
         --show) words='classes links summary failures distribution orders budget outlook all' ;;
+        --sort) words='name route traffic throughput flows blocking method low high from to meets_target worst_case period kind links classes failures modules modules_needed cost cost_without_failures capacity_needed years_left worst_utilization direction worst_class worst_traffic cut_off_traffic access_rate worst_throughput failure_throughput max_flows load utilization probability above year due date order_by before after status item group currency until orders years capacity' ;;
         --decimal) words='point comma' ;;
-        --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
-        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--horizon|--today|--lead-time|--step|--sizes|--modules|--price|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --no-cut-off --growth --years --horizon --today --lead-time --step --sizes --modules --price --solve --method --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
+        --classes|--matrix|--periods|--links|--save|--map|-o|--output|--plot|--nodes|--input|--settings) files=1 ;;
+        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--growth|--years|--horizon|--today|--lead-time|--step|--sizes|--modules|--price|--top|--title|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --no-cut-off --growth --years --horizon --today --lead-time --step --sizes --modules --price --solve --method --save --map --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers -h --help'; else files=1; fi ;;
       esac ;;
     packet-delay)
       case $previous in
         --link-mode) words='shared duplex directed' ;;
         --routing) words='shortest ecmp' ;;
+        --survive) words='links nodes risks all none' ;;
         --solve) words='capacity scale' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='name route traffic delay method from to meets_target worst_case period kind links classes failures modules modules_needed cost cost_without_failures capacity_needed years_left worst_utilization direction worst_class worst_traffic cut_off_traffic mean_delay failure_delay load probability above packets year due date order_by before after status item group currency until orders years capacity' ;;
         --show) words='classes links summary failures distribution orders budget outlook all' ;;
+        --sort) words='name route traffic delay method from to meets_target worst_case period kind links classes failures modules modules_needed cost cost_without_failures capacity_needed years_left worst_utilization direction worst_class worst_traffic cut_off_traffic mean_delay failure_delay load probability above packets year due date order_by before after status item group currency until orders years capacity' ;;
         --decimal) words='point comma' ;;
-        --classes|--matrix|--periods|--links|--save|--map|--output|--plot|--nodes|--input|--settings) files=1 ;;
-        --class|--set|--scale|--traffic|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--horizon|--today|--lead-time|--step|--sizes|--modules|--price|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --no-cut-off --growth --years --horizon --today --lead-time --step --sizes --modules --price --solve --save --map --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
+        --classes|--matrix|--periods|--links|--save|--map|-o|--output|--plot|--nodes|--input|--settings) files=1 ;;
+        --class|--set|--scale|--traffic|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--growth|--years|--horizon|--today|--lead-time|--step|--sizes|--modules|--price|--top|--title|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --no-cut-off --growth --years --horizon --today --lead-time --step --sizes --modules --price --solve --save --map --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --node --nodes --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers -h --help'; else files=1; fi ;;
       esac ;;
     queueing-network)
       case $previous in
         --method) words='auto exact approximate' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='name throughput jobs response_time blocking method meets_target bottleneck class station years_left visits utilization probability above' ;;
         --show) words='classes stations visits distribution all' ;;
+        --sort) words='name throughput jobs response_time blocking method meets_target bottleneck class station years_left visits utilization probability above' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--input|--settings) files=1 ;;
-        --set|--scale|--solve|--response-time|--blocking|--growth|--years|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--set --scale --solve --response-time --blocking --growth --years --method --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
+        -o|--output|--plot|--input|--settings) files=1 ;;
+        --set|--scale|--solve|--response-time|--blocking|--growth|--years|--top|--title|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--set --scale --solve --response-time --blocking --growth --years --method --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --input --column --unit --no-header --sheet --decimal --delimiter --settings --encoding -h --help'; else files=1; fi ;;
       esac ;;
     insensitivity)
       case $previous in
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='insensitive reversible states reason name state from to jobs throughput rate neglected probability' ;;
         --show) words='summary queues distribution reversed arrivals all' ;;
+        --sort) words='insensitive reversible states reason name state from to jobs throughput rate neglected probability' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--settings) files=1 ;;
-        --set|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--set --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
+        -o|--output|--plot|--settings) files=1 ;;
+        --set|--top|--title|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--set --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding -h --help'; else files=1; fi ;;
       esac ;;
     'replay erlang-b')
       case $previous in
         --over) words='busy-hours all' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='group calls traffic channels blocking formula_blocking formula_channels channels_needed peakedness modules modules_needed start meets_target' ;;
         --show) words='results hours curve all' ;;
+        --sort) words='group calls traffic channels blocking formula_blocking formula_channels channels_needed peakedness modules modules_needed start meets_target' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--settings) files=1 ;;
-        --by|--duration|--channels|--blocking|--step|--sizes|--modules|--from|--to|--weekdays|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--trunks|--gos|--transceivers) ;;
-        *) if [[ $current == -* ]]; then words='--by --duration --channels --blocking --step --sizes --modules --over --from --to --weekdays --answered-only --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --trunks --gos --transceivers --help'; else files=1; fi ;;
+        -o|--output|--plot|--settings) files=1 ;;
+        --by|--duration|--channels|--blocking|--step|--sizes|--modules|--from|--to|--weekdays|--top|--title|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--trunks|--gos|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--by --duration --channels --blocking --step --sizes --modules --over --from --to --weekdays --answered-only --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --trunks --gos --transceivers -h --help'; else files=1; fi ;;
       esac ;;
     'replay erlang-c')
       case $previous in
         --over) words='busy-hours all' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='group calls traffic servers mean_wait formula_mean_wait service_level formula_service_level response_level formula_response_level abandonment formula_abandonment wait_probability formula_wait_probability utilization formula_utilization formula_servers servers_needed peakedness modules modules_needed start meets_target' ;;
         --show) words='results hours curve all' ;;
+        --sort) words='group calls traffic servers mean_wait formula_mean_wait service_level formula_service_level response_level formula_response_level abandonment formula_abandonment wait_probability formula_wait_probability utilization formula_utilization formula_servers servers_needed peakedness modules modules_needed start meets_target' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--settings) files=1 ;;
-        --by|--duration|--wrap-up|--servers|--service-level|--within|--response-level|--response-within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--step|--sizes|--modules|--from|--to|--weekdays|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--acw|--agents|--sla|--asa|--transceivers) ;;
-        *) if [[ $current == -* ]]; then words='--by --duration --wrap-up --servers --service-level --within --response-level --response-within --mean-wait --wait-probability --abandonment --max-utilization --step --sizes --modules --over --from --to --weekdays --answered-only --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --acw --agents --sla --asa --transceivers --help'; else files=1; fi ;;
+        -o|--output|--plot|--settings) files=1 ;;
+        --by|--duration|--wrap-up|--servers|--service-level|--within|--response-level|--response-within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--step|--sizes|--modules|--from|--to|--weekdays|--top|--title|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--acw|--agents|--sla|--asa|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--by --duration --wrap-up --servers --service-level --within --response-level --response-within --mean-wait --wait-probability --abandonment --max-utilization --step --sizes --modules --over --from --to --weekdays --answered-only --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --acw --agents --sla --asa --transceivers -h --help'; else files=1; fi ;;
       esac ;;
     'replay ps-link')
       case $previous in
         --over) words='busy-hours all' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='group calls traffic capacity throughput formula_throughput congestion formula_congestion utilization formula_utilization formula_capacity capacity_needed peakedness modules modules_needed start meets_target' ;;
         --show) words='results hours curve all' ;;
+        --sort) words='group calls traffic capacity throughput formula_throughput congestion formula_congestion utilization formula_utilization formula_capacity capacity_needed peakedness modules modules_needed start meets_target' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--settings) files=1 ;;
-        --by|--access-rate|--capacity|--throughput|--congestion|--max-utilization|--step|--sizes|--modules|--from|--to|--weekdays|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
-        *) if [[ $current == -* ]]; then words='--by --access-rate --capacity --throughput --congestion --max-utilization --step --sizes --modules --over --from --to --weekdays --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
+        -o|--output|--plot|--settings) files=1 ;;
+        --by|--access-rate|--capacity|--throughput|--congestion|--max-utilization|--step|--sizes|--modules|--from|--to|--weekdays|--top|--title|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--by --access-rate --capacity --throughput --congestion --max-utilization --step --sizes --modules --over --from --to --weekdays --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers -h --help'; else files=1; fi ;;
       esac ;;
     'simulate erlang-b')
       case $previous in
+        --codec) words='G.711 G.722 G.726 G.728 G.729 G.723.1 iLBC' ;;
         --framing) words='ip ethernet vlan wire' ;;
         --solve) words=groups ;;
         --method) words='wilkinson hayward' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='distribution name quantity formula simulated low high method' ;;
         --show) words='results all' ;;
+        --sort) words='distribution name quantity formula simulated low high method' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--settings) files=1 ;;
-        --traffic|--calls|--duration|--interval|--channels|--groups|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--calls-per-user|--carried|--measured-blocking|--step|--sizes|--modules|--codec|--packet-time|--overhead|--capacity|--retry|--peakedness|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--cells|--gos|--subscribers|--transceivers|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --channels --groups --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --calls-per-user --carried --measured-blocking --step --sizes --modules --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --solve --method --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --trunks --cells --gos --subscribers --transceivers --ptime --help' ;;
+        -o|--output|--plot|--settings) files=1 ;;
+        --traffic|--calls|--duration|--interval|--channels|--groups|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--calls-per-user|--carried|--measured-blocking|--step|--sizes|--modules|--packet-time|--overhead|--capacity|--retry|--peakedness|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--top|--title|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--trunks|--cells|--gos|--subscribers|--transceivers|--ptime) ;;
+        *) words='--traffic --calls --duration --interval --channels --groups --fractional --blocking --growth --years --minutes --busy-hour-share --days --users --per-user --calls-per-user --carried --measured-blocking --step --sizes --modules --codec --packet-time --framing --ipv6 --overhead --capacity --retry --peakedness --held --solve --method --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --trunks --cells --gos --subscribers --transceivers --ptime -h --help' ;;
       esac ;;
     'simulate engset')
       case $previous in
+        --codec) words='G.711 G.722 G.726 G.728 G.729 G.723.1 iLBC' ;;
         --framing) words='ip ethernet vlan wire' ;;
         --solve) words=groups ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='distribution name quantity formula simulated low high method' ;;
         --show) words='results all' ;;
+        --sort) words='distribution name quantity formula simulated low high method' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--settings) files=1 ;;
-        --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--groups|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--calls-per-user|--per-user|--step|--sizes|--modules|--codec|--packet-time|--overhead|--capacity|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--cells|--gos|--transceivers|--ptime) ;;
-        *) words='--traffic --calls --duration --interval --sources --intensity --channels --groups --blocking --growth --years --minutes --busy-hour-share --days --calls-per-user --per-user --step --sizes --modules --codec --packet-time --framing --ipv6 --overhead --capacity --solve --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --users --trunks --cells --gos --transceivers --ptime --help' ;;
+        -o|--output|--plot|--settings) files=1 ;;
+        --traffic|--calls|--duration|--interval|--sources|--intensity|--channels|--groups|--blocking|--growth|--years|--minutes|--busy-hour-share|--days|--calls-per-user|--per-user|--step|--sizes|--modules|--packet-time|--overhead|--capacity|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--top|--title|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--users|--trunks|--cells|--gos|--transceivers|--ptime) ;;
+        *) words='--traffic --calls --duration --interval --sources --intensity --channels --groups --blocking --growth --years --minutes --busy-hour-share --days --calls-per-user --per-user --step --sizes --modules --codec --packet-time --framing --ipv6 --overhead --capacity --solve --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --users --trunks --cells --gos --transceivers --ptime -h --help' ;;
       esac ;;
     'simulate kaufman-roberts')
       case $previous in
@@ -262,11 +316,13 @@ _teletraffic() {
         --solve) words='capacity scale' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='distribution name quantity formula simulated low high method' ;;
         --show) words='results all' ;;
+        --sort) words='distribution name quantity formula simulated low high method' ;;
         --decimal) words='point comma' ;;
-        --classes|--output|--plot|--settings) files=1 ;;
-        --class|--set|--scale|--capacity|--blocking|--growth|--years|--step|--sizes|--modules|--packet-time|--overhead|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--gos|--transceivers|--ptime) ;;
-        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --modules --packet-time --framing --ipv6 --overhead --solve --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --gos --transceivers --ptime --help' ;;
+        --classes|-o|--output|--plot|--settings) files=1 ;;
+        --class|--set|--scale|--capacity|--blocking|--growth|--years|--step|--sizes|--modules|--packet-time|--overhead|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--top|--title|--column|--unit|--sheet|--delimiter|--encoding|--gos|--transceivers|--ptime) ;;
+        *) words='--class --classes --set --scale --capacity --blocking --growth --years --step --sizes --modules --packet-time --framing --ipv6 --overhead --solve --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --gos --transceivers --ptime -h --help' ;;
       esac ;;
     'simulate overflow')
       case $previous in
@@ -274,123 +330,146 @@ _teletraffic() {
         --solve) words='capacity scale' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='distribution name quantity formula simulated low high method' ;;
         --show) words='results all' ;;
+        --sort) words='distribution name quantity formula simulated low high method' ;;
         --decimal) words='point comma' ;;
-        --groups|--output|--plot|--settings) files=1 ;;
-        --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--step|--sizes|--modules|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--trunks|--gos|--transceivers) ;;
-        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --modules --method --solve --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --trunks --gos --transceivers --help' ;;
+        --groups|-o|--output|--plot|--settings) files=1 ;;
+        --group|--set|--scale|--channels|--blocking|--final-blocking|--growth|--years|--step|--sizes|--modules|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--top|--title|--column|--unit|--sheet|--delimiter|--encoding|--trunks|--gos|--transceivers) ;;
+        *) words='--group --groups --set --scale --channels --blocking --final-blocking --growth --years --step --sizes --modules --method --solve --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --trunks --gos --transceivers -h --help' ;;
       esac ;;
     'simulate loss-network')
       case $previous in
         --link-mode) words='shared duplex directed' ;;
         --routing) words='shortest ecmp' ;;
+        --survive) words='links nodes risks all none' ;;
         --framing) words='ip ethernet vlan wire' ;;
         --solve) words='capacity scale' ;;
         --method) words='auto exact fixed-point monte-carlo' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='distribution name quantity formula simulated low high method' ;;
         --show) words='results all' ;;
+        --sort) words='distribution name quantity formula simulated low high method' ;;
         --decimal) words='point comma' ;;
-        --classes|--matrix|--periods|--links|--output|--plot|--nodes|--settings) files=1 ;;
-        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--survive|--growth|--years|--step|--sizes|--modules|--price|--packet-time|--overhead|--seed|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers|--ptime) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --packet-time --framing --ipv6 --overhead --solve --method --distribution --seed --sessions --session-calls --think-time --session-correlation --arrivals --precision --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --ptime --help'; else files=1; fi ;;
+        --classes|--matrix|--periods|--links|-o|--output|--plot|--nodes|--settings) files=1 ;;
+        --class|--set|--scale|--link|--capacity|--blocking|--failure-blocking|--growth|--years|--step|--sizes|--modules|--price|--packet-time|--overhead|--seed|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--jobs|--top|--title|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers|--ptime) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --link --links --capacity --link-mode --blocking --failure-blocking --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --packet-time --framing --ipv6 --overhead --solve --method --distribution --seed --sessions --session-calls --think-time --session-correlation --arrivals --precision --jobs --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --ptime -h --help'; else files=1; fi ;;
       esac ;;
     'simulate erlang-c')
       case $previous in
         --solve) words='duration within patience groups' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='distribution name quantity formula simulated low high method' ;;
         --show) words='results all' ;;
+        --sort) words='distribution name quantity formula simulated low high method' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--settings) files=1 ;;
-        --traffic|--calls|--duration|--interval|--wrap-up|--patience|--variation|--servers|--staff|--queue|--shrinkage|--concurrency|--groups|--wait-probability|--mean-wait|--service-level|--within|--response-level|--response-within|--abandonment|--max-utilization|--blocking|--line-blocking|--percentile|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--calls-per-user|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--acw|--agents|--headcount|--cells|--asa|--sla|--subscribers) ;;
-        *) words='--traffic --calls --duration --interval --wrap-up --patience --variation --deferred --servers --staff --queue --shrinkage --concurrency --fractional --groups --wait-probability --mean-wait --service-level --within --response-level --response-within --abandonment --max-utilization --blocking --line-blocking --percentile --growth --years --minutes --busy-hour-share --days --users --per-user --calls-per-user --solve --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --departures --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --acw --agents --headcount --cells --asa --sla --subscribers --help' ;;
+        -o|--output|--plot|--settings) files=1 ;;
+        --traffic|--calls|--duration|--interval|--wrap-up|--patience|--variation|--servers|--staff|--queue|--shrinkage|--concurrency|--groups|--wait-probability|--mean-wait|--service-level|--within|--response-level|--response-within|--abandonment|--max-utilization|--blocking|--line-blocking|--percentile|--growth|--years|--minutes|--busy-hour-share|--days|--users|--per-user|--calls-per-user|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--top|--title|--column|--unit|--sheet|--delimiter|--encoding|--erlangs|--bhca|--aht|--period|--acw|--agents|--headcount|--cells|--asa|--sla|--subscribers) ;;
+        *) words='--traffic --calls --duration --interval --wrap-up --patience --variation --deferred --servers --staff --queue --shrinkage --concurrency --fractional --groups --wait-probability --mean-wait --service-level --within --response-level --response-within --abandonment --max-utilization --blocking --line-blocking --percentile --growth --years --minutes --busy-hour-share --days --users --per-user --calls-per-user --solve --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --departures --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --erlangs --bhca --aht --period --acw --agents --headcount --cells --asa --sla --subscribers -h --help' ;;
       esac ;;
     'simulate day-plan')
       case $previous in
         --method) words='carry-over steady requeue' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='distribution name quantity formula simulated low high method' ;;
         --show) words='results all' ;;
+        --sort) words='distribution name quantity formula simulated low high method' ;;
         --date-order) words='dmy mdy ymd' ;;
         --decimal) words='point comma' ;;
-        --shifts|--output|--plot|--settings) files=1 ;;
-        --by|--set|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--staff|--queue|--shrinkage|--concurrency|--confidence|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--shift|--shift-lengths|--break|--growth|--years|--from|--to|--weekdays|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--headcount|--sla|--asa) ;;
-        *) if [[ $current == -* ]]; then words='--by --set --duration --interval --wrap-up --patience --forecast-error --servers --staff --queue --shrinkage --concurrency --confidence --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --shift --shifts --shift-lengths --break --growth --years --method --from --to --weekdays --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --aht --period --acw --agents --headcount --sla --asa --help'; else files=1; fi ;;
+        --shifts|-o|--output|--plot|--settings) files=1 ;;
+        --by|--set|--duration|--interval|--wrap-up|--patience|--forecast-error|--servers|--staff|--queue|--shrinkage|--concurrency|--confidence|--service-level|--within|--mean-wait|--wait-probability|--abandonment|--max-utilization|--blocking|--shift|--shift-lengths|--break|--growth|--years|--from|--to|--weekdays|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--top|--title|--timezone|--column|--unit|--sheet|--delimiter|--encoding|--aht|--period|--acw|--agents|--headcount|--sla|--asa) ;;
+        *) if [[ $current == -* ]]; then words='--by --set --duration --interval --wrap-up --patience --forecast-error --servers --staff --queue --shrinkage --concurrency --confidence --service-level --within --mean-wait --wait-probability --abandonment --max-utilization --blocking --shift --shifts --shift-lengths --break --growth --years --method --from --to --weekdays --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --date-order --timezone --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --aht --period --acw --agents --headcount --sla --asa -h --help'; else files=1; fi ;;
       esac ;;
     'simulate ps-link')
       case $previous in
         --solve) words=groups ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='distribution name quantity formula simulated low high method' ;;
         --show) words='results all' ;;
+        --sort) words='distribution name quantity formula simulated low high method' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--settings) files=1 ;;
-        --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--groups|--throughput|--congestion|--blocking|--max-utilization|--oversubscription|--growth|--years|--busy-hour-share|--step|--sizes|--modules|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding|--users|--cells|--contention|--transceivers) ;;
-        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --groups --throughput --congestion --blocking --max-utilization --oversubscription --growth --years --busy-hour-share --step --sizes --modules --solve --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --users --cells --contention --transceivers --help' ;;
+        -o|--output|--plot|--settings) files=1 ;;
+        --traffic|--sources|--intensity|--per-user|--access-rate|--size|--capacity|--max-flows|--groups|--throughput|--congestion|--blocking|--max-utilization|--oversubscription|--growth|--years|--busy-hour-share|--step|--sizes|--modules|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--top|--title|--column|--unit|--sheet|--delimiter|--encoding|--users|--cells|--contention|--transceivers) ;;
+        *) words='--traffic --sources --intensity --per-user --access-rate --size --capacity --max-flows --groups --throughput --congestion --blocking --max-utilization --oversubscription --growth --years --busy-hour-share --step --sizes --modules --solve --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --users --cells --contention --transceivers -h --help' ;;
       esac ;;
     'simulate load-balance')
       case $previous in
         --policy) words='balanced static greedy' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='distribution name quantity formula simulated low high method' ;;
         --show) words='results all' ;;
+        --sort) words='distribution name quantity formula simulated low high method' ;;
         --decimal) words='point comma' ;;
-        --links|--output|--plot|--settings) files=1 ;;
-        --set|--traffic|--link|--blocking|--throughput|--growth|--years|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) words='--set --traffic --link --links --blocking --throughput --growth --years --policy --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help' ;;
+        --links|-o|--output|--plot|--settings) files=1 ;;
+        --set|--traffic|--link|--blocking|--throughput|--growth|--years|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--top|--title|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) words='--set --traffic --link --links --blocking --throughput --growth --years --policy --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding -h --help' ;;
       esac ;;
     'simulate balanced-fairness')
       case $previous in
         --link-mode) words='shared duplex directed' ;;
         --routing) words='shortest ecmp' ;;
+        --survive) words='links nodes risks all none' ;;
         --solve) words='capacity scale' ;;
         --method) words='auto exact bounds per-link' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='distribution name quantity formula simulated low high method' ;;
         --show) words='results all' ;;
+        --sort) words='distribution name quantity formula simulated low high method' ;;
         --decimal) words='point comma' ;;
-        --classes|--matrix|--periods|--links|--output|--plot|--nodes|--settings) files=1 ;;
-        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--survive|--growth|--years|--step|--sizes|--modules|--price|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --solve --method --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
+        --classes|--matrix|--periods|--links|-o|--output|--plot|--nodes|--settings) files=1 ;;
+        --class|--set|--scale|--traffic-unit|--link|--capacity|--throughput|--failure-throughput|--growth|--years|--step|--sizes|--modules|--price|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--top|--title|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic-unit --link --links --capacity --link-mode --throughput --failure-throughput --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --solve --method --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers -h --help'; else files=1; fi ;;
       esac ;;
     'simulate packet-delay')
       case $previous in
         --link-mode) words='shared duplex directed' ;;
         --routing) words='shortest ecmp' ;;
+        --survive) words='links nodes risks all none' ;;
         --solve) words='capacity scale' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='distribution name quantity formula simulated low high method' ;;
         --show) words='results all' ;;
+        --sort) words='distribution name quantity formula simulated low high method' ;;
         --decimal) words='point comma' ;;
-        --classes|--matrix|--periods|--links|--output|--plot|--nodes|--settings) files=1 ;;
-        --class|--set|--scale|--traffic|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--survive|--growth|--years|--step|--sizes|--modules|--price|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
-        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --solve --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers --help'; else files=1; fi ;;
+        --classes|--matrix|--periods|--links|-o|--output|--plot|--nodes|--settings) files=1 ;;
+        --class|--set|--scale|--traffic|--packet-size|--traffic-unit|--link|--capacity|--mean-delay|--failure-delay|--growth|--years|--step|--sizes|--modules|--price|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--top|--title|--node|--column|--unit|--sheet|--delimiter|--encoding|--transceivers) ;;
+        *) if [[ $current == -* ]]; then words='--class --classes --matrix --periods --set --scale --traffic --packet-size --traffic-unit --link --links --capacity --link-mode --mean-delay --failure-delay --routing --survive --no-cut-off --growth --years --step --sizes --modules --price --solve --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --node --nodes --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --transceivers -h --help'; else files=1; fi ;;
       esac ;;
     'simulate queueing-network')
       case $previous in
         --method) words='auto exact approximate' ;;
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='distribution name quantity formula simulated low high method' ;;
         --show) words='results all' ;;
+        --sort) words='distribution name quantity formula simulated low high method' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--settings) files=1 ;;
-        --set|--scale|--solve|--response-time|--blocking|--growth|--years|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--set --scale --solve --response-time --blocking --growth --years --method --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
+        -o|--output|--plot|--settings) files=1 ;;
+        --set|--scale|--solve|--response-time|--blocking|--growth|--years|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--top|--title|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--set --scale --solve --response-time --blocking --growth --years --method --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding -h --help'; else files=1; fi ;;
       esac ;;
     'simulate insensitivity')
       case $previous in
         --distribution) words='exponential deterministic gamma hyperexponential lognormal pareto empirical' ;;
         --format) words='table csv tsv json markdown csv-excel html' ;;
+        --get) words='distribution name quantity formula simulated low high method' ;;
         --show) words='results all' ;;
+        --sort) words='distribution name quantity formula simulated low high method' ;;
         --decimal) words='point comma' ;;
-        --output|--plot|--settings) files=1 ;;
-        --set|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--get|--sort|--column|--unit|--sheet|--delimiter|--encoding) ;;
-        *) if [[ $current == -* ]]; then words='--set --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --get --show --sort --all-columns --rounded --pivot --output --plot --check --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding --help'; else files=1; fi ;;
+        -o|--output|--plot|--settings) files=1 ;;
+        --set|--session-calls|--think-time|--session-correlation|--arrivals|--precision|--seed|--jobs|--top|--title|--column|--unit|--sheet|--delimiter|--encoding) ;;
+        *) if [[ $current == -* ]]; then words='--set --distribution --sessions --session-calls --think-time --session-correlation --arrivals --precision --seed --jobs --format --json --get --show --sort --top --all-columns --rounded --pivot -o --output --title --plot --check -q --quiet --column --unit --no-header --sheet --decimal --delimiter --settings --encoding -h --help'; else files=1; fi ;;
       esac ;;
     examples)
       case $previous in
-        *) if [[ $current == -* ]]; then words=--help; else files=1; fi ;;
+        *) if [[ $current == -* ]]; then words='-h --help'; else files=1; fi ;;
       esac ;;
   esac
   COMPREPLY=()

@@ -61,7 +61,7 @@ def _parameter(option: Option) -> inspect.Parameter:
         annotation = list[str] | None if option.repeats else str | None
     default = typer.Option(
         None if option.metavar else False,
-        flag(option.name),
+        *option.flags,
         metavar=option.metavar or _NO_VALUE,
         help=option.description,
         rich_help_panel=option.group,
@@ -75,10 +75,10 @@ def _options_in_play(command: Command, arguments: Sequence[str]) -> list[Option]
     """Typer takes a while over each option, so it is told of all only when it has to list them or suggest one."""
     options = options_of(command)
     named = {argument.partition("=")[0] for argument in arguments if argument.startswith("-")}
-    if unknown := named - {"-", *(flag(option.name) for option in options)}:
+    if unknown := named - {"-", *(word for option in options for word in option.flags)}:
         options += [option for option in other_spellings(command) if flag(option.name) in unknown]
-    if named and named - {"-"} <= {flag(option.name) for option in options}:
-        return [option for option in options if flag(option.name) in named]
+    if named and named - {"-"} <= {word for option in options for word in option.flags}:
+        return [option for option in options if not named.isdisjoint(option.flags)]
     return options
 
 

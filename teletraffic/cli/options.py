@@ -168,7 +168,10 @@ def options_of(command: Command) -> list[Option]:
     """Every option of a command, in the order of its help."""
     output = (
         Option("format", "NAME", "Default: a table on a terminal, and CSV when piped.", OUTPUT_GROUP, FORMATS),
-        Option("get", "COLUMN", "Print only this column's values, one a line.", OUTPUT_GROUP),
+        Option("json", "", "Short for --format json.", OUTPUT_GROUP),
+        Option(
+            "get", "COLUMNS", "Print only this column's values. Several, as in a,b, are split by tabs.", OUTPUT_GROUP
+        ),
         Option(
             "show",
             "TABLE",
@@ -179,20 +182,24 @@ def options_of(command: Command) -> list[Option]:
         Option(
             "sort", "COLUMN", "Put the most urgent rows first. COLUMN:asc and COLUMN:desc set the order.", OUTPUT_GROUP
         ),
+        Option("top", "N", "Keep only the first rows, after --sort.", OUTPUT_GROUP),
         Option("all_columns", "", "Show people the minor columns too, in the order that CSV has.", OUTPUT_GROUP),
         Option("rounded", "", "Give Markdown units and rounded numbers, for reading.", OUTPUT_GROUP),
         Option("pivot", "", "Lay a sweep out as a grid.", OUTPUT_GROUP),
         Option(
             "output",
             "FILE",
-            "Write a .csv, .tsv, .json, .md, .txt, .xlsx or .parquet file, or a report as .html.",
+            "Write a .csv, .tsv, .json, .md, .txt, .xlsx or .parquet file, or a report as .html. Repeat it for several.",
             OUTPUT_GROUP,
+            repeats=True,
+            short="o",
         ),
+        Option("title", "TEXT", "The heading of a report. Default: the question.", OUTPUT_GROUP),
         Option(
             "plot", "FILE", "Draw a chart into a .png, .svg or .pdf file; - draws it in the terminal.", OUTPUT_GROUP
         ),
         Option("check", "", "Exit with status 3 when an audit misses its target.", OUTPUT_GROUP),
-        Option("quiet", "", "Hide the notes. Warnings and errors are still shown.", OUTPUT_GROUP),
+        Option("quiet", "", "Hide the notes. Warnings and errors are still shown.", OUTPUT_GROUP, short="q"),
     )
     specs = command.model.specs() | terms.specs_for(command.model)
     fields = (_from_spec(name, spec) for name, spec in specs.items() if name != "unit")

@@ -8,10 +8,12 @@ from typing import IO
 
 from teletraffic.cli.messages import ProgressBar
 from teletraffic.cli.options import Flags
-from teletraffic.errors import InvalidInputError, unknown
+from teletraffic.errors import FieldError, InvalidInputError, listed, unknown
 from teletraffic.models.core.problem import Problem
-from teletraffic.quantities.specs import chosen
+from teletraffic.quantities.specs import Spec, chosen
+from teletraffic.quantities.units import COUNT
 from teletraffic.results.layouts import Style
+from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Sheet
 from teletraffic.study.inputs.scenarios import Outline
 from teletraffic.study.showing import sorting
@@ -42,10 +44,58 @@ def _row_keys(sheet: Sheet, across: str) -> list[str]:
     return [name for name in layout.keys if name in sheet.columns]
 
 
+def _own_name(sheet: Sheet, wanted: str) -> str | None:
+    return next((name for name in (wanted, wanted.lower().replace("-", "_")) if name in sheet.columns), None)
+
+
+def _with_columns(sheets: Sequence[Sheet], wanted: Sequence[str], option: str) -> tuple[Sheet, list[str]]:
+    """The first table that has all these columns, and its names for them."""
+    for sheet in sheets:
+        names = [name for each in wanted if (name := _own_name(sheet, each)) is not None]
+        if len(names) == len(wanted):
+            return sheet, names
+    for each in wanted:
+        if all(_own_name(sheet, each) is None for sheet in sheets):
+            known = [name for sheet in sheets for name in sheet.columns]
+            raise InvalidInputError(f"{option}: {unknown('column', each, known)}")
+    raise InvalidInputError(f"{option}: no one table has {listed(wanted)}; ask for each table's apart")
+
+
+def _rows_kept(text: str) -> int:
+    try:
+        return int(Spec(COUNT, positive=True).read(text))
+    except InvalidInputError as error:
+        raise FieldError("top", str(error)) from None
+
+
+def _format_asked(flags: Flags) -> str | None:
+    asked = chosen("format", flags.get("format"), formats.FORMATS)
+    if "json" in flags and asked not in (None, "json"):
+        raise InvalidInputError(f"--json and --format {asked} disagree; keep one")
+    return "json" if "json" in flags else asked
+
+
+def outputs_of(model: type[Problem], flags: Flags, remarks: Remarks) -> "list[Output]":
+    """Of several, --format is for those whose names say none."""
+    paths = flags.get("output") or ["-"]
+    asked = _format_asked(flags)
+    unsaid = [path for path in paths if formats.extension_of(path) not in formats.EXTENSIONS] or paths
+    if paths.count("-") > 1:
+        raise InvalidInputError("--output - is given twice; standard output takes one answer")
+    outputs = [Output(model, flags, path, asked if path in unsaid else None, remarks) for path in paths]
+    if "title" in flags and not any(output.is_page or output.format == formats.WORKBOOK for output in outputs):
+        remarks.note("`title` heads a report or a workbook, and none is written")
+    return outputs
+
+
 class Output:
-    def __init__(self, model: type[Problem], flags: Flags) -> None:
+    """One file, or standard output."""
+
+    def __init__(self, model: type[Problem], flags: Flags, path: str, asked: str | None, remarks: Remarks) -> None:
         self._model = model
-        self.path: str | None = None if flags.get("output") == "-" else flags.get("output")
+        self._remarks = remarks
+        self.path = None if path == "-" else path
+        self.top = _rows_kept(flags["top"]) if "top" in flags else None
         self.get: str | None = flags.get("get")
         self.pivots = bool(flags.get("pivot"))
         self._order = sorting.order_of(flags["sort"]) if "sort" in flags else None
@@ -55,12 +105,12 @@ class Output:
         if self.shows_all and (self.get or self.pivots):
             raise InvalidInputError("--get and --pivot are of one table; name it with --show")
         has_known_extension = formats.extension_of(self.path or "") in formats.EXTENSIONS
-        self.format = self._format(chosen("format", flags.get("format"), formats.FORMATS), has_known_extension)
+        self.format = self._format(asked, has_known_extension)
         self._form = formats.Form(self.format, self.shows_all, "rounded" in flags, "all_columns" in flags).checked(
             "--show all"
         )
         # Bare values down a pipe are for a script, which needs them as they are.
-        is_named = "format" in flags or has_known_extension
+        is_named = bool(asked) or has_known_extension
         self._is_for_a_spreadsheet = is_named and self.format in text.DIALECTS
 
     def _format(self, asked: str | None, has_known_extension: bool) -> str:
@@ -86,7 +136,7 @@ class Output:
         model = self._model
         if self._show:
             return model.table_names() if self.shows_all else [self._show]
-        if self.get in model.results():
+        if self.get and set(self.get.split(",")) <= set(model.results()):
             return [model.TABLES[0].name]
         if self.get and self.format != formats.WORKBOOK:  # its column may be in any table that a terminal shows
             return tables_for(model, "table")
@@ -94,33 +144,44 @@ class Output:
             return [model.TABLES[0].name]
         return tables_for(model, self.format)
 
-    def _with_column(self, sheets: Sequence[Sheet], wanted: str, option: str) -> tuple[Sheet, str]:
-        for sheet in sheets:
-            for spelling in (wanted, wanted.lower().replace("-", "_")):
-                if spelling in sheet.columns:
-                    return sheet, spelling
-        raise InvalidInputError(
-            f"{option}: {unknown('column', wanted, [name for sheet in sheets for name in sheet.columns])}"
-        )
+    def _sorted(self, sheets: list[Sheet]) -> tuple[list[Sheet], str | None]:
+        """And the name of the column that they are sorted by."""
+        if not self._order:
+            return sheets, None
+        _, (name,) = _with_columns(sheets, [self._order.column], "--sort")
+        is_falling = self._order.is_falling
+        return [sorting.sorted_by(each, name, is_falling) if name in each.columns else each for each in sheets], name
+
+    def _got(self, sheets: Sequence[Sheet], wanted: str) -> Sheet:
+        """A header of the user's own may have a comma in it."""
+        is_one = any(wanted in sheet.columns for sheet in sheets)
+        sheet, names = _with_columns(sheets, [wanted] if is_one else list(map(str.strip, wanted.split(","))), "--get")
+        if self.pivots and names[1:]:
+            raise InvalidInputError("--pivot lays out one column; name only that with --get")
+        return sheet._replace(solved=names[0]) if self.pivots else sheet._replace(columns=list(dict.fromkeys(names)))
 
     def arrange(self, sheets: list[Sheet], outline: Outline) -> list[Sheet]:
-        """Applies --sort, --get and --pivot."""
-        name = None
+        """Applies --sort, --get, --pivot and --top. That cuts the tables that are sorted, or else the first."""
         if self.pivots:
             sheets = [
                 outline.with_given_values(outline.with_rows_told_apart(sheet), self.get or "") for sheet in sheets
             ]
-        if self._order:
-            _, name = self._with_column(sheets, self._order.column, "--sort")
-            is_falling = self._order.is_falling
-            sheets = [sorting.sorted_by(each, name, is_falling) if name in each.columns else each for each in sheets]
-        sheet, column = (
-            self._with_column(sheets, self.get, "--get") if self.get else (sheets[0], sheets[0].solved or "")
-        )
-        if not self.pivots:
-            return [sheet._replace(columns=[column])] if self.get else self._form.as_shown(sheets, name)
+        sheets, sorted_by = self._sorted(sheets)
+        if self.get:
+            sheets = [self._got(sheets, self.get)]
+        if self.pivots:
+            sheets = [self._grid(sheets[0], outline)]
+        elif not self.get:
+            sheets = self._form.as_shown(sheets, sorted_by)
+        if not self.top:
+            return sheets
+        cut = [sheet.name for sheet in sheets if sorted_by in sheet.columns] or [sheets[0].name]
+        return [sorting.first_rows(each, self.top, self._remarks) if each.name in cut else each for each in sheets]
+
+    def _grid(self, sheet: Sheet, outline: Outline) -> Sheet:
         from teletraffic.writers.tables.pivot import pivot
 
+        column = sheet.solved or ""
         if column not in sheet.columns:
             raise InvalidInputError(
                 f"--pivot: the table {sheet.name} has no solved column; choose the one to lay out with --get"
@@ -132,7 +193,7 @@ class Output:
             *(axis.column for axis in outline.swept if axis.column != across),
             *_row_keys(sheet, across),
         ]
-        return [pivot(sheet, list(dict.fromkeys(down)), across, column, for_people=self.is_rounded)]
+        return pivot(sheet, list(dict.fromkeys(down)), across, column, for_people=self.is_rounded)
 
     def _pieces(self, sheets: Sequence[Sheet]) -> Iterable[str]:
         if not self.get or self.pivots:

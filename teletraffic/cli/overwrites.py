@@ -1,6 +1,7 @@
 """Refuses an output that would replace an input and lose something in it."""
 
 import os
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from teletraffic.cli.options import Flags
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
     from teletraffic.cli.output import Output
     from teletraffic.study.inputs.rows import InputTable
 
-_OUTPUTS = ("output", "plot", "save", "map")
+_OTHER_FILES = ("plot", "save", "map")
 
 
 def _times_read(path: str, reading: ReadOptions) -> int:
@@ -32,6 +33,8 @@ def _lost_by_output(output: "Output", table: "InputTable | None") -> str:
         return "what it holds"
     if output.get or output.pivots:
         return "its columns"
+    if output.top:
+        return "its other rows"
     return "the digits that a table for people rounds" if output.is_rounded else table.grid.rest
 
 
@@ -45,20 +48,23 @@ def _lost_by_save(flags: Flags, reading: ReadOptions) -> str:
     return documents.beyond_plain_toml(text.read_document(flags["file"], reading._replace(files_read=[])))
 
 
-def refuse_losses(flags: Flags, reading: ReadOptions, output: "Output", table: "InputTable | None") -> None:
+def refuse_losses(flags: Flags, reading: ReadOptions, outputs: "Sequence[Output]", table: "InputTable | None") -> None:
     """Refuses an output that would replace an input and lose some of it. Call it once every input is open."""
-    paths = {name: flags[name] for name in _OUTPUTS if flags.get(name, "-") != "-"}
+    by_path = {output.path: output for output in outputs}
+    paths = [("output", output.path) for output in outputs if output.path]
+    paths += [(name, flags[name]) for name in _OTHER_FILES if flags.get(name, "-") != "-"]
     writers: dict[str, str] = {}
-    for name, path in paths.items():
-        other = writers.setdefault(os.path.realpath(path), name)
-        if other != name and (os.path.isfile(path) or not os.path.exists(path)):
+    for name, path in paths:
+        other = writers.get(os.path.realpath(path))
+        if other and (os.path.isfile(path) or not os.path.exists(path)):
             raise InvalidInputError(f"{flag(other)} and {flag(name)} would both write {path}; give each its own file")
+        writers[os.path.realpath(path)] = name
         times_read = _times_read(path, reading)
         if not times_read:
             continue
         lost = "what it holds"
         if times_read == 1 and name in ("output", "save"):
-            lost = _lost_by_output(output, table) if name == "output" else _lost_by_save(flags, reading)
+            lost = _lost_by_output(by_path[path], table) if name == "output" else _lost_by_save(flags, reading)
         if lost:
             raise _refusal(name, path, lost)
 

@@ -23,8 +23,8 @@ class Plot:
         self._format = formats.extension_of(self._path)[1:]
         self._chart: charts.Chart | None = None
         # Piped, a chart takes the table's place, unless the table was asked for by name; then it goes to stderr.
-        self._shares_pipe = self._path == "-" and not sys.stdout.isatty() and flags.get("output", "-") == "-"
-        self.replaces_table = self._shares_pipe and not flags.keys() & {"format", "get", "output"}
+        self._shares_pipe = self._path == "-" and not sys.stdout.isatty() and "-" in flags.get("output", ["-"])
+        self.replaces_table = self._shares_pipe and not flags.keys() & {"format", "json", "get", "output"}
         if self._path == "-":
             return
         if self._format not in formats.PICTURES:
@@ -39,7 +39,9 @@ class Plot:
         return drawing.table_to_draw(self._model, outline, str(self._flags.get("show", "")).lower())
 
     def prepare(self, sheet: Sheet, outline: Outline) -> None:
-        self._chart = drawing.chart_of(self._model, sheet, outline, self._flags.get("get"))
+        self._chart = drawing.chart_of(
+            self._model, sheet, outline, self._flags.get("get", "").partition(",")[0] or None
+        )
 
     def write(self) -> None:
         assert self._chart

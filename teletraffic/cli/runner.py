@@ -10,7 +10,7 @@ from teletraffic.cli import inputs, overwrites, statuses
 from teletraffic.cli.catalogue import Command
 from teletraffic.cli.messages import PrintedRemarks, ProgressBar
 from teletraffic.cli.options import Flags, spelling_of
-from teletraffic.cli.output import Output
+from teletraffic.cli.output import outputs_of
 from teletraffic.errors import InvalidInputError
 from teletraffic.models.orders.choosing import model_for
 from teletraffic.readers.files.options import ReadOptions
@@ -44,7 +44,7 @@ class Run:
         self._flags = flags = aliases.under_own_names(command.model, flags, self._remarks)
         command = command._replace(model=model_for(command.model, [*flags, flags.get("show", "").lower()]))
         self._command = command
-        self._output = Output(command.model, flags)
+        self._outputs = outputs_of(command.model, flags, self._remarks)
         self._reading = inputs.reading_of(command.model, flags, self._remarks)
         self._reading.files_read.extend(of_settings.files_read)
         if "save" in flags:
@@ -61,8 +61,8 @@ class Run:
         self._axes = inputs.input_axes(command.model, flags)
 
     def _check_outputs(self, scenarios: Scenarios) -> None:
-        overwrites.refuse_losses(self._flags, self._reading, self._output, scenarios.table)
-        if self._output.pivots and not scenarios.swept:
+        overwrites.refuse_losses(self._flags, self._reading, self._outputs, scenarios.table)
+        if "pivot" in self._flags and not scenarios.swept:
             raise InvalidInputError("--pivot needs a sweep, such as --blocking 1%,2%,5%")
         for name in ("save", "map"):
             if name in self._flags and not scenarios.is_single:
@@ -70,21 +70,22 @@ class Run:
                     f"--{name} writes one network, but a sweep or --input makes several; give single values"
                 )
 
-    def _keep_old_file_after_failures(self, attempts: Attempts) -> None:
+    def _keep_old_file_after_failures(self, attempts: Attempts, path: str | None) -> None:
         if not attempts.failed:
             return
-        if attempts.failed == attempts.total and os.path.isfile(self._output.path or ""):
+        if attempts.failed == attempts.total and os.path.isfile(path or ""):
             raise attempts.failure()
-        overwrites.refuse_loss_of_failed_rows(self._output.path, self._reading, attempts.first_failure)
+        overwrites.refuse_loss_of_failed_rows(path, self._reading, attempts.first_failure)
 
     def _sheets(self, attempts: Attempts, drawn: Sequence[str]) -> dict[str, Sheet]:
         """The tables that are written, and those that are only `drawn`."""
-        written = self._output.tables
-        names = list(dict.fromkeys([*written, *drawn]))
-        if self._output.shows_all or self._output.is_page:
+        outputs = self._outputs
+        names = list(dict.fromkeys([*(name for output in outputs for name in output.tables), *drawn]))
+        if any(output.shows_all or output.is_page for output in outputs):
             unasked = self._command.model.table_names(Shown.ON_REQUEST)
-            attempts.optional = [name for name in unasked if name != self._output.table_asked]
-        return {sheet.name: sheet.held() if drawn else sheet for sheet in answers.sheets(attempts, names)}
+            attempts.optional = [name for name in unasked if name != outputs[0].table_asked]
+        is_read_again = bool(drawn or outputs[1:])
+        return {sheet.name: sheet.held() if is_read_again else sheet for sheet in answers.sheets(attempts, names)}
 
     def _page(self, attempts: Attempts, sheets: Sequence[Sheet], drawn: Sheet, shown: Sequence[Sheet]) -> str:
         from teletraffic.study.showing import reporting
@@ -99,34 +100,34 @@ class Run:
             attempts.scenarios.outline,
             sheets,
             drawn,
-            None if self._output.table_asked else attempts.network_map(),
+            None if self._outputs[0].table_asked else attempts.network_map(),
         )
         return reporting.render(study, shown, self._remarks, self._spell)
 
     def _write(self, attempts: Attempts, bar: ProgressBar) -> None:
-        output = self._output
         plot = self._plot
         outline = attempts.scenarios.outline
         drawn = [plot.table(outline)] if plot else []
-        if output.is_page:
+        if any(output.is_page for output in self._outputs):
             from teletraffic.study.showing import reporting
 
-            drawn.append(reporting.table_to_draw(attempts.model, outline, output.table_asked))
+            drawn.append(reporting.table_to_draw(attempts.model, outline, self._outputs[0].table_asked))
         sheets = self._sheets(attempts, drawn)
         if plot:
             plot.prepare(sheets[drawn[0]], outline)
-        written = answers.without_empty(answers.without_unmade([sheets[name] for name in output.tables], attempts))
-        arranged = output.arrange(written, outline)
         network_map = None
         if "map" in self._flags:
             from teletraffic.writers.pictures import map_file
 
             network_map = map_file.checked(attempts.network_map())
-        keep_old_file = partial(self._keep_old_file_after_failures, attempts)
-        if output.is_page:
-            output.write_page(self._page(attempts, written, sheets[drawn[-1]], arranged), bar, keep_old_file)
-        elif not (plot and plot.replaces_table):
-            output.write(arranged, bar, keep_old_file)
+        for output in self._outputs:
+            written = answers.without_empty(answers.without_unmade([sheets[name] for name in output.tables], attempts))
+            arranged = output.arrange(written, outline)
+            keep_old_file = partial(self._keep_old_file_after_failures, attempts, output.path)
+            if output.is_page:
+                output.write_page(self._page(attempts, written, sheets[drawn[-1]], arranged), bar, keep_old_file)
+            elif output.path or not (plot and plot.replaces_table):
+                output.write(arranged, bar, keep_old_file)
         bar.stop()
         if plot:
             plot.write()

@@ -63,6 +63,7 @@ class Text(NamedTuple):
     is_list: bool = False  # so that its commas make no sweep
     claims: Callable[[object], bool] = lambda _: True
     alone: str | None = None  # what it stands for when it is named with no value
+    suggestions: tuple[str, ...] = ()  # what a shell offers
 
 
 GIVES_TRAFFIC = "traffic"

@@ -4,6 +4,7 @@ import doctest
 import inspect
 import json
 import re
+import subprocess
 
 import openpyxl
 import pytest
@@ -147,6 +148,23 @@ def test_every_option_and_choice_is_in_the_man_page_and_the_completions():
     options = [option for path in catalogue.paths() for option in options_of(catalogue.load(path))]
     names = {"examples", *(word for option in options for word in (option.name.replace("_", "-"), *option.choices))}
     assert len(texts) == 4 and [name for name in names if not all(name in text for text in texts)] == []
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("erlang-b --get chan", "channels"),
+        ("erlang-b --codec G.71", "G.711"),
+        ("link-load --survive r", "risks"),
+        ("busy-hour --statistic perc", "percentile:95"),
+    ],
+)
+def test_completion_offers_values(typed, offered):
+    script = f"{manual.FILES['completions/teletraffic.bash']()}COMP_WORDS=(teletraffic {typed}); COMP_CWORD=3\n"
+    done = subprocess.run(
+        ["bash"], input=script + '_teletraffic; echo "${COMPREPLY[@]}"', text=True, capture_output=True
+    )
+    assert offered in done.stdout.split()
 
 
 @pytest.mark.parametrize("name", manual.FILES)

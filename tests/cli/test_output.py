@@ -328,3 +328,41 @@ def test_only_what_fails_is_red(cli, monkeypatch):
     monkeypatch.delenv("NO_COLOR", raising=False)
     shown = cli.out("erlang-b --traffic 1,9 --channels 7 --blocking 1% --format table")
     assert [cell.strip() for cell in re.findall("31m(.*?)\x1b", shown)] == ["36.16%", "no"] and "32m" not in shown
+
+
+SWEEP = "erlang-b --traffic 10,100,1000 --blocking 1%"
+
+
+def test_short_flags(cli):
+    assert cli.out(f"{SWEEP} --json") == cli.out(f"{SWEEP} --format json")
+    assert not cli("erlang-b --input - --blocking 1% -q -o plan.csv", "erlangs\n10\n").err
+    assert ",18," in (cli.folder / "plan.csv").read_text()
+    cli.refuses(f"{SWEEP} --json --format tsv", "disagree")
+
+
+def test_every_output_is_written(cli):
+    shown = cli.out(f"{SWEEP} -o a.csv -o b.json --output c.xlsx -o d.html -o - --format tsv")
+    assert shown == cli.out(f"{SWEEP} --format tsv")
+    assert (cli.folder / "a.csv").read_text() == cli.out(SWEEP)
+    assert (cli.folder / "b.json").read_text() == cli.out(f"{SWEEP} --json")
+    assert cli.column("erlang-b --input c.xlsx", "channels") == [18, 117, 1029]
+    assert ">1029<" in (cli.folder / "d.html").read_text()
+    cli.refuses(f"{SWEEP} -o a.csv -o ./a.csv", "both write")
+
+
+def test_several_bare_columns(cli):
+    assert cli.out(f"{SWEEP} --get channels,traffic") == "18\t10\n117\t100\n1029\t1000\n"
+    assert cli.out(["erlang-b", "--input", "-", "--blocking", "1%", "--get", "a,b"], '"a,b",traffic\nx,1\n') == "x\n"
+    assert cli.out("loss-network examples/trunks.toml --get name,capacity").startswith("north-east\t60\n")
+    cli.refuses(f"{SWEEP} --get channels,trafic", "'trafic'")
+    cli.refuses("loss-network examples/trunks.toml --get route,capacity", "no one table")
+    cli.refuses(f"{SWEEP} --get channels,carried --pivot", "one column")
+
+
+def test_the_top_rows_are_kept_and_all_are_checked(cli):
+    assert cli.column(f"{SWEEP} --sort channels --top 2", "channels") == [1029, 117]
+    result = cli("erlang-b --traffic 1..3000 --channels 2000 --blocking 1% --top 1 --check --get traffic")
+    assert (result.out, result.status) == ("1\n", 3) and "first 1 of the 3,000" in result.err
+    cli.refuses(f"{SWEEP} --top 0", "--top")
+    cli.write("plan.csv", "traffic\n1\n2\n")
+    cli.refuses("erlang-b --input plan.csv --blocking 1% --top 1 -o plan.csv", "its other rows")

@@ -11,7 +11,7 @@ AUDIT = "erlang-b --input - --channels 25 --blocking 2% --get site --sort"
     [
         ("blocking", "dbcA"),
         ("blocking:asc", "cbdA"),
-        ("meets-target", "bdcA"),
+        ("meets-target", "dbcA"),
         ("site", "Abcd"),
         ("site:DESC", "dcbA"),
         ("rank:asc", "Abcd"),

@@ -100,7 +100,7 @@ class BusyHour(Problem):
             None,
             "The design load: busiest (the default), time-consistent, daily-mean, top:N or percentile:P.",
             METHOD_GROUP,
-            text=Text("NAME", selection.read_statistic),
+            text=Text("NAME", selection.read_statistic, suggestions=selection.COMMON_STATISTICS),
         ),
     ] = None
     time_consistent: Annotated[bool, Spec(None, "The same as `statistic=time-consistent`.", METHOD_GROUP)] = False

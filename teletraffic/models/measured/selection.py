@@ -7,6 +7,7 @@ from typing import NamedTuple
 from teletraffic.errors import InvalidInputError, quoted, unknown
 
 STATISTICS = ("busiest", "time-consistent", "daily-mean", "top:N", "percentile:P")
+COMMON_STATISTICS = tuple(name.replace(":N", ":5").replace(":P", ":95") for name in STATISTICS)
 
 
 class Statistic(NamedTuple):

@@ -127,7 +127,7 @@ class Network(Expandable):
             None,
             "Hold through each single failure of these: links, nodes, risks, or all.",
             FAILURE_GROUP,
-            text=Text("KINDS", failures.read_kinds, is_list=True),
+            text=Text("KINDS", failures.read_kinds, is_list=True, suggestions=failures.CHOICES),
             sheet=ONCE_PASSED_THROUGH,
         ),
     ] = None

@@ -27,6 +27,7 @@ from teletraffic.solvers.trunks import voice_packets
 PACKET_INPUTS = frozenset({"packet_time", "framing", "ipv6", "overhead"})
 VOICE_INPUTS = PACKET_INPUTS | {"codec"}
 _FOR_A_CODEC = ONCE_PASSED_THROUGH._replace(serves=("codec",))
+_CODEC = Text("NAME", voice_packets.name_of, suggestions=tuple(codec.name for codec in voice_packets.CODECS))
 _CODEC_HELP = f"{', '.join(codec.name for codec in voice_packets.CODECS)}, or a bit rate. Adds the bandwidth, one way."
 
 
@@ -74,7 +75,7 @@ class Voice(Inputs):
 
     codec: Annotated[
         str | None,
-        Spec(None, _CODEC_HELP, VOICE_GROUP, text=Text("NAME", voice_packets.name_of), sheet=ONCE_PASSED_THROUGH),
+        Spec(None, _CODEC_HELP, VOICE_GROUP, text=_CODEC, sheet=ONCE_PASSED_THROUGH),
     ] = None
     packets: Packets
 

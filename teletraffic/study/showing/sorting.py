@@ -1,24 +1,15 @@
 """Rows in order of one column, the most urgent first."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from teletraffic.errors import FieldError, LimitError
-from teletraffic.results.tables import Sheet, as_list
+from teletraffic.results.remarks import Remarks
+from teletraffic.results.tables import Sheet, Table, as_list, length
+from teletraffic.results.verdicts import is_worse_when_low, worst_first
 from teletraffic.study.solving.gathering import MAX_GATHERED_ROWS
 
-# Of every other number, more is more urgent.
-_URGENT_WHEN_LOW = (
-    "due",
-    "year",
-    "years",
-    "years_left",
-    "meets_target",
-    "scale",
-    "throughput",
-    "service_level",
-    "response_level",
-)
 _DIRECTIONS = {"asc": False, "desc": True}
 
 
@@ -50,7 +41,7 @@ def _keys(cells: list[Any]) -> list[Any]:
 
 
 def sorted_by(sheet: Sheet, column: str, is_falling: bool | None) -> Sheet:
-    """Rows that tie keep their order, and those with an empty cell come last."""
+    """Of rows that tie the worse comes first, and those with an empty cell come last."""
     table: dict[str, list[Any]] = {name: [] for name in dict.fromkeys([*sheet.columns, column])}
     for chunk in sheet.chunks:
         for name, cells in table.items():
@@ -58,10 +49,26 @@ def sorted_by(sheet: Sheet, column: str, is_falling: bool | None) -> Sheet:
         if len(table[column]) > MAX_GATHERED_ROWS:
             raise LimitError(f"`sort` has more than the limit of {MAX_GATHERED_ROWS:,} rows; sort them elsewhere")
     keys = _keys(table[column])
-    filled = [row for row, key in enumerate(keys) if key is not None]
+    by_badness = worst_first(sheet, table)
+    filled = [row for row in by_badness if keys[row] is not None]
     if is_falling is None:
         are_numbers = bool(filled) and isinstance(keys[filled[0]], float)
-        is_falling = are_numbers and not column.endswith(_URGENT_WHEN_LOW)
+        is_falling = are_numbers and not is_worse_when_low(column)
     rows = sorted(filled, key=keys.__getitem__, reverse=is_falling)
-    rows += [row for row, key in enumerate(keys) if key is None]
+    rows += [row for row in by_badness if keys[row] is None]
     return sheet._replace(chunks=[{name: list(map(cells.__getitem__, rows)) for name, cells in table.items()}])
+
+
+def first_rows(sheet: Sheet, most: int, remarks: Remarks) -> Sheet:
+    """The other rows are still solved, since the exit status and the warnings are of all."""
+
+    def chunks() -> Iterator[Table]:
+        rows = 0
+        for chunk in sheet.chunks:
+            if rows < most:
+                yield {name: cells[: most - rows] for name, cells in chunk.items()}
+            rows += length(chunk)
+        if rows > most:
+            remarks.note(f"these are the first {most:,} of the {rows:,} rows of {sheet.name}")
+
+    return sheet._replace(chunks=chunks())

@@ -177,10 +177,11 @@ def titled_markdown(sheets: Sequence[Sheet], write: Callable[[Sheet], Iterator[s
 
 def bare(sheet: Sheet) -> Iterator[str]:
     for rows in _rows(sheet):
-        yield "".join(visible(plain(cell)) + "\n" for (cell,) in rows)
+        yield "".join("\t".join(visible(plain(cell)) for cell in row) + "\n" for row in rows)
 
 
 def bare_cells(sheet: Sheet, dialect: Dialect) -> Iterator[str]:
     """Bare values, with their text quoted and guarded as in any other CSV."""
     for rows in _rows(sheet):
-        yield "".join((_quoted(cell, dialect) if isinstance(cell, str) else plain(cell)) + "\n" for (cell,) in rows)
+        cells = ((_quoted(cell, dialect) if isinstance(cell, str) else plain(cell) for cell in row) for row in rows)
+        yield "".join(dialect.delimiter.join(row) + "\n" for row in cells)

@@ -11,6 +11,7 @@ from teletraffic.models.networks.structure.topology import Topology
 from teletraffic.solvers.design.spreading import Outage
 
 KINDS = ("links", "nodes", "risks")
+CHOICES = (*KINDS, "all", "none")
 _NEEDS = {"nodes": "no link has from and to", "risks": "no link has risks"}
 
 
@@ -31,7 +32,7 @@ def read_kinds(given: object) -> str:
         return words[0]
     for word in words or [""]:
         if word.removesuffix("s") + "s" not in KINDS:
-            raise InvalidInputError(unknown("kind of failure", word, [*KINDS, "all", "none"]))
+            raise InvalidInputError(unknown("kind of failure", word, CHOICES))
     return ",".join(kind for kind in KINDS if kind in words or kind[:-1] in words)
 
 
