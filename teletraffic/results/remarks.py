@@ -1,5 +1,6 @@
 """What is said beside an answer."""
 
+import re
 from collections.abc import Iterable
 
 NEVER = "years_left is empty where no target is ever missed"
@@ -9,6 +10,11 @@ SHRINKS = "a fresh plan ignores what is installed, and is smaller in places; `ho
 def approximate_size(method: str, check: str) -> str:
     """The warning for a size found by a method that can err on the unsafe side. `check` is what would verify it."""
     return f"this was sized by an approximation ({method}), and may miss its target; {check} checks it"
+
+
+def gist(text: str) -> str:
+    """A remark without its figures. The names in it stay."""
+    return re.sub(r"('[^']*')|(?<!\w)\d[\d.,]*(?:e[+-]?\d+)?(?: [kMGT](?=bit))?", lambda found: found[1] or "#", text)
 
 
 class Remarks:

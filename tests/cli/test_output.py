@@ -366,3 +366,8 @@ def test_the_top_rows_are_kept_and_all_are_checked(cli):
     cli.refuses(f"{SWEEP} --top 0", "--top")
     cli.write("plan.csv", "traffic\n1\n2\n")
     cli.refuses("erlang-b --input plan.csv --blocking 1% --top 1 -o plan.csv", "its other rows")
+
+
+def test_a_warning_is_not_said_for_each_year(cli):
+    said = cli("loss-network examples/trunks.toml --survive links --blocking 1% --growth 20% --years 0..3").err
+    assert said.count("single point of failure") == 1 and "holds for others too" in said

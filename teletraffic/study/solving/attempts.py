@@ -8,10 +8,12 @@ from teletraffic.models.core.problem import Problem
 from teletraffic.models.core.row_problem import RowProblem
 from teletraffic.quantities.specs import column_of
 from teletraffic.results.layouts import Style
-from teletraffic.results.remarks import Remarks
+from teletraffic.results.remarks import Remarks, gist
 from teletraffic.results.tables import NetworkMap, Report, Table, length
 from teletraffic.study.inputs.batches import Batch
 from teletraffic.study.inputs.scenarios import Scenarios
+
+_SAID_ONCE = "a warning is given with the figures of the first case that it holds for, and holds for others too"
 
 
 class Attempt(NamedTuple):
@@ -40,6 +42,7 @@ class Attempts:
         self.has_unit_rates = False
         self.last: Report | None = None
         self._last_problem: Problem | None = None
+        self._warned: dict[str, str] = {}  # the first warning of each gist
         self._results = model.results()
         self._columns = {name: column_of(name, spec) for name, spec in model.specs().items()}
 
@@ -95,7 +98,15 @@ class Attempts:
         self.missed = self.missed or report.missed
         self.overlooked = self.overlooked or report.overlooked
         if report.remarks:
-            self.remarks.extend(report.remarks)
+            self.remarks.extend(report.remarks if self.scenarios.table else self._without_repeats(report.remarks))
+
+    def _without_repeats(self, remarks: Remarks) -> Remarks:
+        """A sweep would say the same for each year, with other figures."""
+        earlier = dict(self._warned)
+        self._warned = {gist(text): text for text in remarks.warnings} | earlier
+        new = [text for text in remarks.warnings if gist(text) not in earlier]
+        has_others = any(earlier.get(gist(text), text) != text for text in remarks.warnings)
+        return Remarks([*remarks.notes, *[_SAID_ONCE] * has_others], new)
 
     def _ends_the_study(self, error: TeletrafficError, values: dict[str, Any], was_valid: bool) -> bool:
         """A fault in what all scenarios share is no row's own."""
