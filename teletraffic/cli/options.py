@@ -189,7 +189,7 @@ def options_of(command: Command) -> list[Option]:
         Option(
             "output",
             "FILE",
-            "Write a .csv, .tsv, .json, .md, .txt, .xlsx or .parquet file, or a report as .html. Repeat it for several.",
+            "Write a .csv, .tsv, .json, .md, .txt, .xlsx or .parquet file, or a report as .html; repeatable.",
             OUTPUT_GROUP,
             repeats=True,
             short="o",
