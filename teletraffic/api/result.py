@@ -7,11 +7,11 @@ from typing import Any
 from teletraffic.api.question import Question
 from teletraffic.api.table import Table
 from teletraffic.errors import FieldError, InvalidInputError, TeletrafficError, unknown
+from teletraffic.results.cells import visible
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Sheet, length
 from teletraffic.study.solving.answers import tables_for
 from teletraffic.writers import files
-from teletraffic.writers.cells import visible
 from teletraffic.writers.tables import formats, html
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from teletraffic.cli.messages import say
 from teletraffic.errors import InvalidInputError
-from teletraffic.writers.cells import visible
+from teletraffic.results.cells import visible
 
 NAME = "examples"
 QUESTION = "Copy out the example files that the help and the manual use."

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from teletraffic.results import progress
+from teletraffic.results.cells import visible
 from teletraffic.results.remarks import Remarks
-from teletraffic.writers.cells import visible
 
 _PATIENCE = 1.0  # seconds before a bar appears
 _SCREENFUL = 12  # remarks that are printed

@@ -12,6 +12,7 @@ from teletraffic.errors import FieldError, InvalidInputError, listed, unknown
 from teletraffic.models.core.problem import Problem
 from teletraffic.quantities.specs import Spec, chosen
 from teletraffic.quantities.units import COUNT
+from teletraffic.results.cells import visible
 from teletraffic.results.layouts import Style
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Sheet
@@ -19,7 +20,6 @@ from teletraffic.study.inputs.scenarios import Outline
 from teletraffic.study.showing import sorting
 from teletraffic.study.solving.answers import tables_for
 from teletraffic.writers import files
-from teletraffic.writers.cells import visible
 from teletraffic.writers.tables import formats, text
 
 

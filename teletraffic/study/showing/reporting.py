@@ -10,13 +10,13 @@ from teletraffic.errors import TeletrafficError
 from teletraffic.models import catalogue
 from teletraffic.models.assumptions import ASSUMPTIONS
 from teletraffic.models.core.problem import Problem
+from teletraffic.results.cells import shown
 from teletraffic.results.layouts import Style
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import NetworkMap, Sheet, length
 from teletraffic.study.inputs.scenarios import Outline
 from teletraffic.study.inputs.sweeps import Axis
 from teletraffic.study.showing import drawing
-from teletraffic.writers.cells import shown
 from teletraffic.writers.report import findings, page
 
 _LISTED_VALUES = 5

@@ -6,9 +6,9 @@ from typing import Any, Literal, NamedTuple
 
 from teletraffic.errors import NoAnswerError
 from teletraffic.quantities.units import NUMBER, PROBABILITY, Kind
+from teletraffic.results.cells import shown, visible, with_unit
 from teletraffic.results.layouts import FORMULA, Style
 from teletraffic.results.tables import Sheet
-from teletraffic.writers.cells import shown, visible, with_unit
 
 MAX_SERIES = 10
 MAX_BARS = 40

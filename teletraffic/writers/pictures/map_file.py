@@ -16,9 +16,9 @@ from matplotlib.ticker import FuncFormatter
 from teletraffic.errors import InvalidInputError, LimitError
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.units import PROBABILITY
+from teletraffic.results.cells import visible
 from teletraffic.results.tables import MapLink, NetworkMap
 from teletraffic.writers import files
-from teletraffic.writers.cells import visible
 from teletraffic.writers.pictures.plot_file import STYLE
 from teletraffic.writers.tables import formats
 

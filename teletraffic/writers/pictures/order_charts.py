@@ -6,8 +6,8 @@ from heapq import nsmallest
 from itertools import pairwise
 
 from teletraffic.errors import NoAnswerError
+from teletraffic.results.cells import shown
 from teletraffic.results.tables import Sheet, Table
-from teletraffic.writers.cells import shown
 from teletraffic.writers.pictures import charts
 from teletraffic.writers.pictures.charts import MAX_PANELS, Chart, ChartAxis, Panel, Series, axis_of, titled_part
 

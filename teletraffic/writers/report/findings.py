@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from teletraffic.quantities.units import PROBABILITY, RATE, Kind
+from teletraffic.results.cells import visible, with_unit
 from teletraffic.results.tables import Sheet, Table, length
-from teletraffic.writers.cells import visible, with_unit
 from teletraffic.writers.tables import views
 
 MAX_FINDINGS = 8

@@ -8,9 +8,9 @@ from typing import IO, Any, NamedTuple
 
 import jinja2
 
+from teletraffic.results.cells import visible
 from teletraffic.results.tables import Sheet, length
 from teletraffic.version import __version__
-from teletraffic.writers.cells import visible
 from teletraffic.writers.report.findings import Finding
 from teletraffic.writers.report.meanings import MEANINGS
 from teletraffic.writers.tables import views

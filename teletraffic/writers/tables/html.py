@@ -2,8 +2,8 @@
 
 from html import escape
 
+from teletraffic.results.cells import shown, visible
 from teletraffic.results.tables import Sheet, length
-from teletraffic.writers.cells import shown, visible
 
 
 def _heading(sheet: Sheet, column: str) -> str:

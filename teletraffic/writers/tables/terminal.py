@@ -16,8 +16,8 @@ from rich.style import Style
 from rich.text import Text
 
 from teletraffic.errors import listed
+from teletraffic.results.cells import visible
 from teletraffic.results.tables import Sheet
-from teletraffic.writers.cells import visible
 from teletraffic.writers.tables import views
 
 _NARROWEST_TEXT = 24

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import orjson
 
+from teletraffic.results.cells import inert, visible
 from teletraffic.results.tables import Sheet, Table, as_list
-from teletraffic.writers.cells import inert, visible
 from teletraffic.writers.tables import views
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence, Set
 from typing import NamedTuple
 
+from teletraffic.results.cells import shown, visible
 from teletraffic.results.tables import Sheet, Table, length
 from teletraffic.results.verdicts import failures
-from teletraffic.writers.cells import shown, visible
 
 _FEW_ROWS = 2
 _KEPT_ANSWERS = 3
