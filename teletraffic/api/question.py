@@ -1,6 +1,6 @@
 """A study as plain data, so that a result can be pickled and still make a large table when it is asked for."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from teletraffic.api.arguments import Arguments
@@ -11,7 +11,7 @@ from teletraffic.readers.files.frames import Frame
 from teletraffic.readers.files.sources import TableSource
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import NetworkMap, Report
-from teletraffic.study.inputs.scenarios import Outline, open_scenarios
+from teletraffic.study.inputs.scenarios import ColumnRead, Outline, open_scenarios
 from teletraffic.study.solving import answers
 from teletraffic.study.solving.attempts import Attempts
 
@@ -23,6 +23,7 @@ class Answer(NamedTuple):
     solved: str | None
     saved: dict[str, Any] | LimitError | None  # or why it cannot be
     map: NetworkMap | None
+    columns_read: Mapping[str, ColumnRead]
 
 
 def _saved(report: Report | None) -> dict[str, Any] | LimitError | None:
@@ -54,7 +55,9 @@ class Question(NamedTuple):
         if attempts.failed:
             remarks.warn(attempts.failure_as_warning())
         report = attempts.last if scenarios.is_single else None
-        return Answer(tables, remarks, scenarios.outline, sheets[0].solved, _saved(report), attempts.network_map())
+        columns = scenarios.columns_read
+        outline = scenarios.outline
+        return Answer(tables, remarks, outline, sheets[0].solved, _saved(report), attempts.network_map(), columns)
 
     def columns_overridden(self) -> set[str]:
         """The inputs that are given both as an argument and as a column of the rows."""

@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from teletraffic.api.question import Question
@@ -10,6 +11,7 @@ from teletraffic.errors import FieldError, InvalidInputError, TeletrafficError, 
 from teletraffic.results.cells import visible
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Sheet, length
+from teletraffic.study.showing.given import Given, about
 from teletraffic.study.solving.answers import tables_for
 from teletraffic.writers import files
 from teletraffic.writers.tables import formats, html
@@ -59,7 +61,9 @@ class Result:
         self._outline = answer.outline
         self._saved = answer.saved
         self._map = answer.map
-        self._axes = list(question.arguments.axes.values())
+        arguments = question.arguments
+        made_by = f"teletraffic.{model.subject().__name__}, in Python"
+        self._given = Given(model, arguments.data, list(arguments.axes.values()), answer.columns_read, made_by)
 
     def _table(self, name: str | None = None) -> Table:
         return self.tables[name or self._model.TABLES[0].name]
@@ -109,13 +113,14 @@ class Result:
         format: str | None = None,
         all_columns: bool = False,
         rounded: bool = False,
+        title: str = "",
     ) -> None:
         """Writes tables as .csv, .tsv, .json, .md, .txt, .xlsx or .parquet; a report as .html; or a chart.
 
         A chart is a .png, .svg or .pdf file. A workbook, a report and a .txt file hold several tables, and the others
         the first; `table` chooses one, or "all". `format` overrides the extension: table, csv, tsv, json, markdown,
         csv-excel or html. A report and a .txt file leave out the minor columns, unless `all_columns`. `rounded` gives
-        Markdown units and rounded numbers.
+        Markdown units and rounded numbers. `title` heads a report.
         """
         path = os.fspath(path)
         files.check_writable("path", path)
@@ -131,24 +136,24 @@ class Result:
         else:
             sheets = [self.tables[name]._sheet() for name in ([table] if table else self._held_by(format))]
         shown = form.as_shown(sheets)
+        given = self._given._replace(title=str(title))
+        remarks = Remarks(self.notes, self.warnings)
         with files.replacing(path) as file:
             if format == formats.PAGE:
-                file.write(self._page(sheets, shown, None if form.holds_all else table).encode("utf-8", "replace"))
+                file.write(self._page(given, shown, table, remarks).encode("utf-8", "replace"))
             else:
-                formats.write(shown, file, form)
+                formats.write(shown, file, form, partial(about, given, sheets[0], remarks))
 
-    def _page(self, sheets: list[Sheet], shown: list[Sheet], table: str | None) -> str:
+    def _page(self, given: Given, shown: list[Sheet], table: str | None, remarks: Remarks) -> str:
         from teletraffic.study.showing import reporting
 
-        model = self._model
+        name = reporting.table_to_draw(self._model, self._outline, table)
         drawn = None
         with suppress(TeletrafficError):
-            drawn = self.tables[reporting.table_to_draw(model, self._outline, table)]._sheet()
-        made_by = f"teletraffic.{model.subject().__name__}, in Python"
-        study = reporting.Study(
-            model, self._axes, (), made_by, self._outline, sheets, drawn, None if table else self._map
-        )
-        return reporting.render(study, shown, Remarks(self.notes, self.warnings))
+            drawn = self.tables[name]._sheet()
+        sheets = [self.tables[each]._sheet() for each in self._held_by(formats.PAGE)]
+        study = reporting.Study(given, self._outline, sheets, drawn, self._map, is_drawn_as_asked=name == table)
+        return reporting.render(study, shown, remarks)
 
     def _all_sheets(self) -> list[Sheet]:
         """The sheets that this answer has."""

@@ -12,6 +12,7 @@ from teletraffic.errors import FieldError, InvalidInputError, listed, unknown
 from teletraffic.models.core.problem import Problem
 from teletraffic.quantities.specs import Spec, chosen
 from teletraffic.quantities.units import COUNT
+from teletraffic.results.about import About
 from teletraffic.results.cells import visible
 from teletraffic.results.layouts import Style
 from teletraffic.results.remarks import Remarks
@@ -226,10 +227,16 @@ class Output:
                 yield characters
             before_replacing()
 
-    def write(self, sheets: Sequence[Sheet], bar: ProgressBar, before_replacing: Callable[[], None]) -> None:
+    def write(
+        self,
+        sheets: Sequence[Sheet],
+        bar: ProgressBar,
+        before_replacing: Callable[[], None],
+        about: Callable[[], About],
+    ) -> None:
         if self.path is not None and self.format in formats.BINARY:
             with files.replacing(self.path) as file:
-                formats.write(sheets, file, self._form)
+                formats.write(sheets, file, self._form, about)
                 before_replacing()
         else:
             with self._text_file(before_replacing) as characters:

@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -14,6 +14,7 @@ from teletraffic.cli.output import outputs_of
 from teletraffic.errors import InvalidInputError
 from teletraffic.models.orders.choosing import model_for
 from teletraffic.readers.files.options import ReadOptions
+from teletraffic.results.about import About
 from teletraffic.results.layouts import Shown
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Sheet
@@ -22,9 +23,11 @@ from teletraffic.study.inputs.scenarios import Scenarios, open_scenarios
 from teletraffic.study.solving import answers
 from teletraffic.study.solving.attempts import Attempts
 from teletraffic.writers import files
+from teletraffic.writers.tables import formats
 
 if TYPE_CHECKING:
     from teletraffic.cli.plot import Plot
+    from teletraffic.study.showing.given import Given
 
 
 class Run:
@@ -87,22 +90,42 @@ class Run:
         is_read_again = bool(drawn or outputs[1:])
         return {sheet.name: sheet.held() if is_read_again else sheet for sheet in answers.sheets(attempts, names)}
 
-    def _page(self, attempts: Attempts, sheets: Sequence[Sheet], drawn: Sheet, shown: Sequence[Sheet]) -> str:
+    def _given(self, attempts: Attempts) -> "Given":
+        from teletraffic.study.showing.given import Given
+
+        scenarios = attempts.scenarios
+        files = inputs.files_named(self._flags)
+        title = self._flags.get("title", "")
+        made_by = shlex.join(self._typed)
+        return Given(attempts.model, self._data, self._axes, scenarios.columns_read, made_by, title, files)
+
+    def _all_remarks(self, attempts: Attempts) -> Remarks:
+        """With the count of the rows that have no answer, which is printed only as the closing error."""
+        failed = [attempts.failure_as_warning()] if attempts.failed else []
+        return Remarks(self._remarks.notes, [*self._remarks.warnings, *failed])
+
+    def _about(self, attempts: Attempts, sheet: Sheet) -> About:
+        from teletraffic.study.showing import given
+
+        return given.about(self._given(attempts), sheet, self._all_remarks(attempts), self._spell)
+
+    def _page(self, attempts: Attempts, sheets: Mapping[str, Sheet], drawn: str, shown: Sequence[Sheet]) -> str:
         from teletraffic.study.showing import reporting
 
-        if attempts.failed:
-            self._remarks.warnings.append(attempts.failure_as_warning())
+        shown = [sheet.held() for sheet in shown]
         study = reporting.Study(
-            attempts.model,
-            self._axes,
-            inputs.files_named(self._flags),
-            shlex.join(self._typed),
+            self._given(attempts),
             attempts.scenarios.outline,
-            sheets,
-            drawn,
-            None if self._outputs[0].table_asked else attempts.network_map(),
+            answers.without_empty([sheets[name] for name in answers.tables_for(attempts.model, formats.PAGE)]),
+            sheets[drawn],
+            attempts.network_map(),
+            is_drawn_as_asked=self._outputs[0].table_asked == drawn,
+            is_sorted="sort" in self._flags,
         )
-        return reporting.render(study, shown, self._remarks, self._spell)
+        remarks = self._all_remarks(attempts)
+        page = reporting.render(study, shown, remarks, self._spell)
+        self._remarks.extend(Remarks(remarks.notes))
+        return page
 
     def _write(self, attempts: Attempts, bar: ProgressBar) -> None:
         plot = self._plot
@@ -111,6 +134,7 @@ class Run:
         if any(output.is_page for output in self._outputs):
             from teletraffic.study.showing import reporting
 
+            drawn += answers.tables_for(attempts.model, formats.PAGE)  # which the decision is worded from
             drawn.append(reporting.table_to_draw(attempts.model, outline, self._outputs[0].table_asked))
         sheets = self._sheets(attempts, drawn)
         if plot:
@@ -125,9 +149,9 @@ class Run:
             arranged = output.arrange(written, outline)
             keep_old_file = partial(self._keep_old_file_after_failures, attempts, output.path)
             if output.is_page:
-                output.write_page(self._page(attempts, written, sheets[drawn[-1]], arranged), bar, keep_old_file)
+                output.write_page(self._page(attempts, sheets, drawn[-1], arranged), bar, keep_old_file)
             elif output.path or not (plot and plot.replaces_table):
-                output.write(arranged, bar, keep_old_file)
+                output.write(arranged, bar, keep_old_file, partial(self._about, attempts, written[0]))
         bar.stop()
         if plot:
             plot.write()
@@ -163,7 +187,7 @@ class Run:
         command = self._command
         flags = self._flags
         with ProgressBar().shown() as bar:
-            data = inputs.data_of(command, flags, self._reading)
+            self._data = data = inputs.data_of(command, flags, self._reading)
             self._axes = [*inputs.override_axes(command, flags, data), *self._axes]
             with open_scenarios(command.model, data, self._axes, flags.get("input"), self._reading) as scenarios:
                 self._check_outputs(scenarios)

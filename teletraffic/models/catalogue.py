@@ -68,6 +68,7 @@ QUESTIONS_BY_UNKNOWN = {
     "links": "How many parallel links are needed?",
     "minutes": "How many minutes can be carried?",
     "patience": "How patient are the callers?",
+    "people": "Which shifts are needed?",
     "per_user": "How much traffic can each user offer?",
     "scale": "By how much can the traffic grow?",
     "service_level": "What service do these agents give?",

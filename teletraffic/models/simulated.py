@@ -15,6 +15,7 @@ from teletraffic.models.distribution_names import named_distribution, parts_of
 from teletraffic.quantities.specs import SIMULATION_GROUP, Spec
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY, Kind
 from teletraffic.results.columns import Column, further
+from teletraffic.results.facts import Case, Sentence, counted
 from teletraffic.results.layouts import Layout, Style
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Report, Table, from_rows, length
@@ -84,6 +85,23 @@ class Simulation(Wrapper):
         int,
         Spec(COUNT, "Cores to use. The result is the same. Default: 1.", SIMULATION_GROUP, positive=True, maximum=1024),
     ] = 1
+
+    @classmethod
+    def decision(cls, case: Case) -> list[Sentence]:
+        facts = case.first
+        compared = sorted(set(facts.filled("formula")) & set(facts.filled("low")))
+        outside = [row for row in compared if not facts["low"][row] <= facts["formula"][row] <= facts["high"][row]]
+        if not compared:
+            return [Sentence("There is no formula to set beside these simulated figures.")]
+        figures = counted(len(compared), "figures")
+        if not outside:
+            return [Sentence(f"The formula is within the simulation's 95% interval, for the {figures} compared.")]
+        return [
+            Sentence(
+                f"The formula is outside the 95% interval for {len(outside):,} of {figures}: {facts.labels(outside)}."
+            ),
+            Sentence("One in twenty is outside by chance."),
+        ]
 
     @classmethod
     def method_of(cls, answer: Table) -> str:

@@ -1,6 +1,6 @@
 """What a model hands back, and what a writer is handed."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from teletraffic.quantities.arrays import Array
@@ -19,6 +19,7 @@ class MapLink(NamedTuple):
     origin: str
     end: str
     level: float | None  # None where it is not known
+    fails: bool = False
 
 
 class NetworkMap(NamedTuple):
@@ -26,6 +27,11 @@ class NetworkMap(NamedTuple):
     links: list[MapLink]
     measure: str  # what the levels are
     kind: Kind
+    verdict: str = ""  # what is true of the links that fail, if there is a target
+
+    def judged(self, failing: Collection[str], verdict: str) -> "NetworkMap":
+        links = [link._replace(fails=link.name in failing) for link in self.links]
+        return self._replace(links=links, verdict=verdict)
 
 
 class Report(NamedTuple):
@@ -56,6 +62,7 @@ class Sheet(NamedTuple):
     kept: Sequence[str] = ()  # the columns that pass through from a table of rows
     swept: Sequence[str] = ()
     is_single: bool = True  # whether all its rows are of one scenario
+    labels: Mapping[str, str] = {}  # what a report calls some of its columns
 
     @property
     def name(self) -> str:
@@ -70,7 +77,7 @@ class Sheet(NamedTuple):
 
     def label_of(self, column: str) -> str:
         """A column's name for people. The user's own headers stay as they are."""
-        return column if column in self.kept else column.replace("_", " ")
+        return column if column in self.kept else self.labels.get(column, column.replace("_", " "))
 
     def held(self) -> "Sheet":
         """The same sheet in memory, so that it can be read again."""

@@ -18,6 +18,7 @@ _WORSE_WHEN_LOW = (
     "service_level",
     "response_level",
 )
+UTILIZATIONS = ("worst_utilization", "utilization", "load")  # what a `max_utilization` bounds: the first that there is
 _OF_FAULTS = ("error", "status")  # empty where all is well
 
 

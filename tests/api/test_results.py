@@ -25,7 +25,7 @@ def test_a_written_file_is_the_commands(cli, swept, extension):
 
 def test_a_workbook_holds_every_table_and_other_files_the_chosen_one(cli, swept):
     swept.write("plan.xlsx")
-    assert openpyxl.load_workbook("plan.xlsx").sheetnames == ["classes", "links", "summary"]
+    assert openpyxl.load_workbook("plan.xlsx").sheetnames == ["classes", "links", "summary", "about"]
     swept.write("plan.dat", table="summary", format="csv-excel")
     assert (cli.folder / "plan.dat").read_bytes().decode() == cli.out(f"{LINE} --show summary --format csv-excel")
     swept.write("plan.svg")

@@ -137,7 +137,7 @@ def test_all_tables_at_once(cli, line, tables):
     }
     assert re.findall("^## (.*)", cli.out(f"{line} --show all --format markdown"), re.MULTILINE) == tables.split()
     assert cli(f"{line} --show all --output all.xlsx").status == 0
-    assert openpyxl.load_workbook("all.xlsx").sheetnames == tables.split()
+    assert openpyxl.load_workbook("all.xlsx").sheetnames == [*tables.split(), "about"]
     assert ("is left out" in cli(f"{line} --show all").err) == ("--fractional" in line)
     cli.refuses(f"{line} --show all --output all.csv", "one table", "--format json")
 
@@ -163,7 +163,7 @@ def test_workbook(cli):
     )
     assert (sheet["D2"].value, sheet["D2"].number_format) == (0.5, "0.000%")
     cli("loss-network examples/trunks.toml --output plan.xlsx")
-    assert openpyxl.load_workbook("plan.xlsx").sheetnames == ["classes", "links", "summary"]
+    assert openpyxl.load_workbook("plan.xlsx").sheetnames == ["classes", "links", "summary", "about"]
 
 
 def test_a_workbook_reads_back(cli):
@@ -371,3 +371,16 @@ def test_the_top_rows_are_kept_and_all_are_checked(cli):
 def test_a_warning_is_not_said_for_each_year(cli):
     said = cli("loss-network examples/trunks.toml --survive links --blocking 1% --growth 20% --years 0..3").err
     assert said.count("single point of failure") == 1 and "holds for others too" in said
+
+
+def test_a_workbook_has_units_numbers_and_its_inputs(cli):
+    sheet = "code,site,rent,traffic\n007,12,10.50,2.5G\n8,13,9.25,400M\n"
+    assert cli("ps-link --input - --throughput 1G --growth 30% --years 0 -o plan.xlsx", sheet).status == 0
+    book = openpyxl.load_workbook(cli.folder / "plan.xlsx")
+    first = dict(zip((cell.value for cell in book.active[1]), book.active[2], strict=True))
+    assert [first[name].value for name in ("code", "site", "rent", "traffic")] == ["007", 12, 10.5, 2.5e9]
+    assert [first[name].number_format for name in ("rent", "traffic")] == ["0.00", '0.0##,,," Gbit/s"']
+    about = dict(book["about"].values)
+    assert book.sheetnames[-1] == "about" and about["input: growth"] == "30%" and "-o plan.xlsx" in about["command"]
+    again = cli("ps-link --input plan.xlsx --get code,capacity -o -")
+    assert again.out == "007\t3500000000\n8\t1400000000\n" and "sheets" not in again.err

@@ -1,5 +1,7 @@
 """The page that --output plan.html writes."""
 
+import re
+from html import unescape
 from html.parser import HTMLParser
 
 import pytest
@@ -19,6 +21,7 @@ class Parsed(HTMLParser):
     def __init__(self, path):
         super().__init__()
         self.tags, self.addresses, self.texts, self._open = [], [], {}, []
+        self.red = [unescape(text) for text in re.findall(r'class="[^"]*bad">([^<]*)', path.read_text("utf-8"))]
         self.feed(path.read_text("utf-8"))
 
     def handle_starttag(self, tag, attributes):
@@ -53,11 +56,11 @@ def test_its_parts_come_in_order(cli):
     text = report(cli, line).text()
     parts = [
         "How many channels",
-        "channels 117",
-        "probability by occupancy",
+        "Provide 117 channels.",
+        "is read as seconds",
+        "blocking by channels",
         "100 Erl",
         "Many users call",
-        "is read as seconds",
     ]
     places = [text.rindex(part) if part == "100 Erl" else text.index(part) for part in parts]
     assert places == sorted(places) and text.endswith(
@@ -71,26 +74,26 @@ def test_its_parts_come_in_order(cli):
         (
             "erlang-b --traffic 10,100 --blocking 1%",
             "How many channels",
-            "channels 18 to 117 over 2 rows",
+            "With traffic 10 Erl, provide 18 channels.",
             "channels by traffic",
         ),
         (
             "erlang-b --channels 10 --blocking 1%,2% --pivot",
             "How much traffic",
-            "4.4612 Erl to 5.084 Erl",
+            "With target blocking 2%, the traffic can go up to 5.084 Erl.",
             "traffic (Erl) by",
         ),
         (
             "erlang-b --traffic 10,100 --channels 20 --blocking 1%",
             "Does this plan",
-            "targets? meets target 1 of 2 rows",
+            "With traffic 100 Erl, the target is missed",
             "target 1%",
         ),
-        ("link-load examples/backbone.toml --survive links", "How loaded", "worst link Frankfurt-Hanover", "Munich"),
+        ("link-load examples/backbone.toml --survive links", "How loaded", "The worst is Frankfurt-Hanover", "Munich"),
         (
             "day-plan examples/forecast.csv --service-level 80/20",
             "How many agents",
-            "in all, over 2 days",
+            "agents, at Mon 10:30",
             "agents in each",
         ),
         (
@@ -121,19 +124,19 @@ def test_users_text_stays_text(cli):
     links = [{"name": name, "from": name, "to": "hub", "capacity": 9} for name in HOSTILE]
     network = cli.write("<i>.json", {"link": links, "class": [{"from": HOSTILE[0], "to": HOSTILE[2], "traffic": 1}]})
     found = report(cli, f"link-load '{network}' --survive links")
-    assert "i" not in found.tags and "<i>.json" in found.text("pre") and HOSTILE[0] in found.text("ul")
+    assert "i" not in found.tags and "<i>.json" in found.text("pre") and HOSTILE[0] in found.text("header")
 
 
 def test_rows_with_no_answer_are_counted_at_the_top(cli):
     found = report(cli, "erlang-b --input - --blocking 1% --quiet", "site,erlangs\na,5\nb,NIL\n", status=1)
-    assert "no answer 1 of 2 rows" in found.text("header") and "warnings" in found.text("header")
-    assert "'NIL' is no value" in found.text("ul") and "read 'erlangs' as traffic" in found.text("ul")
+    assert "no answer for 1 of the 2 rows" in found.text("header")
+    assert "'NIL' is no value" in found.text("header") and "read 'erlangs' as traffic" in found.text("ul")
 
 
 def test_modules_are_added_up_only_within_one_scenario(cli):
     line = "loss-network examples/trunks.toml --solve capacity --blocking 1% --step 30"
-    assert f"modules {sum(cli.column(f'{line} --show links', 'modules'))} in all" in report(cli, line).text("header")
-    assert "in all" not in report(cli, f"{line} --input -", "scale\n1\n2\n").text("header")
+    assert f"in {sum(cli.column(f'{line} --show links', 'modules'))} modules" in report(cli, line).text("header")
+    assert "modules" not in report(cli, f"{line} --input -", "scale\n1\n2\n").text("header")
 
 
 def test_without_matplotlib_it_has_the_tables_and_says_why(cli, monkeypatch):
@@ -152,7 +155,11 @@ def test_an_answer_with_nothing_to_draw_is_still_reported(cli):
 def test_a_long_table_says_that_it_is_cut(cli, monkeypatch):
     monkeypatch.setattr(page, "MAX_ROWS", 5)
     found = report(cli, "erlang-b --traffic 1..100 --blocking 1%")
-    assert found.tags.count("tr") == 6 and "first 5 of 100 rows" in found.text() and "5 to 117" in found.text("header")
+    assert (
+        found.tags.count("tr") == 6
+        and "first 5 of 100 rows" in found.text()
+        and "provide 117 channels" in found.text("header")
+    )
 
 
 def test_it_never_replaces_its_input(cli):
@@ -169,3 +176,82 @@ def test_the_library_writes_the_same_page(cli):
     library = Parsed(cli.folder / "library.html")
     assert all(library.text(part) == command.text(part) != "" for part in ("h1", "table", "svg"))
     assert "teletraffic.LossNetwork" in library.text("footer")
+
+
+# 10 and 100 erlangs take 18 and 117 channels at 1%, and 5.084 erlangs fill 10 channels at 2%.
+SHEET = "site,traffic,channels,Growth\na,10,20,30%\nb,100,100,30%\nc,10,15,30%\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "opening"),
+    [
+        ("erlang-b --traffic 100 --blocking 1% --step 30", "Provide 120 channels, in 4 modules."),
+        ("erlang-b --input - --blocking 1%", "2 of the 3 rows miss their target: b and c."),
+        ("erlang-b --input - --blocking 1%", "To meet it, add 20 channels in all."),
+        ("erlang-b --input - --blocking 1% --top 1", "2 of the 3 rows miss"),
+        ("erlang-b --input - --blocking 1% --column channels=", "Over the 3 rows, provide 153 channels."),
+        ("erlang-b --traffic 1..9 --channels 10 --blocking 2%", "With traffic 6 Erl, the target is missed"),
+        (
+            "erlang-c --calls 200 --duration 3min --service-level 80/20 --shrinkage 30%",
+            "14 agents, which takes 20 people",
+        ),
+        ("erlang-c --calls 1600/s --duration 8ms --response-level 99/40ms", "Provide 15 servers."),
+        (
+            "erlang-b --traffic 100 --channels 100 --blocking 1% --horizon 0 --price $10",
+            "Order 17 channels now, for $170.",
+        ),
+        (
+            "link-load --capacity 10G --traffic 5G --max-utilization 100% --step 10G --growth 100% --horizon 1.5"
+            " --price $9 --today 2028-01-01",
+            "Order 1 module (10 Gbit/s) by 31 December 2028, for $9.",
+        ),
+        (
+            "erlang-b --traffic 1 --channels 99 --blocking 1% --horizon 2 --today 2030-05-01",
+            "ordered up to 1 May 2032.",
+        ),
+        ("cell-load examples/lte.csv --by Cell --throughput 5M --show periods", "1 of the 6 cells now: market."),
+        ("replay erlang-c examples/requests.csv --service-level 95/100ms", "asks for 7 servers."),
+        ("day-plan examples/forecast.csv --service-level 80/20 --shifts examples/shifts.csv", "shifts of"),
+    ],
+)
+def test_it_opens_with_the_decision(cli, line, opening):
+    assert opening in report(cli, line, SHEET).text("header")
+
+
+def test_red_marks_what_fails_and_years_become_dates(cli):
+    found = report(cli, "erlang-b --input - --blocking 1%", SHEET)
+    assert found.red == ["2 of the 3 rows miss their target: b and c.", "7.57%", "no", "3.65%", "no"]
+    assert "runs out" in found.texts["th"] and found.texts["td"].count("already") == 2
+    assert any(re.fullmatch(r"\d{4}-\d\d-\d\d", cell) for cell in found.texts["td"])
+    assert not report(cli, "erlang-b --traffic 100 --blocking 1%").red
+
+
+def test_inputs_from_files_are_listed(cli):
+    assert "30%, from column 'Growth'" in report(cli, "erlang-b --input - --blocking 1% --horizon 1", SHEET).texts["dd"]
+    link = {"name": "l", "capacity": "10G"}
+    network = {"max_utilization": 0.7, "link": [link], "class": [{"route": ["l"], "traffic": "1G", "growth": "25%"}]}
+    listed = report(cli, f"link-load {cli.write('net.json', network)}").text("dl")
+    assert "max utilization 70%" in listed and "growth of the classes 25%" in listed
+
+
+def test_a_large_sheet_has_totals_and_its_worst_rows_first(cli):
+    rows = "".join(f"s{load},{load},50\n" for load in range(1, 41))
+    cells = report(cli, "erlang-b --input - --blocking 1%", f"site,traffic,channels\n{rows}").texts["td"]
+    assert cells[0] == "in all" and {"820", "2000"} <= set(cells[:4]) and cells[4] == "s40"
+
+
+def test_a_wide_table_goes_on_below_itself(cli):
+    headers = [f"a_long_header_{number}" for number in range(20)]
+    rows = "".join(f"site{row},{row}," + ",".join(f"{row}{header}" for header in headers) + "\n" for row in (1, 2))
+    found = report(cli, "erlang-b --input - --blocking 1%", f"site,traffic,{','.join(headers)}\n{rows}")
+    assert set(headers) <= set(found.texts["th"]) and found.texts["th"].count("site") == found.tags.count("table") > 3
+
+
+def test_a_title_heads_it(cli):
+    assert report(cli, "erlang-b --traffic 1 --blocking 1% --title '<b>Trunks'").texts["h1"] == ["<b>Trunks"]
+
+
+def test_a_map_marks_the_links_above_their_target(cli):
+    line = "link-load examples/backbone.toml --survive links --max-utilization"
+    assert "red: is above its target of 70%" in report(cli, f"{line} 70%").text("svg")
+    assert "no link is above its target of 90%" in report(cli, f"{line} 90%").text("svg")

@@ -1,6 +1,6 @@
 """When each LTE or 5G cell runs out."""
 
-from collections.abc import Set
+from collections.abc import Mapping, Set
 from fractions import Fraction
 from functools import cached_property
 from itertools import compress
@@ -12,7 +12,7 @@ from pydantic import Field, InstanceOf
 from teletraffic.data.measured import Counters
 from teletraffic.data.names import folded
 from teletraffic.errors import FieldError, InvalidInputError, LimitError, listed, unknown
-from teletraffic.models.cells import cell_tables, fits
+from teletraffic.models.cells import cell_tables, decision, fits
 from teletraffic.models.cells.fits import Fits
 from teletraffic.models.core.combinations import require
 from teletraffic.models.core.problem import FileKind
@@ -30,6 +30,7 @@ from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.dates import current_date, dates_after
 from teletraffic.quantities.specs import GROWTH_GROUP, SELECTION_GROUP, Spec, Text, column_of, target
 from teletraffic.quantities.units import BYTE_COUNT, COUNT, NUMBER, PERCENTAGE, PROBABILITY, RATE
+from teletraffic.results.facts import Case, Sentence
 from teletraffic.results.remarks import NEVER, Remarks
 from teletraffic.results.tables import Report, Table, as_cells
 from teletraffic.solvers.design.ladder import Ladder
@@ -61,6 +62,8 @@ class CellLoad(Expandable):
 
     FILE_KIND = FileKind.CELLS
     TAKES_ROWS = False
+    UNITS = "carriers"
+    QUESTION = "When does each cell run out?"
     TABLES = cell_tables.LAYOUTS
     COLUMNS = cell_tables.COLUMNS
     FILE_SPECS = {
@@ -87,6 +90,14 @@ class CellLoad(Expandable):
     ] = None
     interval: Annotated[float | None, _OF_COUNTERS["interval"]] = None
     stamped: Annotated[str | None, _OF_COUNTERS["stamped"]] = None
+
+    @classmethod
+    def decision(cls, case: Case) -> list[Sentence]:
+        return list(decision.sentences(case))
+
+    @classmethod
+    def labels(cls, answer: Table) -> Mapping[str, str]:
+        return {"group": "cell", "date": "runs out", "cells": "cells that run out"}
 
     @classmethod
     def can_order(cls, given: Set[str]) -> bool:

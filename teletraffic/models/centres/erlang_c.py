@@ -1,14 +1,14 @@
 """Calls that wait for an agent."""
 
 import math
-from collections.abc import Set
+from collections.abc import Mapping, Set
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, cast
 
 from pydantic import Field
 
 from teletraffic.errors import FieldError, InvalidInputError, NoAnswerError
-from teletraffic.models.centres import doubts, questions, unknown_times
+from teletraffic.models.centres import doubts, questions, unknown_times, wording
 from teletraffic.models.centres.centre import AT_WORK, Centre
 from teletraffic.models.centres.queue_cells import LINES_METHOD, VARIATION_METHOD, QueueCells
 from teletraffic.models.centres.unknown_times import TARGETS
@@ -145,6 +145,10 @@ class ErlangC(GroupedProblem):
             names_the_unknown=True,
         ),
     ] = Field(None, alias="solve")
+
+    @classmethod
+    def labels(cls, answer: Table) -> Mapping[str, str]:
+        return wording.labels(answer)
 
     @classmethod
     def check_for_one(cls, given: Set[str]) -> None:

@@ -10,12 +10,14 @@ from pydantic import ValidationError, model_validator
 
 from teletraffic.data.keys import ModelKeys
 from teletraffic.errors import InvalidInputError
+from teletraffic.models.core import decision
 from teletraffic.models.core.faults import readable
 from teletraffic.models.core.inputs import Inputs
 from teletraffic.models.core.records import Record
 from teletraffic.quantities.specs import Spec, column_of
 from teletraffic.quantities.units import NUMBER, RATE, Kind, MeasuredRate, WithUnit
 from teletraffic.results.columns import INPUTS, Asked, Column, ColumnError, always
+from teletraffic.results.facts import Case, Sentence
 from teletraffic.results.layouts import Layout, Shown
 from teletraffic.results.tables import Report, Table
 
@@ -50,7 +52,7 @@ class Problem(Inputs):
     LISTS: ClassVar[tuple[str, ...]] = ()  # the keys of the records that can be given as a table, or one by one
     TAKES_ROWS: ClassVar[bool] = True  # whether a table can hold a scenario in each row
     TAKES_HORIZON: ClassVar[bool] = False  # whether it can list what to order, year by year
-    QUESTION: ClassVar[str] = ""  # for one that is about another model, and asks something else than that does
+    QUESTION: ClassVar[str] = ""  # that heads its report, where its unknown does not tell
     CALLS_FOR: ClassVar[Set[str]] = frozenset()  # the flags that it always has, by which new columns are called for
     PATH_INPUTS: ClassVar[Mapping[str, Spec]] = {}  # inputs whose text is the path of another number
     OTHER_INPUTS: ClassVar[Mapping[str, str]] = {}  # what else a file or a Python argument may give, with its help
@@ -69,6 +71,16 @@ class Problem(Inputs):
     def method_of(cls, answer: Table) -> str:
         """How the first table was found. One that may be approximate has a column to say so."""
         return ", ".join(dict.fromkeys(filter(None, answer.get("method", ["exact"]))))
+
+    @classmethod
+    def decision(cls, case: Case) -> list[Sentence]:
+        """What a report opens with."""
+        return decision.usual(case)
+
+    @classmethod
+    def labels(cls, answer: Table) -> Mapping[str, str]:
+        """What the reader of a report calls some of the columns."""
+        return {}
 
     @classmethod
     def subject(cls) -> "type[Problem]":

@@ -10,10 +10,19 @@ from pydantic import Field, InstanceOf
 from teletraffic.data.measured import Forecast
 from teletraffic.data.names import folded
 from teletraffic.errors import InvalidInputError, LimitError, marked, quoted
+from teletraffic.models.centres import wording
 from teletraffic.models.centres.centre import AT_WORK, SERVER_WAYS, Centre
 from teletraffic.models.core.combinations import at_most_one, require
 from teletraffic.models.core.problem import FileKind, Problem
-from teletraffic.models.days import day_tables, day_warnings, forecast_days, schedules, simulated_days, timetable
+from teletraffic.models.days import (
+    day_tables,
+    day_warnings,
+    decision,
+    forecast_days,
+    schedules,
+    simulated_days,
+    timetable,
+)
 from teletraffic.models.days.day_runs import CARRY_OVER, MAX_AGENTS, REQUEUE, STEADY, DayRun, Staffed
 from teletraffic.models.days.day_tables import DayKey, Row
 from teletraffic.models.days.offers import WallClock, limited
@@ -28,6 +37,7 @@ from teletraffic.models.parts.tariffs import one_currency
 from teletraffic.models.parts.traffic import CALLS
 from teletraffic.quantities.specs import METHOD_GROUP, Spec, column_of, known
 from teletraffic.quantities.units import COUNT, DAY, money
+from teletraffic.results.facts import Case, Sentence
 from teletraffic.results.remarks import NEVER, Remarks
 from teletraffic.results.tables import Report, Table, from_rows
 from teletraffic.solvers.numerics.search import largest
@@ -128,6 +138,14 @@ class DayPlan(Problem):
     days: Days
     shifts: tuple[Shift, ...] = Field((), alias="shift")
     any_shifts: ShiftLengths
+
+    @classmethod
+    def decision(cls, case: Case) -> list[Sentence]:
+        return list(decision.sentences(case))
+
+    @classmethod
+    def labels(cls, answer: Table) -> Mapping[str, str]:
+        return wording.AGENTS
 
     @cached_property
     def _forecast(self) -> Forecast:

@@ -19,6 +19,7 @@ from teletraffic.models.parts.traffic import CALLS
 from teletraffic.quantities.specs import COUNTER_GROUP, METHOD_GROUP, SELECTION_GROUP, Spec, Text
 from teletraffic.quantities.units import BYTE_COUNT, COUNT, LOAD, NUMBER, TIME, TRAFFIC
 from teletraffic.results.columns import Column, further
+from teletraffic.results.facts import Case, Sentence
 from teletraffic.results.layouts import Drawn, Layout, Shown, Style
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Report, Tables
@@ -150,6 +151,20 @@ class BusyHour(Problem):
             choices=("per-period", "cumulative"),
         ),
     ] = None
+
+    @classmethod
+    def decision(cls, case: Case) -> list[Sentence]:
+        loads = case.first
+        column = "traffic" if "traffic" in loads else "busy_hour_calls"
+        if column not in loads:
+            return []
+        top = loads.highest(column)
+        load = loads.say(column, top) + " calls an hour" * (column != "traffic")
+        start = loads["busy_hour_start"][top]
+        load += f", in the hour from {start[:16].replace('T', ' ')}" if start else ""
+        if len(loads.rows) == 1:
+            return [Sentence(f"Plan for {load}.")]
+        return [Sentence(f"The busiest of the {len(loads.rows):,} groups is {loads.label(top)}: plan for {load}.")]
 
     def check(self) -> None:
         if self.time_consistent and self.statistic not in (None, "time-consistent"):

@@ -9,6 +9,7 @@ from teletraffic.data.measured import Inspected
 from teletraffic.models.core.problem import FileKind, Problem
 from teletraffic.quantities.units import COUNT, TIME
 from teletraffic.results.columns import Column, further
+from teletraffic.results.facts import Case, Sentence
 from teletraffic.results.layouts import Layout
 from teletraffic.results.tables import Report, from_rows
 
@@ -42,6 +43,10 @@ class Inspect(Problem):
     )
 
     measured: InstanceOf[Inspected] = Field(exclude=True)
+
+    @classmethod
+    def decision(cls, case: Case) -> list[Sentence]:
+        return [Sentence(f"Read it with: {command}") for command in case.tables["summary"]["command"] if command]
 
     def _for_scenarios(self) -> str:
         roles = {column.role for column in self.measured.found.columns}

@@ -14,6 +14,7 @@ from teletraffic.errors import InvalidInputError, LimitError, listed, marked, qu
 from teletraffic.models.core.inputs import Rate
 from teletraffic.models.core.problem import FileKind
 from teletraffic.models.core.records import names_of
+from teletraffic.models.networks import decision
 from teletraffic.models.networks.stored import file_keys, link_rows, periods, saving
 from teletraffic.models.networks.structure import failures, pricing
 from teletraffic.models.networks.structure.elements import Demand, Link, Node
@@ -40,6 +41,7 @@ from teletraffic.quantities.specs import (
 )
 from teletraffic.quantities.units import COST, COUNT, NUMBER, PROBABILITY, RATE, Kind, exact, money
 from teletraffic.results.columns import Asked, further
+from teletraffic.results.facts import Case, Sentence
 from teletraffic.results.layouts import Drawn, Layout, Shown
 from teletraffic.results.remarks import SHRINKS, Remarks
 from teletraffic.results.tables import MapLink, NetworkMap, Report, Table
@@ -140,6 +142,10 @@ class Network(Expandable):
     stated_unit: float | None = Field(None, exclude=True)
     has_new_periods: bool = Field(False, exclude=True)
     link_table: InstanceOf[LinkTable] | None = Field(None, exclude=True)
+
+    @classmethod
+    def decision(cls, case: Case) -> list[Sentence]:
+        return list(decision.sentences(case))
 
     @classmethod
     def build(cls, data: Mapping[str, Any]) -> Self:

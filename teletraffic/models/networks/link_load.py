@@ -278,7 +278,12 @@ class LinkLoad(Network):
 
     def _map(self, links: Table) -> NetworkMap:
         if any(level is not None for level in links["worst_utilization"]):
-            return self.map_of(links["worst_utilization"], "worst utilization", PROBABILITY)
+            network = self.map_of(links["worst_utilization"], "worst utilization", PROBABILITY)
+            if not self.has_target:
+                return network
+            failing = {name for name, meets in zip(links["name"], links["meets_target"], strict=True) if meets is False}
+            limit = f" of {PROBABILITY.show(self._limits[0])}" * (len(set(self._limits)) == 1)
+            return network.judged(failing, f"is above its target{limit}")
         return self.map_of(links["worst_traffic"], "worst traffic", self.traffic_kind)
 
     def capacities_after(self, years: float, installed: Array, remarks: Remarks) -> Array:

@@ -14,7 +14,7 @@ from teletraffic.models.core.combinations import require
 from teletraffic.models.core.problem import Problem
 from teletraffic.models.core.row_problem import RowProblem
 from teletraffic.models.core.wrapper import Wrapper, wrapped
-from teletraffic.models.orders import tables, terms
+from teletraffic.models.orders import decision, tables, terms
 from teletraffic.models.orders.schedule import Purchases, Schedule, years_up_to
 from teletraffic.models.parts.expansion import Equipment, Expandable
 from teletraffic.models.parts.prices import PRICE, PriceList, currencies_of, read_currency
@@ -24,6 +24,7 @@ from teletraffic.quantities.dates import current_date
 from teletraffic.quantities.specs import GIVES_CAPACITY, InSheet, Spec, Text, known
 from teletraffic.quantities.units import COST, COUNT, DAY, NUMBER, RATE, TIME, TRAFFIC, YEAR, Kind, money
 from teletraffic.results.columns import Asked, Column, further
+from teletraffic.results.facts import Case, Sentence
 from teletraffic.results.tables import Report, Table
 
 _FIRST_DATE = "1900-01-01"
@@ -67,6 +68,14 @@ class Orders(Wrapper):
     currency: Annotated[str, Spec(None, text=Text("NAME", read_currency))] = ""  # of a sheet's bare prices
     today: Annotated[str, terms.TODAY] = Field(default_factory=current_date)
     lead_time: Annotated[float, terms.LEAD_TIME] = 0.0
+
+    @classmethod
+    def decision(cls, case: Case) -> list[Sentence]:
+        return list(decision.sentences(case, cls.MODEL.UNITS))
+
+    @classmethod
+    def labels(cls, answer: Table) -> Mapping[str, str]:
+        return {**cls.MODEL.labels(answer), "date": "needed on"}
 
     @classmethod
     @cache

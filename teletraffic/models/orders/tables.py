@@ -11,6 +11,7 @@ from teletraffic.models.orders.schedule import Purchases, years_up_to
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.dates import dates_from, whole_days
 from teletraffic.quantities.units import DAY, YEAR
+from teletraffic.results.facts import counted
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Table
 
@@ -78,20 +79,16 @@ def budget_table(orders: Table, horizon: float, today: str, *, has_modules: bool
     }
 
 
-def _counted(count: int, one: str, several: str) -> str:
-    return f"1 {one}" if count == 1 else f"{count:,} {several}"
-
-
 def remark_on(orders: Table, remarks: Remarks, *, has_prices: bool) -> None:
     """Says what a reader of the budget alone would miss."""
     if late := np.count_nonzero(orders["status"] == LATE):
-        remarks.note(f"{_counted(int(late), 'order', 'orders')} should already have been placed")
+        remarks.note(f"{counted(int(late), 'orders')} should already have been placed")
     is_outgrown = orders["status"] == OUTGROWN
     if outgrown := np.count_nonzero(is_outgrown):
         remarks.warn(
-            f"{_counted(int(outgrown), 'item outgrows', 'items outgrow')} the largest of `sizes`, and the budget has"
-            " nothing for that; list a larger size, or add `step`"
+            f"{counted(int(outgrown), 'items')} outgrow{'s' * int(outgrown == 1)} the largest of `sizes`, and the"
+            " budget has nothing for that; list a larger size, or add `step`"
         )
     is_order = ~np.isnan(orders["after"])
     if has_prices and (unpriced := np.count_nonzero(is_order & np.isnan(orders["cost"]))):
-        remarks.warn(f"the budget leaves out the cost of {_counted(int(unpriced), 'order', 'orders')} with no price")
+        remarks.warn(f"the budget leaves out the cost of {counted(int(unpriced), 'orders')} with no price")

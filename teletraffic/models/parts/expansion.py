@@ -6,7 +6,7 @@ arrays by item. An infinite one is that of an item which has outgrown the sizes 
 
 import math
 from collections.abc import Sequence, Set
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 from teletraffic.errors import NoAnswerError
 from teletraffic.models.core.problem import Problem
@@ -45,6 +45,7 @@ class Expandable(Problem):
     """A problem whose capacity can be added to. It is built with `growth`, and with the horizon as its `years`."""
 
     TAKES_HORIZON = True
+    UNITS: ClassVar[str] = ""  # what its capacity counts, if it is always a count
 
     @classmethod
     def can_order(cls, given: Set[str]) -> bool:

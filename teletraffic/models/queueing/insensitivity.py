@@ -13,6 +13,7 @@ from teletraffic.models.queueing.chain import MAX_STATES
 from teletraffic.models.queueing.dynamics import Dynamics, RuledQueue, State
 from teletraffic.quantities.units import COUNT, NUMBER, PROBABILITY
 from teletraffic.results.columns import Column, further
+from teletraffic.results.facts import Case, Sentence
 from teletraffic.results.layouts import Drawn, Layout, Shown, Style
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Report, Table, Tables
@@ -67,6 +68,11 @@ class Insensitivity(Problem):
     queues: list[RuledQueue] = Field([], alias="queue")
     parameters: dict[str, FiniteFloat] = {}
     allowed: str | None = None
+
+    @classmethod
+    def decision(cls, case: Case) -> list[Sentence]:
+        verdicts = zip(case.first["insensitive"], case.first["reason"], strict=True)
+        return [Sentence(f"It is {'' if holds else 'not '}insensitive: {why}.") for holds, why in verdicts if why][:1]
 
     def check(self) -> None:
         if not 0 < len(self.queues) <= MAX_QUEUES:

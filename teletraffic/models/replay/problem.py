@@ -15,13 +15,14 @@ from teletraffic.models.measured.busy_hour import ANSWERED_ONLY, BusyHour
 from teletraffic.models.measured.of_records import RecordedCalls, with_lengths
 from teletraffic.models.parts.days import Days
 from teletraffic.models.parts.modules import OnSale
-from teletraffic.models.replay import doubts, judged, verdicts
+from teletraffic.models.replay import decision, doubts, judged, verdicts
 from teletraffic.models.replay.judged import ALL_HOURS, BUSY_HOURS, SECOND, JudgedLog
 from teletraffic.models.replay.verdicts import Comparison
 from teletraffic.quantities.arrays import Array
 from teletraffic.quantities.specs import SELECTION_GROUP, Spec, column_of, known
 from teletraffic.quantities.units import COUNT, NUMBER, TIME, Kind
 from teletraffic.results.columns import Column, further
+from teletraffic.results.facts import Case, Sentence
 from teletraffic.results.layouts import FORMULA, Drawn, Layout, Shown, Style
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Report, Table, from_rows, stacked
@@ -135,6 +136,10 @@ class Replay(Problem):
         ),
     ] = BUSY_HOURS
     days: Days
+
+    @classmethod
+    def decision(cls, case: Case) -> list[Sentence]:
+        return list(decision.sentences(case, cls.CAPACITY))
 
     def on_sale(self) -> OnSale:
         raise NotImplementedError

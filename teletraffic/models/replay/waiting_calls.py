@@ -1,13 +1,14 @@
 """A log through a queue whose calls wait for a server."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Annotated
 
 import numpy as np
 
 from teletraffic.errors import FieldError, NoAnswerError
+from teletraffic.models.centres import wording
 from teletraffic.models.centres.centre import Centre
 from teletraffic.models.core.combinations import require
 from teletraffic.models.parts.modules import ChannelModules, Modules, OnSale
@@ -60,6 +61,10 @@ class ReplayErlangC(ReplayOfCalls):
     wait_probability: Annotated[float | None, _OF_CENTRE["wait_probability"]] = None
     abandonment: Annotated[float | None, _OF_CENTRE["abandonment"]] = None
     max_utilization: Annotated[float | None, _OF_CENTRE["max_utilization"]] = None
+
+    @classmethod
+    def labels(cls, answer: Table) -> Mapping[str, str]:
+        return wording.labels(answer)
 
     def check(self) -> None:
         Modules.check_given(self.given, "servers")

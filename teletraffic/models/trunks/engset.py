@@ -73,6 +73,7 @@ class Engset(GroupedLink):
     """
 
     TARGETS = frozenset({"blocking"})
+    UNITS = "channels"
     TABLES = (
         Layout(
             "results",

@@ -81,6 +81,7 @@ class ErlangB(GroupedLink):
     """
 
     TARGETS = frozenset({"blocking"})
+    UNITS = "channels"
     TABLES = (
         Layout(
             "results",

@@ -68,6 +68,7 @@ class Overflow(OneLink):
     """
 
     LISTS = ("group",)
+    UNITS = "channels"
     TABLES = (
         Layout(
             "groups",

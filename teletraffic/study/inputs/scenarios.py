@@ -10,6 +10,7 @@ from teletraffic.data.keys import ModelKeys
 from teletraffic.errors import marked
 from teletraffic.models.core import paths
 from teletraffic.models.core.problem import Problem
+from teletraffic.quantities.dates import current_date
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.results.layouts import Layout
 from teletraffic.results.remarks import Remarks
@@ -23,6 +24,12 @@ if TYPE_CHECKING:
     from teletraffic.study.inputs.rows import InputTable
 
 _CHUNK_ROWS = 16_384
+FEW_VALUES = 5  # of an input, which a report lists one by one
+
+
+class ColumnRead(NamedTuple):
+    label: str
+    cells: dict[str, None]  # its distinct ones, until there are more than a few
 
 
 class Outline(NamedTuple):
@@ -32,6 +39,7 @@ class Outline(NamedTuple):
     kept: Sequence[str]  # the columns that pass through from a table of rows
     has_rows: bool
     given: frozenset[str] = frozenset()  # the inputs that are given as arguments
+    today: str = ""  # from which years are counted
 
     @property
     def is_single(self) -> bool:
@@ -83,9 +91,10 @@ class Scenarios:
         self._overridden = [axis.keys for axis in axes if axis.keys]
         self._choices = [axis.choice for axis in axes if axis.choice]
         self.table = table
-        self.outline = Outline(
-            self.swept, list(table.kept) if table else [], table is not None, frozenset(axis.name for axis in axes)
-        )
+        self.columns_read = {name: ColumnRead(each.label, {}) for name, each in table.inputs.items()} if table else {}
+        today = next((axis.values[0] for axis in axes if axis.name == "today"), None) or current_date()
+        names = frozenset(axis.name for axis in axes)
+        self.outline = Outline(self.swept, list(table.kept) if table else [], table is not None, names, today)
         self._swept_overrides = {axis.name: axis.keys for axis in self.swept if axis.keys}
 
     @property
@@ -121,11 +130,19 @@ class Scenarios:
                 overfull=frozenset(at for at, index in enumerate(indices) if index in rows.overfull),
             )
 
+    def _note_cells(self, rows: Batch) -> None:
+        for name, (_, seen) in self.columns_read.items():
+            cells = rows.cells[name]
+            for part in (cells[: 2 * FEW_VALUES], cells):  # most columns differ from the start
+                if len(seen) <= FEW_VALUES and isinstance(cells[0], str):
+                    seen.update(dict.fromkeys(part))
+
     def batches(self) -> Iterator[tuple[Batch, float]]:
         """Each batch, and the share of the whole study that one of its scenarios is."""
         combinations = math.prod(len(axis.values) for axis in self.swept)
         batches = self.table.batches() if self.table else [(Batch(1, {}), 1.0)]
         for rows, share in batches:
+            self._note_cells(rows)
             for batch in self._crossed(rows):
                 yield batch, share / rows.size / combinations
 

@@ -50,7 +50,8 @@ def _drawn_column(model: type[Problem], sheet: Sheet, asked: str | None) -> str:
     if asked is not None and asked in sheet.columns:
         return asked
     if sheet.layout == model.TABLES[0] and sheet.solved is not None and sheet.solved in sheet.columns:
-        return sheet.solved
+        is_one_for_all = sheet.is_single and sheet.layout.keys and len(set(sheet.whole()[sheet.solved])) == 1
+        return sheet.layout.headline if is_one_for_all else sheet.solved
     return sheet.layout.headline
 
 
@@ -69,6 +70,7 @@ def _sweep_chart(sheet: Sheet, outline: Outline, column: str, labels: Sequence[s
 def chart_of(model: type[Problem], sheet: Sheet, outline: Outline, column: str | None) -> charts.Chart:
     """`column` is the one that the user asked for, if any."""
     outline = outline.as_in(sheet.layout)
+    sheet = sheet._replace(labels=sheet.labels or model.labels(sheet.whole()))
     by_importance = sorted(outline.swept, key=lambda axis: (not axis.is_numeric, -len(axis.values)))
     swept = [axis.column for axis in by_importance]
     labels = [*outline.kept[:1], *swept]
@@ -78,7 +80,7 @@ def chart_of(model: type[Problem], sheet: Sheet, outline: Outline, column: str |
     if layout.style is Style.BUDGET:
         return order_charts.budget(sheet, swept)
     if layout.style is Style.OUTLOOK:
-        return order_charts.outlook(sheet, labels)
+        return order_charts.outlook(sheet, labels, outline.today)
     if layout.style is Style.PROFILE:
         return time_charts.profile(sheet)
     if layout.style is Style.DAY:

@@ -1,6 +1,5 @@
 """What goes on the page that reports a study."""
 
-import datetime
 import inspect
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -10,31 +9,34 @@ from teletraffic.errors import TeletrafficError
 from teletraffic.models import catalogue
 from teletraffic.models.assumptions import ASSUMPTIONS
 from teletraffic.models.core.problem import Problem
-from teletraffic.results.cells import shown
+from teletraffic.models.core.row_problem import RowProblem
+from teletraffic.quantities.dates import dates_after
 from teletraffic.results.layouts import Style
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import NetworkMap, Sheet, length
-from teletraffic.study.inputs.scenarios import Outline
-from teletraffic.study.inputs.sweeps import Axis
-from teletraffic.study.showing import drawing
-from teletraffic.writers.report import findings, page
+from teletraffic.results.verdicts import worst_first
+from teletraffic.study.inputs.scenarios import Outline, Scenarios
+from teletraffic.study.showing import deciding, drawing, given, link_curve
+from teletraffic.study.showing.given import Given
+from teletraffic.writers.pictures.charts import Chart
+from teletraffic.writers.report import page
 
-_LISTED_VALUES = 5
+_AMOUNTS = ("traffic", "channels", "servers", "staff", "capacity", "modules")
+_ADDED_OVER_A_SHEET = (*_AMOUNTS, *(f"{name}_needed" for name in _AMOUNTS))
 _OF_DISTRIBUTION = "The share of the time for which so much is in use, or waiting."
 _NO_MATPLOTLIB = "the report has no chart, since matplotlib is not installed; pip install matplotlib adds it"
 
 
 class Study(NamedTuple):
-    """A question as it was asked, and its answer."""
+    """A question, and its answer."""
 
-    model: type[Problem]
-    axes: Sequence[Axis]
-    files: Sequence[tuple[str, str]]  # what each is, and its name
-    made_by: str
+    given: Given
     outline: Outline
-    sheets: Sequence[Sheet]  # in memory
+    sheets: Sequence[Sheet]  # those that a report has by default, in memory
     drawn: Sheet | None
     map: NetworkMap | None
+    is_drawn_as_asked: bool = False  # since a table was named
+    is_sorted: bool = False
 
 
 def table_to_draw(model: type[Problem], outline: Outline, asked: str | None) -> str:
@@ -45,14 +47,33 @@ def table_to_draw(model: type[Problem], outline: Outline, asked: str | None) -> 
     return name
 
 
+def _chart(study: Study) -> tuple[Chart, str]:
+    """And its caption."""
+    model = study.given.model
+    drawn = study.drawn
+    if drawn is None:
+        return [], ""
+    if drawn.layout.style is Style.DISTRIBUTION:
+        if issubclass(model, RowProblem) and study.outline.is_single and not study.is_drawn_as_asked:
+            inputs = Scenarios(study.given.data, study.given.axes).fixed
+            if curve := link_curve.chart_of(model, inputs, study.sheets[0]):
+                return curve, ""
+        return drawing.chart_of(model, drawn, study.outline, None), _OF_DISTRIBUTION
+    if drawn.layout.style is Style.OUTLOOK and not study.is_drawn_as_asked:
+        is_of_one = drawn.whole()["year"].count(0) == 1 and len(drawn.whole()["year"]) > 1
+        drawn = drawn if is_of_one else next(sheet for sheet in study.sheets if sheet.layout.style is Style.BUDGET)
+    return drawing.chart_of(model, drawn._replace(labels=study.sheets[0].labels), study.outline, None), ""
+
+
 def _picture(study: Study, remarks: Remarks) -> page.Picture | str:
     if not drawing.can_draw_pictures():
         remarks.note(_NO_MATPLOTLIB)
         return f"T{_NO_MATPLOTLIB[1:]}."
     from teletraffic.writers.pictures import map_file, plot_file
 
+    is_of_orders = study.drawn and study.drawn.layout.style is Style.OUTLOOK
     try:
-        if study.map and study.map.links:
+        if study.map and study.map.links and not (study.is_drawn_as_asked or is_of_orders):
             network = map_file.checked(study.map)
             return page.picture(
                 f"The {network.measure} of each link. The highest are numbered.",
@@ -61,61 +82,77 @@ def _picture(study: Study, remarks: Remarks) -> page.Picture | str:
     except TeletrafficError as error:
         remarks.note(f"the report has no map: {error}")
     try:
-        chart = drawing.chart_of(study.model, study.drawn, study.outline, None) if study.drawn else None
+        chart, caption = _chart(study)
     except TeletrafficError:  # there is nothing worth drawing
-        chart = None
-    if not chart:
         return ""
-    assert study.drawn
-    is_distribution = study.drawn.layout.style is Style.DISTRIBUTION
-    return page.picture(_OF_DISTRIBUTION if is_distribution else "", partial(plot_file.write, chart, format="svg"))
+    return page.picture(caption, partial(plot_file.write, chart, format="svg")) if chart else ""
 
 
-def _given(axis: Axis, sheets: Sequence[Sheet]) -> tuple[str, str]:
-    kind = sheets[0].kinds.get(axis.column, axis.kind)
-    ends = axis.values if len(axis.values) <= _LISTED_VALUES else [axis.values[0], axis.values[-1]]
-    texts = [shown(value if isinstance(value, int | float) else str(value), kind) for value in ends]
-    unit = f" {kind.unit}" if kind and kind.unit else ""
-    values = (
-        ", ".join(texts) + unit if ends is axis.values else f"{' to '.join(texts)}{unit} ({len(axis.values):,} values)"
-    )
-    return axis.column if axis.keys else axis.column.replace("_", " "), values
+def _with_dates(sheet: Sheet, today: str) -> Sheet:
+    """The years left, as the date on which they end."""
+    import numpy as np
+
+    if "years_left" not in sheet.columns or "years_left" in sheet.kept or sheet.solved == "years_left":
+        return sheet
+    if "date" in sheet.columns and "date" not in sheet.kept:
+        return sheet._replace(columns=[name for name in sheet.columns if name != "years_left"])
+    table = sheet.whole()
+    years = table["years_left"]
+    dates = zip(years, dates_after(today, np.array(years, float)), strict=True)
+    table["years_left"] = ["already" if left == 0 else date or (left and "never") for left, date in dates]
+    return sheet._replace(chunks=[table], labels={**sheet.labels, "years_left": "runs out"})
+
+
+def _laid_out(sheet: Sheet, study: Study) -> Sheet:
+    """A long table with verdicts starts with its worst rows, and a sheet's answers are added up."""
+    table = sheet.whole()
+    outline = study.outline
+    has_own_order = outline.swept or study.is_sorted or "start" in sheet.layout.keys
+    if length(table) > page.MANY_ROWS and "meets_target" in table and not has_own_order:
+        rows = worst_first(sheet, table)
+        table = {name: [cells[row] for row in rows] for name, cells in table.items()}
+    totals = () if outline.swept else sheet.layout.totals
+    if outline.has_rows and not (outline.swept or sheet.layout.keys):
+        totals = _ADDED_OVER_A_SHEET
+    layout = sheet.layout._replace(totals=totals)
+    return _with_dates(sheet._replace(layout=layout, chunks=[table], labels=study.sheets[0].labels), outline.today)
 
 
 def _approximations(study: Study) -> list[str]:
     cells = (cell for sheet in study.sheets if "method" not in sheet.kept for cell in sheet.whole().get("method", ()))
-    return [method for method in dict.fromkeys(cells) if method and method not in study.model.subject().EXACT_METHODS]
+    return [
+        method for method in dict.fromkeys(cells) if method and method not in study.given.model.subject().EXACT_METHODS
+    ]
 
 
 def _question(study: Study, command: str) -> str:
-    if study.model.QUESTION:
-        return study.model.QUESTION
-    if findings.is_audit(study.sheets):
+    first = study.sheets[0]
+    if study.given.model.QUESTION:
+        return study.given.model.QUESTION
+    if first.solved == first.layout.headline and any("meets_target" in sheet.columns for sheet in study.sheets):
         return catalogue.AUDIT_QUESTION
-    return catalogue.QUESTIONS_BY_UNKNOWN.get(study.sheets[0].solved or "", catalogue.MODELS[command].question)
+    return catalogue.QUESTIONS_BY_UNKNOWN.get(first.solved or "", catalogue.MODELS[command].question)
 
 
 def render(study: Study, shown: Sequence[Sheet], remarks: Remarks, spell: Callable[[str], str] = str) -> str:
     """`shown` are the tables as they are to be laid out, and `spell` words the remarks for whoever asked."""
-    model = study.model.subject()
-    command = catalogue.command_of(model)
+    model = study.given.model
+    labels = model.labels(study.sheets[0].whole())
+    study = study._replace(sheets=[sheet._replace(labels=labels) for sheet in study.sheets])
     picture = _picture(study, remarks)
-    for sheet in shown:
+    tables = [_laid_out(sheet, study) for sheet in shown]
+    for sheet in tables:
         if (rows := length(sheet.whole())) > page.MAX_ROWS:
             remarks.note(f"the report has the first {page.MAX_ROWS:,} of the {rows:,} rows of {sheet.name}")
+    about = given.about(study.given, study.sheets[0], remarks, spell)
     return page.render(
         page.Page(
-            _question(study, command),
-            command,
-            findings.findings(study.sheets),
-            [*study.files, *(_given(axis, study.sheets) for axis in study.axes)],
+            about,
+            _question(study, about.model),
+            deciding.paragraphs(model, study.sheets, study.outline),
             _approximations(study),
             picture,
-            shown,
-            ASSUMPTIONS.get(command) or [inspect.cleandoc(model.__doc__ or "")],
-            list(map(spell, remarks.warnings)),
-            list(map(spell, remarks.notes)),
-            study.made_by,
-            datetime.date.today().isoformat(),
+            tables,
+            ASSUMPTIONS.get(about.model) or [inspect.cleandoc(model.subject().__doc__ or "")],
         )
     )

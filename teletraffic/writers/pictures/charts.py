@@ -9,9 +9,10 @@ from teletraffic.quantities.units import NUMBER, PROBABILITY, Kind
 from teletraffic.results.cells import shown, visible, with_unit
 from teletraffic.results.layouts import FORMULA, Style
 from teletraffic.results.tables import Sheet
+from teletraffic.results.verdicts import UTILIZATIONS, is_worse_when_low
 
 MAX_SERIES = 10
-MAX_BARS = 40
+MAX_BARS = 20
 MAX_PANELS = 6
 
 
@@ -37,6 +38,7 @@ class Panel(NamedTuple):
     series: list[Series]  # for intervals: the simulated values, their lows and their highs
     targets: Sequence[float] = ()
     marked: Series | None = None  # points of the curves that stand out
+    failing: Sequence[bool] = ()  # for each bar
 
 
 Chart = list[Panel]
@@ -44,7 +46,7 @@ Chart = list[Panel]
 
 def axis_of(sheet: Sheet, name: str, log: bool = False) -> ChartAxis:
     kind = sheet.kinds.get(name, NUMBER)
-    return ChartAxis(visible(name).replace("_", " ") + (f" ({kind.unit})" if kind.unit else ""), kind, log)
+    return ChartAxis(visible(sheet.label_of(name)) + (f" ({kind.unit})" if kind.unit else ""), kind, log)
 
 
 def _keys(sheet: Sheet) -> list[str]:
@@ -52,7 +54,7 @@ def _keys(sheet: Sheet) -> list[str]:
 
 
 def _named_value(sheet: Sheet, name: str, value: Any) -> str:
-    return f"{visible(name).replace('_', ' ')} {with_unit(value, sheet.kinds.get(name))}".strip()
+    return f"{visible(sheet.label_of(name))} {with_unit(value, sheet.kinds.get(name))}".strip()
 
 
 def grouped(sheet: Sheet, by: Sequence[str], needs: Sequence[str]) -> dict[str, list[dict[str, Any]]]:
@@ -74,11 +76,12 @@ def grouped(sheet: Sheet, by: Sequence[str], needs: Sequence[str]) -> dict[str, 
 
 
 def titled_part(title: str, drawn: int, total: int, which: str = "first") -> str:
-    return title + (f" (the {which} {drawn} of {total})" if drawn < total else "")
+    return title + (f" (the {which} {drawn} of {total:,})" if drawn < total else "")
 
 
 def _targets(groups: dict[str, list[dict[str, Any]]], value: str) -> list[float]:
-    return sorted({target for rows in groups.values() for row in rows if (target := row.get(f"target_{value}"))})[:5]
+    column = "target_max_utilization" if value in UTILIZATIONS else f"target_{value}"
+    return sorted({target for rows in groups.values() for row in rows if (target := row.get(column))})[:5]
 
 
 def _spans_decades(values: Sequence[float], decades: int) -> bool:
@@ -134,18 +137,22 @@ def _method(groups: dict[str, list[dict[str, Any]]]) -> str:
 
 
 def bars(sheet: Sheet, by: Sequence[str], value: str) -> Chart:
+    """Of many rows, the worst."""
     naming = [*by, *_keys(sheet)] or sheet.columns[:1]
     groups = grouped(sheet, naming, [value])
-    every = [(label, row[value]) for label, rows in groups.items() for row in rows]
-    drawn = sorted(every, key=lambda bar: -bar[1])[:MAX_BARS] if len(every) > MAX_BARS else every
-    subject = axis_of(sheet, value).label
+    every = [(label, row[value], row.get("meets_target") is False) for label, rows in groups.items() for row in rows]
+    is_low_worse = is_worse_when_low(value)
+    drawn = every
+    if len(every) > MAX_BARS:
+        drawn = sorted(every, key=lambda bar: bar[1], reverse=not is_low_worse)[:MAX_BARS]
+    labels, heights, failing = map(list, zip(*drawn, strict=True))
+    axis = axis_of(sheet, value)
+    subject = axis.label
     if sheet.layout.keys:
-        subject += f" of {sheet.name}"
-    title = titled_part(subject, len(drawn), len(every), "highest")
-    series = [Series("", [label[:40] for label, _ in drawn], [height for _, height in drawn])]
-    return [
-        Panel("bars", title + _method(groups), ChartAxis(""), axis_of(sheet, value), series, _targets(groups, value))
-    ]
+        subject += f" by {sheet.layout.keys[0]}" if sheet.name == f"{sheet.layout.keys[0]}s" else f" of {sheet.name}"
+    title = titled_part(subject, len(drawn), len(every), "lowest" if is_low_worse else "highest") + _method(groups)
+    series = [Series("", [label[:40] for label in labels], heights)]
+    return [Panel("bars", title, ChartAxis(""), axis, series, _targets(groups, value), failing=failing)]
 
 
 def intervals(sheet: Sheet, swept: Sequence[str]) -> Chart:

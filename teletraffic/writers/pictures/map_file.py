@@ -1,7 +1,6 @@
 """A network as a picture, with its links coloured by their load."""
 
 import math
-import warnings
 from collections import Counter
 from collections.abc import Iterator
 from typing import IO, Any
@@ -19,15 +18,16 @@ from teletraffic.quantities.units import PROBABILITY
 from teletraffic.results.cells import visible
 from teletraffic.results.tables import MapLink, NetworkMap
 from teletraffic.writers import files
-from teletraffic.writers.pictures.plot_file import STYLE
+from teletraffic.writers.pictures.plot_file import FAILING, styled
 from teletraffic.writers.tables import formats
 
 MAX_LAID_OUT = 1000  # nodes
 _LABELLED_LINKS = 5
 _NAMED_NODES = 80
+_FEW_NODES = 25
 _BOW = 0.12  # between parallel links, as a share of their length
 # From light to dark whatever the reader's colour vision. Its palest part would vanish on white.
-_COLOURS = ListedColormap(matplotlib.colormaps["viridis_r"](np.linspace(0.07, 1, 256)))
+_COLOURS = ListedColormap(matplotlib.colormaps["Blues"](np.linspace(0.3, 1, 256)))
 _BEHIND_NAMES = {"facecolor": "white", "alpha": 0.7, "edgecolor": "none", "pad": 0.5}
 
 Places = dict[str, Array]
@@ -97,8 +97,9 @@ def _draw_links(area: Any, network: NetworkMap, places: Places, scale: Normalize
     ranked = sorted(curves, key=lambda pair: -math.inf if pair[0].level is None else pair[0].level)
     for link, curve in ranked:
         share = min(1.0, float(scale(link.level or 0)))
-        style = {"color": "0.7", "linestyle": ":"} if link.level is None else {"color": _COLOURS(share)}
-        area.plot(*curve.T, linewidth=1 + 3 * share**2, solid_capstyle="round", **style)
+        colour = FAILING if link.fails else _COLOURS(share)
+        style = {"color": "0.7", "linestyle": ":"} if link.level is None else {"color": colour}
+        area.plot(*curve.T, linewidth=4 if link.fails else 1.5 + 2.5 * share**2, solid_capstyle="round", **style)
     worst = [(link, curve) for link, curve in ranked[::-1][:_LABELLED_LINKS] if link.level]
     for rank, (_, curve) in enumerate(worst, 1):
         badge = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": "black"}
@@ -109,7 +110,10 @@ def _draw_links(area: Any, network: NetworkMap, places: Places, scale: Normalize
     ]
     if any(link.level is None for link in network.links):
         key.append("dotted: no capacity")
-    area.text(0, -0.01, "\n".join(key), transform=area.transAxes, va="top", fontsize=9)
+    if network.verdict:
+        red = sum(link.fails for link in network.links)
+        key.append(f"red: {network.verdict}" if red else f"no link {network.verdict}")
+    area.text(1.15, 1, "\n".join(key), transform=area.transAxes, va="top", fontsize=10)
 
 
 def _draw_nodes(area: Any, places: Places) -> None:
@@ -117,7 +121,13 @@ def _draw_nodes(area: Any, places: Places) -> None:
     named = places if len(places) <= _NAMED_NODES else {}
     for name, place in named.items():
         area.annotate(
-            visible(name)[:24], place, (4, 4), textcoords="offset points", fontsize=7, bbox=_BEHIND_NAMES, zorder=4
+            visible(name)[:24],
+            place,
+            (4, 4),
+            textcoords="offset points",
+            fontsize=10 if len(named) <= _FEW_NODES else 8,
+            bbox=_BEHIND_NAMES,
+            zorder=4,
         )
 
 
@@ -126,8 +136,8 @@ def draw(network: NetworkMap, file: IO[bytes], format: str) -> None:
     highest = max((link.level or 0 for link in network.links), default=0)
     is_share = network.kind is PROBABILITY
     scale = Normalize(0, 1 if is_share else highest or 1)
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"):
-        figure = Figure((9, 9))
+    with styled():
+        figure = Figure((8, 7))
         area = figure.subplots()
         area.set_aspect("equal")
         area.set_axis_off()
@@ -136,8 +146,7 @@ def draw(network: NetworkMap, file: IO[bytes], format: str) -> None:
         _draw_nodes(area, places)
         figure.colorbar(
             ScalarMappable(scale, _COLOURS),
-            ax=area,
-            shrink=0.4,
+            cax=area.inset_axes((1.15, 0, 0.03, 0.4)),
             extend="max" if is_share and highest > 1 else "neither",
             format=FuncFormatter(lambda value, _: network.kind.show(value)),
             label=network.measure + (f" ({network.kind.unit})" if network.kind.unit else ""),

@@ -11,13 +11,16 @@ from teletraffic.results.tables import Sheet, Table
 from teletraffic.writers.pictures import charts
 from teletraffic.writers.pictures.charts import MAX_PANELS, Chart, ChartAxis, Panel, Series, axis_of, titled_part
 
+_MAX_TICKS = 8
+
 
 def budget(sheet: Sheet, swept: Sequence[str]) -> Chart:
     """With no prices it is of the modules, and with none of those, of the orders."""
     table = sheet.whole()
     counted = (name for name in ("cost", "modules") if any(cell is not None for cell in table[name]))
     value = next(counted, "orders")
-    (panel,) = charts.bars(sheet, swept, value)
+    dated = table | {"year": [f"to {date}" for date in table["until"]]}
+    (panel,) = charts.bars(sheet._replace(chunks=[dated]), swept, value)
     return [panel._replace(title=f"{value} by year")]
 
 
@@ -44,7 +47,13 @@ def _steps(table: Table, rows: range) -> Series:
     return steps
 
 
-def outlook(sheet: Sheet, labels: Sequence[str]) -> Chart:
+def _dated_years(today: str, horizon: float) -> ChartAxis:
+    stride = max(1, math.ceil(horizon / _MAX_TICKS))
+    years = range(0, math.floor(horizon) + 1, stride)
+    return ChartAxis("", ticks=[(year, f"{int(today[:4]) + year}{today[4:7]}") for year in years])
+
+
+def outlook(sheet: Sheet, labels: Sequence[str], today: str) -> Chart:
     """A panel for each of the items that are due first; or if none is, for the first of all."""
     table = sheet.whole()
     items = list(_items(table))
@@ -58,6 +67,8 @@ def outlook(sheet: Sheet, labels: Sequence[str]) -> Chart:
         traffic = Series("traffic", [table["years"][row] for row in rows], [table["traffic"][row] for row in rows])
         y_axis = axis_of(sheet, "capacity")._replace(label="", starts_at_zero=True)
         title = name or "traffic and capacity"
-        panels.append(Panel("curves", title, ChartAxis("years from today"), y_axis, [_steps(table, rows), traffic]))
+        panels.append(
+            Panel("curves", title, _dated_years(today, traffic.x[-1]), y_axis, [_steps(table, rows), traffic])
+        )
     panels[0] = panels[0]._replace(title=titled_part(panels[0].title, len(panels), len(items), "most urgent"))
     return panels

@@ -15,7 +15,7 @@ from teletraffic.writers.tables.terminal import Screen
 
 _MARKERS = "•x+o#*@%=~"
 _MARK = "█"
-_COLOURS = ("cyan", "yellow", "green", "magenta", "red", "blue")
+_COLOURS = ("cyan", "yellow", "green", "magenta", "bright_black", "blue")
 _IN_ASCII = str.maketrans("─│┌┐└┘├┤┬┴┼█●•", "-|+++++++++#o.")
 _HEIGHT = 20
 _MAX_POINTS = 2000

@@ -2,8 +2,10 @@
 
 import datetime
 import math
+import statistics
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 from teletraffic.results.tables import Sheet
 from teletraffic.writers.pictures.charts import (
@@ -21,6 +23,7 @@ _HOUR = datetime.timedelta(hours=1)
 _HOURS_A_DAY = 24
 _ROUND_STRIDES = (0.25, 0.5, 1, 2, 3, 4, 6, 12)  # in hours; each divides a day
 _MAX_TICKS = 7
+_DAYS_END_TO_END = 7
 _NO_DATE = "2000-01-01"
 
 
@@ -99,17 +102,55 @@ def _hours_on(starts: Sequence[str]) -> list[float]:
     return hours
 
 
+def _lengths(rows: Sequence[dict[str, Any]]) -> list[float]:
+    """Of periods, in hours."""
+    spans = (_time_of(row["end"]) - _time_of(row["start"]) for row in rows)
+    return [span / _HOUR % _HOURS_A_DAY or _HOURS_A_DAY for span in spans]
+
+
+def _as_if_whole(rows: Sequence[dict[str, Any]]) -> list[float]:
+    """The calls of a day's periods, each at the length of the usual one, so that a short last one is no collapse."""
+    lengths = _lengths(rows)
+    usual = statistics.median_high(lengths)
+    return [row["calls"] * usual / length for row, length in zip(rows, lengths, strict=True)]
+
+
+def _roster(sheet: Sheet, days: dict[str, list[dict[str, Any]]]) -> Chart:
+    """The staff that the shifts give and that which is needed, with the days end to end."""
+    drawn = list(days.items())[:_DAYS_END_TO_END]
+    series = [Series("on shift", [], []), Series("needed", [], [])]
+    ticks = []
+    offset = 0.0
+    for label, rows in drawn:
+        starts = _hours_on([row["start"] for row in rows])
+        ends = [start + length for start, length in zip(starts, _lengths(rows), strict=True)]
+        corners = [offset + hour - starts[0] for pair in zip(starts, ends, strict=True) for hour in pair]
+        for each, column in zip(series, ("staff", "staff_needed"), strict=True):
+            each.x.extend([*corners, corners[-1]])
+            each.y.extend([*(row[column] for row in rows for _ in range(2)), math.nan])
+        ticks.append(((corners[0] + corners[-1]) / 2, f"{label}\n{rows[0]['start']}-{rows[-1]['end']}".strip()))
+        offset = corners[-1] + (corners[-1] - corners[0]) / 10
+    title = titled_part("people in each period", len(drawn), len(days))
+    y_axis = axis_of(sheet, "staff")._replace(label="people", starts_at_zero=True)
+    return [Panel("curves", title, ChartAxis("", ticks=ticks), y_axis, series)]
+
+
 def day(sheet: Sheet, swept: Sequence[str]) -> Chart:
     """Calls, agents and service, with a curve for each day and queue."""
     table = sheet.whole()
     by = [name for name in (*swept, "group", "day") if len(set(table.get(name, ()))) > 1]
     service = "service_level" if any(level is not None for level in table["service_level"]) else "mean_wait"
     days = grouped(sheet, by, ["calls"])
+    if "staff_needed" in table and sheet.solved == "people":
+        return _roster(sheet, days)
     drawn = list(days.items())[:MAX_SERIES]
     hours = [_hours_on([row["start"] for row in rows]) for _, rows in drawn]
     ticks = [
         (hour, label[-5:]) for hour, label in _ticks(_time_of("00:00"), min(map(min, hours)), max(map(max, hours)))
     ]
+    for _, rows in drawn:
+        for row, calls in zip(rows, _as_if_whole(rows), strict=True):
+            row["calls"] = calls
     panels = []
     for column, subject in (("calls", "calls"), ("servers", "agents"), (service, service.replace("_", " "))):
         series = [

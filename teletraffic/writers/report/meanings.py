@@ -8,7 +8,8 @@ MEANINGS = {
     "utilization": "The share of the capacity, or of the agents' time, that is in use.",
     "load": "The traffic as a share of the capacity.",
     "modules": "How many of the units in which capacity is bought; or its place in the list of sizes.",
-    "servers": "Agents who are taking calls.",
+    "servers": "Requests that can be served at once.",
+    "agents": "The people who are taking calls.",
     "staff": "Agents to put on the roster, which allows for breaks and absence.",
     "service_level": "The share of calls that are answered within the set time.",
     "response_level": "The share of calls that are finished within the set time, wait included.",
@@ -41,6 +42,7 @@ MEANINGS = {
     "room_for_growth": "The factor by which all traffic can grow before a target is missed.",
     "scale": "The factor on all traffic.",
     "years_left": "The time until growth makes a target fail.",
+    "runs out": "When growth makes a target fail.",
     "method": "How the figures were found: exact, or the name of an approximation.",
     "simulated": "What the simulation measured. Low and high are the ends of its 95% interval.",
 }

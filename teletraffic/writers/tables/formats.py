@@ -2,11 +2,12 @@
 
 import io
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import IO, NamedTuple
 
 from teletraffic.errors import FieldError, InvalidInputError
+from teletraffic.results.about import About
 from teletraffic.results.tables import Sheet
 from teletraffic.writers.tables import text, views
 
@@ -94,12 +95,13 @@ def as_text(file: IO[bytes]) -> Iterator[IO[str]]:
     wrapper.detach()
 
 
-def write(sheets: Sequence[Sheet], file: IO[bytes], form: Form) -> None:
+def write(sheets: Sequence[Sheet], file: IO[bytes], form: Form, about: Callable[[], About]) -> None:
+    """`about` is called once the sheets have been read, when all that there is to say is known."""
     format = form.format
     if format == WORKBOOK:
         from teletraffic.writers.tables import xlsx
 
-        xlsx.write(sheets, file)
+        xlsx.write(sheets, file, about)
         return
     if format == PARQUET:
         from teletraffic.writers.tables import parquet

@@ -1,5 +1,6 @@
 """The tables of the three network commands that have a model of the traffic."""
 
+import re
 from collections.abc import Callable, Mapping
 from functools import cache, cached_property, partial
 from typing import Any
@@ -325,8 +326,17 @@ class _NetworkAnswer:
             return network.class_growth.cells(over, self.remarks, is_audit=True, creep=network.rises_and_falls)
         return {} if network.growth.years is None else {"years": network.growth.years}
 
-    def _map(self) -> NetworkMap:
-        return self._network.map_of(self._worst_utilizations(), "worst utilization", PROBABILITY)
+    def _map(self, classes: Table) -> NetworkMap:
+        network = self._network.map_of(self._worst_utilizations(), "worst utilization", PROBABILITY)
+        if "meets_target" not in classes:
+            return network
+        routes = (
+            route for route, meets in zip(classes["route"], classes["meets_target"], strict=True) if meets is False
+        )
+        failing = {name for route in routes for name in re.split(r"\+| \| ", route or "")}
+        if failing and failing.isdisjoint(self._topology.link_names):  # their paths are too many to name
+            return network
+        return network.judged(failing, "carries a class that misses its target")
 
     def report(self) -> Report:
         classes = self._classes_table()
@@ -350,5 +360,5 @@ class _NetworkAnswer:
             overlooked=self._network.overlooked_by_check(self._outcomes.cut_off) if self._has_cases else "",
             saved=partial(self._network.saved, self._capacities, self._traffic),
             kinds=self._network.cost_kinds,
-            map=self._map,
+            map=partial(self._map, classes),
         )

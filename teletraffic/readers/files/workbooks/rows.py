@@ -11,6 +11,7 @@ from teletraffic.errors import InvalidInputError, LimitError, listed, unknown
 from teletraffic.readers.files.options import ReadOptions
 from teletraffic.readers.files.workbooks.cells import FaultyCell, cell_text
 from teletraffic.readers.files.workbooks.survey import MAX_CELLS, Survey, Surveyor, Trimmed, address
+from teletraffic.results import about
 
 MAX_UNPACKED_BYTES = 500_000_000
 _HEAD_ROWS = 100
@@ -51,6 +52,16 @@ def _naming_damage(name: str) -> Iterator[None]:
         ) from None
 
 
+def _sheets_of_data(book: Any) -> list[str]:
+    """All but that on which this program says how it made the workbook."""
+    names: list[str] = book.sheet_names
+    *others, last = names
+    is_about = others and last == about.SHEET_NAME
+    if is_about and [row[:1] for row in book.get_sheet_by_name(last).to_python(nrows=1)] == [[about.SIGNATURE]]:
+        return others
+    return names
+
+
 def _choose_sheet(book: Any, name: str, wanted: str | None, recognise: Callable[[str], bool]) -> tuple[Any, int]:
     """The sheet, and how many there were to choose from."""
     names = book.sheet_names
@@ -59,7 +70,9 @@ def _choose_sheet(book: Any, name: str, wanted: str | None, recognise: Callable[
         if not matches and not (wanted.isdecimal() and 1 <= int(wanted) <= len(names)):
             raise InvalidInputError(f"`sheet`: {name} has an {unknown('sheet', wanted, names)}")
         return book.get_sheet_by_name(matches[0] if matches else names[int(wanted) - 1]), 1
-    visible = [about.name for about in book.sheets_metadata if str(about.visible).endswith(".Visible")] or names
+    shown = {each.name for each in book.sheets_metadata if str(each.visible).endswith(".Visible")}
+    names = _sheets_of_data(book)
+    visible = [sheet for sheet in names if sheet in shown] or names
     filled = [sheet for sheet in map(book.get_sheet_by_name, visible) if sheet.height] or [book.get_sheet_by_index(0)]
 
     def merit(sheet: Any) -> int:
@@ -148,5 +161,5 @@ def read_rows(file: IO[bytes], name: str, options: ReadOptions, recognise: Calla
         [cell_text(cell, (down, across) in percent) for across, cell in enumerate(row)]
         for down, row in enumerate(values)
     ]
-    rest = "the cells outside its table" if strays else _rest_of(file, len(book.sheet_names), found)
+    rest = "the cells outside its table" if strays else _rest_of(file, len(_sheets_of_data(book)), found)
     return SheetRows(_with_faults(rows, found, strays) if found else rows, rest, sheet.name)
