@@ -90,6 +90,12 @@ def _result(name: str, model: type[Problem]) -> Iterator[str]:
     yield ""
 
 
+def _listed(*leading: str, keywords: Mapping[str, str]) -> str:
+    """Parameters one by one, since not every editor looks into an unpacked dictionary."""
+    named = (f"{key}: {annotation} | None = None" for key, annotation in keywords.items())
+    return "(\n" + "".join(f"        {each},\n" for each in (*leading, *["*"] * bool(keywords), *named)) + "    )"
+
+
 def _class(command: str) -> Iterator[str]:
     model, public = catalogue.load(command), class_for(command)
     name, specs = public.__name__, argument_specs(model)
@@ -99,28 +105,29 @@ def _class(command: str) -> Iterator[str]:
     others = {key: annotation for key, annotation in types.items() if key not in specs and key != "file"}
     file = {"file": "_Table"} if "file" in types else {}
     reading = {key: _OTHER_TYPES.get(key, "str") for key in READING if key not in others}
-    yield from _typed_dict(f"_{name}Inputs", "TypedDict", {key: types[key] for key in types if key != "file"})
-    yield from _typed_dict(f"_{name}Sweeps", "TypedDict", _swept(specs) | others | file | reading)
+    inputs = {key: annotation for key, annotation in types.items() if key != "file"}
+    yield from _typed_dict(f"_{name}Inputs", "TypedDict", inputs)
+    sweeps = _swept(specs) | others | file | reading
+    yield from _typed_dict(f"_{name}Sweeps", "TypedDict", sweeps)
     simulation = {key: spec for key, spec in simulated(model).own_specs().items() if key not in specs}
     if model.is_simulated():
         yield from _typed_dict(f"_{name}Simulation", f"_{name}Sweeps", _swept(simulation))
     yield from _result(name, model)
     yield f"class {name}:"
     yield from _docstring(signatures.docstring(model), "    ")
-    yield from ("    def __init__(", "        self,", "        *,")
-    yield from (f"        {key}: {annotation} | None = None," for key, annotation in types.items())
-    yield "    ) -> None: ..."
+    leading = ["self", *["file: _Table | None = None"] * bool(file)]
+    yield f"    def __init__{_listed(*leading, keywords=inputs)} -> None: ..."
     methods = {
         "solve": f"(self) -> _{name}Result",
         "replace": f"(self, **changes: Unpack[_{name}Inputs]) -> Self",
-        "read": f"(cls, file: _Table, **arguments: Unpack[_{name}Inputs]) -> Self",
+        "read": _listed("cls", "file: _Table", keywords=inputs) + " -> Self",
         "sweep": f"(cls, **arguments: Unpack[_{name}Sweeps]) -> Result",
-        "solve_rows": f"(cls, rows: _Table | Result, **arguments: Unpack[_{name}Sweeps]) -> Result",
+        "solve_rows": _listed("cls", "rows: _Table | Result", keywords=sweeps) + " -> Result",
         "simulate": f"(cls, distribution: Iterable[str] = ..., **arguments: Unpack[_{name}Simulation]) -> Result",
     }
     for method, signature in methods.items():
         if hasattr(public, method):
-            if signature.startswith("(cls"):
+            if signature.lstrip("(\n ").startswith("cls"):
                 yield "    @classmethod"
             yield f"    def {method}{signature}:"
             summary = (inspect.getdoc(getattr(public, method)) or "").partition("\n")[0]

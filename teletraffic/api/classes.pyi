@@ -63,8 +63,8 @@ class Inspect:
     """
     def __init__(
         self,
-        *,
         file: _Table | None = None,
+        *,
         by: str | Sequence[str] | None = None,
         date_order: str | None = None,
         timezone: str | None = None,
@@ -83,7 +83,21 @@ class Inspect:
         """A copy with some arguments changed, validated afresh. None takes an argument away.
         """
     @classmethod
-    def read(cls, file: _Table, **arguments: Unpack[_InspectInputs]) -> Self:
+    def read(
+        cls,
+        file: _Table,
+        *,
+        by: str | Sequence[str] | None = None,
+        date_order: str | None = None,
+        timezone: str | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Self:
         """The model in a file. Arguments override what the file says, and their records are added to its own.
         """
     @classmethod
@@ -187,6 +201,7 @@ class BusyHour:
     """
     def __init__(
         self,
+        file: _Table | None = None,
         *,
         statistic: str | None = None,
         time_consistent: bool | None = None,
@@ -200,7 +215,6 @@ class BusyHour:
         unit: str | None = None,
         stamped: Literal["start", "end"] | None = None,
         counting: Literal["per-period", "cumulative"] | None = None,
-        file: _Table | None = None,
         by: str | Sequence[str] | None = None,
         date_order: str | None = None,
         timezone: str | None = None,
@@ -219,7 +233,33 @@ class BusyHour:
         """A copy with some arguments changed, validated afresh. None takes an argument away.
         """
     @classmethod
-    def read(cls, file: _Table, **arguments: Unpack[_BusyHourInputs]) -> Self:
+    def read(
+        cls,
+        file: _Table,
+        *,
+        statistic: str | None = None,
+        time_consistent: bool | None = None,
+        from_: str | date | None = None,
+        to: str | date | None = None,
+        weekdays: bool | str | Iterable[str] | None = None,
+        answered_only: bool | None = None,
+        within: _Time | None = None,
+        duration: _Time | None = None,
+        interval: _Time | None = None,
+        unit: str | None = None,
+        stamped: Literal["start", "end"] | None = None,
+        counting: Literal["per-period", "cumulative"] | None = None,
+        by: str | Sequence[str] | None = None,
+        date_order: str | None = None,
+        timezone: str | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Self:
         """The model in a file. Arguments override what the file says, and their records are added to its own.
         """
     @classmethod
@@ -446,7 +486,54 @@ class ErlangB:
         """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
         """
     @classmethod
-    def solve_rows(cls, rows: _Table | Result, **arguments: Unpack[_ErlangBSweeps]) -> Result:
+    def solve_rows(
+        cls,
+        rows: _Table | Result,
+        *,
+        traffic: _Number | Iterable[_Number] | None = None,
+        calls: _Number | Iterable[_Number] | None = None,
+        duration: _Time | Iterable[_Time] | None = None,
+        interval: _Time | Iterable[_Time] | None = None,
+        minutes: _Number | Iterable[_Number] | None = None,
+        busy_hour_share: _Number | Iterable[_Number] | None = None,
+        days: _Number | Iterable[_Number] | None = None,
+        users: _Number | Iterable[_Number] | None = None,
+        per_user: _Number | Iterable[_Number] | None = None,
+        calls_per_user: _Number | Iterable[_Number] | None = None,
+        growth: _Number | Iterable[_Number] | None = None,
+        years: _Number | Iterable[_Number] | None = None,
+        codec: str | Iterable[str] | None = None,
+        packet_time: _Time | Iterable[_Time] | None = None,
+        framing: str | Iterable[str] | None = None,
+        ipv6: bool | Iterable[bool] | None = None,
+        overhead: _Number | Iterable[_Number] | None = None,
+        capacity: _Number | Iterable[_Number] | None = None,
+        carried: _Number | Iterable[_Number] | None = None,
+        measured_blocking: _Number | Iterable[_Number] | None = None,
+        retry: _Number | Iterable[_Number] | None = None,
+        peakedness: _Number | Iterable[_Number] | None = None,
+        held: bool | Iterable[bool] | None = None,
+        channels: _Number | Iterable[_Number] | None = None,
+        step: _Number | Iterable[_Number] | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | Iterable[_Number] | None = None,
+        groups: _Number | Iterable[_Number] | None = None,
+        solve: str | Iterable[str] | None = None,
+        fractional: bool | Iterable[bool] | None = None,
+        blocking: _Number | Iterable[_Number] | None = None,
+        method: str | Iterable[str] | None = None,
+        horizon: _Number | Iterable[_Number] | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        today: str | date | Iterable[str | date] | None = None,
+        lead_time: _Time | Iterable[_Time] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Result:
         """Solves each row of a DataFrame, a mapping of columns, a list of records, a file or an earlier result.
         """
     @classmethod
@@ -645,7 +732,48 @@ class Engset:
         """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
         """
     @classmethod
-    def solve_rows(cls, rows: _Table | Result, **arguments: Unpack[_EngsetSweeps]) -> Result:
+    def solve_rows(
+        cls,
+        rows: _Table | Result,
+        *,
+        traffic: _Number | Iterable[_Number] | None = None,
+        calls: _Number | Iterable[_Number] | None = None,
+        duration: _Time | Iterable[_Time] | None = None,
+        interval: _Time | Iterable[_Time] | None = None,
+        minutes: _Number | Iterable[_Number] | None = None,
+        busy_hour_share: _Number | Iterable[_Number] | None = None,
+        days: _Number | Iterable[_Number] | None = None,
+        calls_per_user: _Number | Iterable[_Number] | None = None,
+        growth: _Number | Iterable[_Number] | None = None,
+        years: _Number | Iterable[_Number] | None = None,
+        codec: str | Iterable[str] | None = None,
+        packet_time: _Time | Iterable[_Time] | None = None,
+        framing: str | Iterable[str] | None = None,
+        ipv6: bool | Iterable[bool] | None = None,
+        overhead: _Number | Iterable[_Number] | None = None,
+        capacity: _Number | Iterable[_Number] | None = None,
+        sources: _Number | Iterable[_Number] | None = None,
+        intensity: _Number | Iterable[_Number] | None = None,
+        per_user: _Number | Iterable[_Number] | None = None,
+        channels: _Number | Iterable[_Number] | None = None,
+        step: _Number | Iterable[_Number] | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | Iterable[_Number] | None = None,
+        groups: _Number | Iterable[_Number] | None = None,
+        solve: str | Iterable[str] | None = None,
+        blocking: _Number | Iterable[_Number] | None = None,
+        horizon: _Number | Iterable[_Number] | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        today: str | date | Iterable[str | date] | None = None,
+        lead_time: _Time | Iterable[_Time] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Result:
         """Solves each row of a DataFrame, a mapping of columns, a list of records, a file or an earlier result.
         """
     @classmethod
@@ -817,7 +945,37 @@ class KaufmanRoberts:
         """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
         """
     @classmethod
-    def solve_rows(cls, rows: _Table | Result, **arguments: Unpack[_KaufmanRobertsSweeps]) -> Result:
+    def solve_rows(
+        cls,
+        rows: _Table | Result,
+        *,
+        packet_time: _Time | Iterable[_Time] | None = None,
+        framing: str | Iterable[str] | None = None,
+        ipv6: bool | Iterable[bool] | None = None,
+        overhead: _Number | Iterable[_Number] | None = None,
+        growth: _Number | Iterable[_Number] | None = None,
+        years: _Number | Iterable[_Number] | None = None,
+        scale: _Number | Iterable[_Number] | None = None,
+        capacity: _Number | Iterable[_Number] | None = None,
+        step: _Number | Iterable[_Number] | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | Iterable[_Number] | None = None,
+        blocking: _Number | Iterable[_Number] | None = None,
+        solve: str | Iterable[str] | None = None,
+        horizon: _Number | Iterable[_Number] | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        today: str | date | Iterable[str | date] | None = None,
+        lead_time: _Time | Iterable[_Time] | None = None,
+        classes: _Table | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Result:
         """Solves each row of a DataFrame, a mapping of columns, a list of records, a file or an earlier result.
         """
     @classmethod
@@ -975,7 +1133,35 @@ class Overflow:
         """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
         """
     @classmethod
-    def solve_rows(cls, rows: _Table | Result, **arguments: Unpack[_OverflowSweeps]) -> Result:
+    def solve_rows(
+        cls,
+        rows: _Table | Result,
+        *,
+        growth: _Number | Iterable[_Number] | None = None,
+        years: _Number | Iterable[_Number] | None = None,
+        scale: _Number | Iterable[_Number] | None = None,
+        channels: _Number | Iterable[_Number] | None = None,
+        step: _Number | Iterable[_Number] | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | Iterable[_Number] | None = None,
+        blocking: _Number | Iterable[_Number] | None = None,
+        final_blocking: _Number | Iterable[_Number] | None = None,
+        method: str | Iterable[str] | None = None,
+        solve: str | Iterable[str] | None = None,
+        horizon: _Number | Iterable[_Number] | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        today: str | date | Iterable[str | date] | None = None,
+        lead_time: _Time | Iterable[_Time] | None = None,
+        groups: _Table | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Result:
         """Solves each row of a DataFrame, a mapping of columns, a list of records, a file or an earlier result.
         """
     @classmethod
@@ -1155,6 +1341,7 @@ class LossNetwork:
     """
     def __init__(
         self,
+        file: _Table | None = None,
         *,
         growth: _Number | None = None,
         years: _Number | None = None,
@@ -1185,7 +1372,6 @@ class LossNetwork:
         nodes: _Table | None = None,
         matrix: _Table | None = None,
         periods: _Table | None = None,
-        file: _Table | None = None,
         overrides: Mapping[str, Any] | None = None,
         columns: Mapping[str, str | int] | None = None,
         no_header: bool | None = None,
@@ -1202,7 +1388,48 @@ class LossNetwork:
         """A copy with some arguments changed, validated afresh. None takes an argument away.
         """
     @classmethod
-    def read(cls, file: _Table, **arguments: Unpack[_LossNetworkInputs]) -> Self:
+    def read(
+        cls,
+        file: _Table,
+        *,
+        growth: _Number | None = None,
+        years: _Number | None = None,
+        scale: _Number | None = None,
+        capacity: _Number | None = None,
+        step: _Number | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        link_mode: Literal["shared", "duplex", "directed"] | None = None,
+        routing: Literal["shortest", "ecmp"] | None = None,
+        survive: str | Iterable[_Number] | None = None,
+        no_cut_off: bool | None = None,
+        solve: Literal["capacity", "scale"] | None = None,
+        packet_time: _Time | None = None,
+        framing: Literal["ip", "ethernet", "vlan", "wire"] | None = None,
+        ipv6: bool | None = None,
+        overhead: _Number | None = None,
+        blocking: _Number | None = None,
+        failure_blocking: _Number | None = None,
+        method: Literal["auto", "exact", "fixed-point", "monte-carlo"] | None = None,
+        seed: _Number | None = None,
+        horizon: _Number | None = None,
+        today: str | date | None = None,
+        lead_time: _Time | None = None,
+        links: _Table | None = None,
+        classes: _Table | None = None,
+        nodes: _Table | None = None,
+        matrix: _Table | None = None,
+        periods: _Table | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Self:
         """The model in a file. Arguments override what the file says, and their records are added to its own.
         """
     @classmethod
@@ -1210,7 +1437,49 @@ class LossNetwork:
         """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
         """
     @classmethod
-    def solve_rows(cls, rows: _Table | Result, **arguments: Unpack[_LossNetworkSweeps]) -> Result:
+    def solve_rows(
+        cls,
+        rows: _Table | Result,
+        *,
+        growth: _Number | Iterable[_Number] | None = None,
+        years: _Number | Iterable[_Number] | None = None,
+        scale: _Number | Iterable[_Number] | None = None,
+        capacity: _Number | Iterable[_Number] | None = None,
+        step: _Number | Iterable[_Number] | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | Iterable[_Number] | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        link_mode: str | Iterable[str] | None = None,
+        routing: str | Iterable[str] | None = None,
+        survive: str | Iterable[_Number] | None = None,
+        no_cut_off: bool | Iterable[bool] | None = None,
+        solve: str | Iterable[str] | None = None,
+        packet_time: _Time | Iterable[_Time] | None = None,
+        framing: str | Iterable[str] | None = None,
+        ipv6: bool | Iterable[bool] | None = None,
+        overhead: _Number | Iterable[_Number] | None = None,
+        blocking: _Number | Iterable[_Number] | None = None,
+        failure_blocking: _Number | Iterable[_Number] | None = None,
+        method: str | Iterable[str] | None = None,
+        seed: _Number | Iterable[_Number] | None = None,
+        horizon: _Number | Iterable[_Number] | None = None,
+        today: str | date | Iterable[str | date] | None = None,
+        lead_time: _Time | Iterable[_Time] | None = None,
+        links: _Table | None = None,
+        classes: _Table | None = None,
+        nodes: _Table | None = None,
+        matrix: _Table | None = None,
+        periods: _Table | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+        file: _Table | None = None,
+    ) -> Result:
         """Solves each row of a DataFrame, a mapping of columns, a list of records, a file or an earlier result.
         """
     @classmethod
@@ -1445,7 +1714,53 @@ class ErlangC:
         """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
         """
     @classmethod
-    def solve_rows(cls, rows: _Table | Result, **arguments: Unpack[_ErlangCSweeps]) -> Result:
+    def solve_rows(
+        cls,
+        rows: _Table | Result,
+        *,
+        traffic: _Number | Iterable[_Number] | None = None,
+        calls: _Number | Iterable[_Number] | None = None,
+        duration: _Time | Iterable[_Time] | None = None,
+        interval: _Time | Iterable[_Time] | None = None,
+        minutes: _Number | Iterable[_Number] | None = None,
+        busy_hour_share: _Number | Iterable[_Number] | None = None,
+        days: _Number | Iterable[_Number] | None = None,
+        users: _Number | Iterable[_Number] | None = None,
+        per_user: _Number | Iterable[_Number] | None = None,
+        calls_per_user: _Number | Iterable[_Number] | None = None,
+        wrap_up: _Time | Iterable[_Time] | None = None,
+        patience: _Time | Iterable[_Time] | None = None,
+        variation: _Number | Iterable[_Number] | None = None,
+        servers: _Number | Iterable[_Number] | None = None,
+        staff: _Number | Iterable[_Number] | None = None,
+        queue: _Number | Iterable[_Number] | None = None,
+        shrinkage: _Number | Iterable[_Number] | None = None,
+        concurrency: _Number | Iterable[_Number] | None = None,
+        fractional: bool | Iterable[bool] | None = None,
+        deferred: bool | Iterable[bool] | None = None,
+        wait_probability: _Number | Iterable[_Number] | None = None,
+        mean_wait: _Time | Iterable[_Time] | None = None,
+        service_level: _Number | Iterable[_Number] | None = None,
+        within: _Time | Iterable[_Time] | None = None,
+        response_level: _Number | Iterable[_Number] | None = None,
+        response_within: _Time | Iterable[_Time] | None = None,
+        abandonment: _Number | Iterable[_Number] | None = None,
+        max_utilization: _Number | Iterable[_Number] | None = None,
+        blocking: _Number | Iterable[_Number] | None = None,
+        line_blocking: _Number | Iterable[_Number] | None = None,
+        growth: _Number | Iterable[_Number] | None = None,
+        years: _Number | Iterable[_Number] | None = None,
+        groups: _Number | Iterable[_Number] | None = None,
+        percentile: _Number | Iterable[_Number] | None = None,
+        solve: str | Iterable[str] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Result:
         """Solves each row of a DataFrame, a mapping of columns, a list of records, a file or an earlier result.
         """
     @classmethod
@@ -1625,6 +1940,7 @@ class DayPlan:
     """
     def __init__(
         self,
+        file: _Table | None = None,
         *,
         growth: _Number | None = None,
         years: _Number | None = None,
@@ -1653,7 +1969,6 @@ class DayPlan:
         shift_lengths: str | Iterable[_Number] | None = None,
         break_: _Time | None = None,
         shifts: _Table | None = None,
-        file: _Table | None = None,
         overrides: Mapping[str, Any] | None = None,
         by: str | Sequence[str] | None = None,
         date_order: str | None = None,
@@ -1673,7 +1988,49 @@ class DayPlan:
         """A copy with some arguments changed, validated afresh. None takes an argument away.
         """
     @classmethod
-    def read(cls, file: _Table, **arguments: Unpack[_DayPlanInputs]) -> Self:
+    def read(
+        cls,
+        file: _Table,
+        *,
+        growth: _Number | None = None,
+        years: _Number | None = None,
+        duration: _Time | None = None,
+        interval: _Time | None = None,
+        wrap_up: _Time | None = None,
+        patience: _Time | None = None,
+        forecast_error: _Number | None = None,
+        confidence: _Number | None = None,
+        servers: _Number | None = None,
+        staff: _Number | None = None,
+        queue: _Number | None = None,
+        shrinkage: _Number | None = None,
+        concurrency: _Number | None = None,
+        service_level: _Number | None = None,
+        within: _Time | None = None,
+        mean_wait: _Time | None = None,
+        wait_probability: _Number | None = None,
+        abandonment: _Number | None = None,
+        max_utilization: _Number | None = None,
+        blocking: _Number | None = None,
+        method: Literal["carry-over", "steady", "requeue"] | None = None,
+        from_: str | date | None = None,
+        to: str | date | None = None,
+        weekdays: bool | str | Iterable[str] | None = None,
+        shift_lengths: str | Iterable[_Number] | None = None,
+        break_: _Time | None = None,
+        shifts: _Table | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        by: str | Sequence[str] | None = None,
+        date_order: str | None = None,
+        timezone: str | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Self:
         """The model in a file. Arguments override what the file says, and their records are added to its own.
         """
     @classmethod
@@ -1822,6 +2179,7 @@ class LinkLoad:
     """
     def __init__(
         self,
+        file: _Table | None = None,
         *,
         growth: _Number | None = None,
         years: _Number | None = None,
@@ -1848,7 +2206,6 @@ class LinkLoad:
         nodes: _Table | None = None,
         matrix: _Table | None = None,
         periods: _Table | None = None,
-        file: _Table | None = None,
         overrides: Mapping[str, Any] | None = None,
         columns: Mapping[str, str | int] | None = None,
         no_header: bool | None = None,
@@ -1865,7 +2222,44 @@ class LinkLoad:
         """A copy with some arguments changed, validated afresh. None takes an argument away.
         """
     @classmethod
-    def read(cls, file: _Table, **arguments: Unpack[_LinkLoadInputs]) -> Self:
+    def read(
+        cls,
+        file: _Table,
+        *,
+        growth: _Number | None = None,
+        years: _Number | None = None,
+        scale: _Number | None = None,
+        capacity: _Number | None = None,
+        step: _Number | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        link_mode: Literal["shared", "duplex", "directed"] | None = None,
+        routing: Literal["shortest", "ecmp"] | None = None,
+        survive: str | Iterable[_Number] | None = None,
+        no_cut_off: bool | None = None,
+        solve: Literal["capacity", "scale"] | None = None,
+        traffic: _Number | None = None,
+        traffic_unit: str | None = None,
+        max_utilization: _Number | None = None,
+        failure_utilization: _Number | None = None,
+        horizon: _Number | None = None,
+        today: str | date | None = None,
+        lead_time: _Time | None = None,
+        links: _Table | None = None,
+        classes: _Table | None = None,
+        nodes: _Table | None = None,
+        matrix: _Table | None = None,
+        periods: _Table | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Self:
         """The model in a file. Arguments override what the file says, and their records are added to its own.
         """
     @classmethod
@@ -1873,7 +2267,45 @@ class LinkLoad:
         """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
         """
     @classmethod
-    def solve_rows(cls, rows: _Table | Result, **arguments: Unpack[_LinkLoadSweeps]) -> Result:
+    def solve_rows(
+        cls,
+        rows: _Table | Result,
+        *,
+        growth: _Number | Iterable[_Number] | None = None,
+        years: _Number | Iterable[_Number] | None = None,
+        scale: _Number | Iterable[_Number] | None = None,
+        capacity: _Number | Iterable[_Number] | None = None,
+        step: _Number | Iterable[_Number] | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | Iterable[_Number] | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        link_mode: str | Iterable[str] | None = None,
+        routing: str | Iterable[str] | None = None,
+        survive: str | Iterable[_Number] | None = None,
+        no_cut_off: bool | Iterable[bool] | None = None,
+        solve: str | Iterable[str] | None = None,
+        traffic: _Number | Iterable[_Number] | None = None,
+        traffic_unit: str | Iterable[str] | None = None,
+        max_utilization: _Number | Iterable[_Number] | None = None,
+        failure_utilization: _Number | Iterable[_Number] | None = None,
+        horizon: _Number | Iterable[_Number] | None = None,
+        today: str | date | Iterable[str | date] | None = None,
+        lead_time: _Time | Iterable[_Time] | None = None,
+        links: _Table | None = None,
+        classes: _Table | None = None,
+        nodes: _Table | None = None,
+        matrix: _Table | None = None,
+        periods: _Table | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+        file: _Table | None = None,
+    ) -> Result:
         """Solves each row of a DataFrame, a mapping of columns, a list of records, a file or an earlier result.
         """
 
@@ -2045,7 +2477,43 @@ class PsLink:
         """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
         """
     @classmethod
-    def solve_rows(cls, rows: _Table | Result, **arguments: Unpack[_PsLinkSweeps]) -> Result:
+    def solve_rows(
+        cls,
+        rows: _Table | Result,
+        *,
+        growth: _Number | Iterable[_Number] | None = None,
+        years: _Number | Iterable[_Number] | None = None,
+        traffic: _Number | Iterable[_Number] | None = None,
+        sources: _Number | Iterable[_Number] | None = None,
+        intensity: _Number | Iterable[_Number] | None = None,
+        per_user: _Number | Iterable[_Number] | None = None,
+        busy_hour_share: _Number | Iterable[_Number] | None = None,
+        access_rate: _Number | Iterable[_Number] | None = None,
+        size: _Number | Iterable[_Number] | None = None,
+        capacity: _Number | Iterable[_Number] | None = None,
+        max_flows: _Number | Iterable[_Number] | None = None,
+        step: _Number | Iterable[_Number] | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | Iterable[_Number] | None = None,
+        groups: _Number | Iterable[_Number] | None = None,
+        solve: str | Iterable[str] | None = None,
+        throughput: _Number | Iterable[_Number] | None = None,
+        congestion: _Number | Iterable[_Number] | None = None,
+        blocking: _Number | Iterable[_Number] | None = None,
+        max_utilization: _Number | Iterable[_Number] | None = None,
+        oversubscription: _Number | Iterable[_Number] | None = None,
+        horizon: _Number | Iterable[_Number] | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        today: str | date | Iterable[str | date] | None = None,
+        lead_time: _Time | Iterable[_Time] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Result:
         """Solves each row of a DataFrame, a mapping of columns, a list of records, a file or an earlier result.
         """
     @classmethod
@@ -2161,6 +2629,7 @@ class CellLoad:
     """
     def __init__(
         self,
+        file: _Table | None = None,
         *,
         throughput: _Number | None = None,
         max_utilization: _Number | None = None,
@@ -2177,7 +2646,6 @@ class CellLoad:
         horizon: _Number | None = None,
         price: _Number | Iterable[_Number] | None = None,
         lead_time: _Time | None = None,
-        file: _Table | None = None,
         by: str | Sequence[str] | None = None,
         date_order: str | None = None,
         timezone: str | None = None,
@@ -2196,7 +2664,36 @@ class CellLoad:
         """A copy with some arguments changed, validated afresh. None takes an argument away.
         """
     @classmethod
-    def read(cls, file: _Table, **arguments: Unpack[_CellLoadInputs]) -> Self:
+    def read(
+        cls,
+        file: _Table,
+        *,
+        throughput: _Number | None = None,
+        max_utilization: _Number | None = None,
+        growth: _Number | None = None,
+        years: _Number | None = None,
+        today: str | date | None = None,
+        statistic: str | None = None,
+        from_: str | date | None = None,
+        to: str | date | None = None,
+        weekdays: bool | str | Iterable[str] | None = None,
+        cell: str | Iterable[_Number] | None = None,
+        interval: _Time | None = None,
+        stamped: Literal["start", "end"] | None = None,
+        horizon: _Number | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        lead_time: _Time | None = None,
+        by: str | Sequence[str] | None = None,
+        date_order: str | None = None,
+        timezone: str | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Self:
         """The model in a file. Arguments override what the file says, and their records are added to its own.
         """
     @classmethod
@@ -2335,7 +2832,30 @@ class LoadBalance:
         """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
         """
     @classmethod
-    def solve_rows(cls, rows: _Table | Result, **arguments: Unpack[_LoadBalanceSweeps]) -> Result:
+    def solve_rows(
+        cls,
+        rows: _Table | Result,
+        *,
+        growth: _Number | Iterable[_Number] | None = None,
+        years: _Number | Iterable[_Number] | None = None,
+        traffic: _Number | Iterable[_Number] | None = None,
+        policy: str | Iterable[str] | None = None,
+        blocking: _Number | Iterable[_Number] | None = None,
+        throughput: _Number | Iterable[_Number] | None = None,
+        horizon: _Number | Iterable[_Number] | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        today: str | date | Iterable[str | date] | None = None,
+        lead_time: _Time | Iterable[_Time] | None = None,
+        links: _Table | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Result:
         """Solves each row of a DataFrame, a mapping of columns, a list of records, a file or an earlier result.
         """
     @classmethod
@@ -2504,6 +3024,7 @@ class BalancedFairness:
     """
     def __init__(
         self,
+        file: _Table | None = None,
         *,
         growth: _Number | None = None,
         years: _Number | None = None,
@@ -2530,7 +3051,6 @@ class BalancedFairness:
         nodes: _Table | None = None,
         matrix: _Table | None = None,
         periods: _Table | None = None,
-        file: _Table | None = None,
         overrides: Mapping[str, Any] | None = None,
         columns: Mapping[str, str | int] | None = None,
         no_header: bool | None = None,
@@ -2547,7 +3067,44 @@ class BalancedFairness:
         """A copy with some arguments changed, validated afresh. None takes an argument away.
         """
     @classmethod
-    def read(cls, file: _Table, **arguments: Unpack[_BalancedFairnessInputs]) -> Self:
+    def read(
+        cls,
+        file: _Table,
+        *,
+        growth: _Number | None = None,
+        years: _Number | None = None,
+        scale: _Number | None = None,
+        capacity: _Number | None = None,
+        step: _Number | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        link_mode: Literal["shared", "duplex", "directed"] | None = None,
+        routing: Literal["shortest", "ecmp"] | None = None,
+        survive: str | Iterable[_Number] | None = None,
+        no_cut_off: bool | None = None,
+        solve: Literal["capacity", "scale"] | None = None,
+        throughput: _Number | None = None,
+        failure_throughput: _Number | None = None,
+        traffic_unit: str | None = None,
+        method: Literal["auto", "exact", "bounds", "per-link"] | None = None,
+        horizon: _Number | None = None,
+        today: str | date | None = None,
+        lead_time: _Time | None = None,
+        links: _Table | None = None,
+        classes: _Table | None = None,
+        nodes: _Table | None = None,
+        matrix: _Table | None = None,
+        periods: _Table | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Self:
         """The model in a file. Arguments override what the file says, and their records are added to its own.
         """
     @classmethod
@@ -2555,7 +3112,45 @@ class BalancedFairness:
         """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
         """
     @classmethod
-    def solve_rows(cls, rows: _Table | Result, **arguments: Unpack[_BalancedFairnessSweeps]) -> Result:
+    def solve_rows(
+        cls,
+        rows: _Table | Result,
+        *,
+        growth: _Number | Iterable[_Number] | None = None,
+        years: _Number | Iterable[_Number] | None = None,
+        scale: _Number | Iterable[_Number] | None = None,
+        capacity: _Number | Iterable[_Number] | None = None,
+        step: _Number | Iterable[_Number] | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | Iterable[_Number] | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        link_mode: str | Iterable[str] | None = None,
+        routing: str | Iterable[str] | None = None,
+        survive: str | Iterable[_Number] | None = None,
+        no_cut_off: bool | Iterable[bool] | None = None,
+        solve: str | Iterable[str] | None = None,
+        throughput: _Number | Iterable[_Number] | None = None,
+        failure_throughput: _Number | Iterable[_Number] | None = None,
+        traffic_unit: str | Iterable[str] | None = None,
+        method: str | Iterable[str] | None = None,
+        horizon: _Number | Iterable[_Number] | None = None,
+        today: str | date | Iterable[str | date] | None = None,
+        lead_time: _Time | Iterable[_Time] | None = None,
+        links: _Table | None = None,
+        classes: _Table | None = None,
+        nodes: _Table | None = None,
+        matrix: _Table | None = None,
+        periods: _Table | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+        file: _Table | None = None,
+    ) -> Result:
         """Solves each row of a DataFrame, a mapping of columns, a list of records, a file or an earlier result.
         """
     @classmethod
@@ -2720,6 +3315,7 @@ class PacketDelay:
     """
     def __init__(
         self,
+        file: _Table | None = None,
         *,
         growth: _Number | None = None,
         years: _Number | None = None,
@@ -2747,7 +3343,6 @@ class PacketDelay:
         nodes: _Table | None = None,
         matrix: _Table | None = None,
         periods: _Table | None = None,
-        file: _Table | None = None,
         overrides: Mapping[str, Any] | None = None,
         columns: Mapping[str, str | int] | None = None,
         no_header: bool | None = None,
@@ -2764,7 +3359,45 @@ class PacketDelay:
         """A copy with some arguments changed, validated afresh. None takes an argument away.
         """
     @classmethod
-    def read(cls, file: _Table, **arguments: Unpack[_PacketDelayInputs]) -> Self:
+    def read(
+        cls,
+        file: _Table,
+        *,
+        growth: _Number | None = None,
+        years: _Number | None = None,
+        scale: _Number | None = None,
+        capacity: _Number | None = None,
+        step: _Number | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        link_mode: Literal["shared", "duplex", "directed"] | None = None,
+        routing: Literal["shortest", "ecmp"] | None = None,
+        survive: str | Iterable[_Number] | None = None,
+        no_cut_off: bool | None = None,
+        solve: Literal["capacity", "scale"] | None = None,
+        traffic: _Number | None = None,
+        packet_size: _Number | None = None,
+        mean_delay: _Time | None = None,
+        failure_delay: _Time | None = None,
+        traffic_unit: str | None = None,
+        horizon: _Number | None = None,
+        today: str | date | None = None,
+        lead_time: _Time | None = None,
+        links: _Table | None = None,
+        classes: _Table | None = None,
+        nodes: _Table | None = None,
+        matrix: _Table | None = None,
+        periods: _Table | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Self:
         """The model in a file. Arguments override what the file says, and their records are added to its own.
         """
     @classmethod
@@ -2772,7 +3405,46 @@ class PacketDelay:
         """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
         """
     @classmethod
-    def solve_rows(cls, rows: _Table | Result, **arguments: Unpack[_PacketDelaySweeps]) -> Result:
+    def solve_rows(
+        cls,
+        rows: _Table | Result,
+        *,
+        growth: _Number | Iterable[_Number] | None = None,
+        years: _Number | Iterable[_Number] | None = None,
+        scale: _Number | Iterable[_Number] | None = None,
+        capacity: _Number | Iterable[_Number] | None = None,
+        step: _Number | Iterable[_Number] | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | Iterable[_Number] | None = None,
+        price: _Number | Iterable[_Number] | None = None,
+        link_mode: str | Iterable[str] | None = None,
+        routing: str | Iterable[str] | None = None,
+        survive: str | Iterable[_Number] | None = None,
+        no_cut_off: bool | Iterable[bool] | None = None,
+        solve: str | Iterable[str] | None = None,
+        traffic: _Number | Iterable[_Number] | None = None,
+        packet_size: _Number | Iterable[_Number] | None = None,
+        mean_delay: _Time | Iterable[_Time] | None = None,
+        failure_delay: _Time | Iterable[_Time] | None = None,
+        traffic_unit: str | Iterable[str] | None = None,
+        horizon: _Number | Iterable[_Number] | None = None,
+        today: str | date | Iterable[str | date] | None = None,
+        lead_time: _Time | Iterable[_Time] | None = None,
+        links: _Table | None = None,
+        classes: _Table | None = None,
+        nodes: _Table | None = None,
+        matrix: _Table | None = None,
+        periods: _Table | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+        file: _Table | None = None,
+    ) -> Result:
         """Solves each row of a DataFrame, a mapping of columns, a list of records, a file or an earlier result.
         """
     @classmethod
@@ -2878,6 +3550,7 @@ class QueueingNetwork:
     """
     def __init__(
         self,
+        file: _Table | None = None,
         *,
         growth: _Number | None = None,
         years: _Number | None = None,
@@ -2889,7 +3562,6 @@ class QueueingNetwork:
         stations: _Table | None = None,
         classes: _Table | None = None,
         pools: _Table | None = None,
-        file: _Table | None = None,
         overrides: Mapping[str, Any] | None = None,
         columns: Mapping[str, str | int] | None = None,
         no_header: bool | None = None,
@@ -2906,7 +3578,29 @@ class QueueingNetwork:
         """A copy with some arguments changed, validated afresh. None takes an argument away.
         """
     @classmethod
-    def read(cls, file: _Table, **arguments: Unpack[_QueueingNetworkInputs]) -> Self:
+    def read(
+        cls,
+        file: _Table,
+        *,
+        growth: _Number | None = None,
+        years: _Number | None = None,
+        scale: _Number | None = None,
+        response_time: _Time | None = None,
+        blocking: _Number | None = None,
+        method: Literal["auto", "exact", "approximate"] | None = None,
+        solve: str | None = None,
+        stations: _Table | None = None,
+        classes: _Table | None = None,
+        pools: _Table | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Self:
         """The model in a file. Arguments override what the file says, and their records are added to its own.
         """
     @classmethod
@@ -2914,7 +3608,30 @@ class QueueingNetwork:
         """Solves every combination of the arguments, each of which may be a list, a range or text such as "1..100".
         """
     @classmethod
-    def solve_rows(cls, rows: _Table | Result, **arguments: Unpack[_QueueingNetworkSweeps]) -> Result:
+    def solve_rows(
+        cls,
+        rows: _Table | Result,
+        *,
+        growth: _Number | Iterable[_Number] | None = None,
+        years: _Number | Iterable[_Number] | None = None,
+        scale: _Number | Iterable[_Number] | None = None,
+        response_time: _Time | Iterable[_Time] | None = None,
+        blocking: _Number | Iterable[_Number] | None = None,
+        method: str | Iterable[str] | None = None,
+        solve: str | None = None,
+        stations: _Table | None = None,
+        classes: _Table | None = None,
+        pools: _Table | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+        file: _Table | None = None,
+    ) -> Result:
         """Solves each row of a DataFrame, a mapping of columns, a list of records, a file or an earlier result.
         """
     @classmethod
@@ -3010,6 +3727,7 @@ class ReplayErlangB:
     """
     def __init__(
         self,
+        file: _Table | None = None,
         *,
         over: Literal["busy-hours", "all"] | None = None,
         from_: str | date | None = None,
@@ -3022,7 +3740,6 @@ class ReplayErlangB:
         sizes: str | Iterable[_Number] | None = None,
         modules: _Number | None = None,
         blocking: _Number | None = None,
-        file: _Table | None = None,
         by: str | Sequence[str] | None = None,
         date_order: str | None = None,
         timezone: str | None = None,
@@ -3041,7 +3758,32 @@ class ReplayErlangB:
         """A copy with some arguments changed, validated afresh. None takes an argument away.
         """
     @classmethod
-    def read(cls, file: _Table, **arguments: Unpack[_ReplayErlangBInputs]) -> Self:
+    def read(
+        cls,
+        file: _Table,
+        *,
+        over: Literal["busy-hours", "all"] | None = None,
+        from_: str | date | None = None,
+        to: str | date | None = None,
+        weekdays: bool | str | Iterable[str] | None = None,
+        duration: _Time | None = None,
+        answered_only: bool | None = None,
+        channels: _Number | None = None,
+        step: _Number | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | None = None,
+        blocking: _Number | None = None,
+        by: str | Sequence[str] | None = None,
+        date_order: str | None = None,
+        timezone: str | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Self:
         """The model in a file. Arguments override what the file says, and their records are added to its own.
         """
     @classmethod
@@ -3174,6 +3916,7 @@ class ReplayErlangC:
     """
     def __init__(
         self,
+        file: _Table | None = None,
         *,
         over: Literal["busy-hours", "all"] | None = None,
         from_: str | date | None = None,
@@ -3194,7 +3937,6 @@ class ReplayErlangC:
         wait_probability: _Number | None = None,
         abandonment: _Number | None = None,
         max_utilization: _Number | None = None,
-        file: _Table | None = None,
         by: str | Sequence[str] | None = None,
         date_order: str | None = None,
         timezone: str | None = None,
@@ -3213,7 +3955,40 @@ class ReplayErlangC:
         """A copy with some arguments changed, validated afresh. None takes an argument away.
         """
     @classmethod
-    def read(cls, file: _Table, **arguments: Unpack[_ReplayErlangCInputs]) -> Self:
+    def read(
+        cls,
+        file: _Table,
+        *,
+        over: Literal["busy-hours", "all"] | None = None,
+        from_: str | date | None = None,
+        to: str | date | None = None,
+        weekdays: bool | str | Iterable[str] | None = None,
+        duration: _Time | None = None,
+        answered_only: bool | None = None,
+        wrap_up: _Time | None = None,
+        servers: _Number | None = None,
+        step: _Number | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | None = None,
+        service_level: _Number | None = None,
+        within: _Time | None = None,
+        response_level: _Number | None = None,
+        response_within: _Time | None = None,
+        mean_wait: _Time | None = None,
+        wait_probability: _Number | None = None,
+        abandonment: _Number | None = None,
+        max_utilization: _Number | None = None,
+        by: str | Sequence[str] | None = None,
+        date_order: str | None = None,
+        timezone: str | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Self:
         """The model in a file. Arguments override what the file says, and their records are added to its own.
         """
     @classmethod
@@ -3316,6 +4091,7 @@ class ReplayPsLink:
     """
     def __init__(
         self,
+        file: _Table | None = None,
         *,
         over: Literal["busy-hours", "all"] | None = None,
         from_: str | date | None = None,
@@ -3329,7 +4105,6 @@ class ReplayPsLink:
         throughput: _Number | None = None,
         congestion: _Number | None = None,
         max_utilization: _Number | None = None,
-        file: _Table | None = None,
         by: str | Sequence[str] | None = None,
         date_order: str | None = None,
         timezone: str | None = None,
@@ -3348,7 +4123,33 @@ class ReplayPsLink:
         """A copy with some arguments changed, validated afresh. None takes an argument away.
         """
     @classmethod
-    def read(cls, file: _Table, **arguments: Unpack[_ReplayPsLinkInputs]) -> Self:
+    def read(
+        cls,
+        file: _Table,
+        *,
+        over: Literal["busy-hours", "all"] | None = None,
+        from_: str | date | None = None,
+        to: str | date | None = None,
+        weekdays: bool | str | Iterable[str] | None = None,
+        access_rate: _Number | None = None,
+        capacity: _Number | None = None,
+        step: _Number | None = None,
+        sizes: str | Iterable[_Number] | None = None,
+        modules: _Number | None = None,
+        throughput: _Number | None = None,
+        congestion: _Number | None = None,
+        max_utilization: _Number | None = None,
+        by: str | Sequence[str] | None = None,
+        date_order: str | None = None,
+        timezone: str | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Self:
         """The model in a file. Arguments override what the file says, and their records are added to its own.
         """
     @classmethod
@@ -3425,11 +4226,11 @@ class Insensitivity:
     """
     def __init__(
         self,
+        file: _Table | None = None,
         *,
         parameters: Mapping[str, SupportsFloat] | None = None,
         allowed: str | None = None,
         queues: _Table | None = None,
-        file: _Table | None = None,
         overrides: Mapping[str, Any] | None = None,
         columns: Mapping[str, str | int] | None = None,
         no_header: bool | None = None,
@@ -3446,7 +4247,22 @@ class Insensitivity:
         """A copy with some arguments changed, validated afresh. None takes an argument away.
         """
     @classmethod
-    def read(cls, file: _Table, **arguments: Unpack[_InsensitivityInputs]) -> Self:
+    def read(
+        cls,
+        file: _Table,
+        *,
+        parameters: Mapping[str, SupportsFloat] | None = None,
+        allowed: str | None = None,
+        queues: _Table | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        no_header: bool | None = None,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> Self:
         """The model in a file. Arguments override what the file says, and their records are added to its own.
         """
     @classmethod

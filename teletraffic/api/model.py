@@ -1,12 +1,13 @@
 """What the public classes can do. Each is made from its model's declarations, and gets the methods that apply."""
 
 import inspect
-from collections.abc import Callable, Iterable
+import os
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, wraps
 from typing import Any, ClassVar, Self
 
 from teletraffic.api import signatures
-from teletraffic.api.arguments import READING, Arguments, table_source
+from teletraffic.api.arguments import READING, Arguments, UnknownArgumentError, table_source
 from teletraffic.api.question import Question
 from teletraffic.api.result import Result
 from teletraffic.data.names import PLURALS
@@ -20,8 +21,9 @@ from teletraffic.study.inputs.scenarios import Scenarios
 class _OnClassOrInstance:
     """A method that starts from an instance's arguments, or from none when it is called on the class."""
 
-    def __init__(self, function: Callable[..., Result]) -> None:
+    def __init__(self, function: Callable[..., Result], also: Sequence[str] = ()) -> None:
         self._function = function
+        self._also = also  # its keywords besides the model's own
 
     def __get__(self, instance: "Model | None", owner: "type[Model]") -> Callable[..., Result]:
         known = Arguments(owner._PROBLEM) if instance is None else instance._arguments
@@ -30,8 +32,7 @@ class _OnClassOrInstance:
         def method(*positional: Any, **arguments: Any) -> Result:
             return self._function(known, *positional, **arguments)
 
-        signature = inspect.signature(self._function)
-        method.__signature__ = signature.replace(parameters=list(signature.parameters.values())[1:])  # type: ignore[attr-defined]
+        method.__signature__ = signatures.of_method(self._function, owner._PROBLEM, self._also)  # type: ignore[attr-defined]
         return method
 
 
@@ -42,6 +43,20 @@ def _checked(arguments: Arguments) -> Arguments:
     Scenarios(arguments.data, axes).problem(arguments.model, {})
     overridden = Scenarios(arguments.data, [axis for axis in axes if axis.keys]).fixed
     return arguments._replace(data=overridden, axes={axis.name: axis for axis in axes if not axis.keys})
+
+
+def _with_file(problem: type[Problem], positional: Sequence[Any], arguments: dict[str, Any]) -> dict[str, Any]:
+    """Only a model's file may come without its name."""
+    if not positional:
+        return arguments
+    name = problem.__name__
+    is_path = isinstance(positional[0], str | os.PathLike)
+    takes_it = problem.FILE_KIND.is_measured or (is_path and problem.FILE_KIND is not FileKind.NONE)
+    if takes_it and not positional[1:] and "file" not in arguments:
+        return {"file": positional[0], **arguments}
+    ways = [f"for a table of {PLURALS[key]}, give {PLURALS[key]}=table" for key in problem.LISTS]
+    ways += [f"for a scenario in each row, call {name}.solve_rows(table)"] * problem.TAKES_ROWS
+    raise UnknownArgumentError(name, "; ".join(["give each input by its name", *ways]))
 
 
 def _sweep(known: Arguments, /, **arguments: Any) -> Result:
@@ -56,8 +71,8 @@ class Model:
     _PROBLEM: ClassVar[type[Problem]]
     _arguments: Arguments
 
-    def __init__(self, **arguments: Any) -> None:
-        self._arguments = _checked(Arguments(self._PROBLEM).updated(arguments))
+    def __init__(self, *file: Any, **arguments: Any) -> None:
+        self._arguments = _checked(Arguments(self._PROBLEM).updated(_with_file(self._PROBLEM, file, arguments)))
 
     def solve(self) -> Result:
         """Solves for what is missing. Raises `NoAnswerError` if the system is unstable or a target is out of reach."""
@@ -79,11 +94,15 @@ class Model:
         return f"{type(self).__name__}({', '.join(inputs)})"
 
 
-class _Reads(Model):
-    @classmethod
-    def read(cls, file: Any, **arguments: Any) -> Self:
+def _reader(problem: type[Problem]) -> "classmethod[Model, ..., Model]":
+    def read(cls: type[Model], file: Any, **arguments: Any) -> Model:
         """The model in a file. Arguments override what the file says, and their records are added to its own."""
         return cls(file=file, **arguments)
+
+    signature = signatures.of_method(read, problem)
+    owner = inspect.Parameter("cls", inspect.Parameter.POSITIONAL_ONLY)
+    read.__signature__ = signature.replace(parameters=[owner, *signature.parameters.values()])  # type: ignore[attr-defined]
+    return classmethod(read)
 
 
 def _solve_rows(known: Arguments, /, rows: Any, **arguments: Any) -> Result:
@@ -122,8 +141,9 @@ def class_for(command: str) -> type[Model]:
         "__signature__": signatures.signature(problem),
     }
     if problem.TAKES_ROWS:
-        members["solve_rows"] = _OnClassOrInstance(_solve_rows)
+        members["solve_rows"] = _OnClassOrInstance(_solve_rows, READING)
     if problem.is_simulated():
         members["simulate"] = _OnClassOrInstance(_simulate)
-    base = Model if problem.FILE_KIND is FileKind.NONE else _Reads
-    return type(catalogue.class_name(command), (base,), members)
+    if problem.FILE_KIND is not FileKind.NONE:
+        members["read"] = _reader(problem)
+    return type(catalogue.class_name(command), (Model,), members)

@@ -3,7 +3,8 @@
 import os
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from itertools import chain
+from typing import TYPE_CHECKING, Any
 
 from teletraffic.api.question import Question
 from teletraffic.api.table import Table
@@ -15,6 +16,12 @@ from teletraffic.study.showing.given import Given, about
 from teletraffic.study.solving.answers import tables_for
 from teletraffic.writers import files
 from teletraffic.writers.tables import formats, html
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from teletraffic.study.showing.reporting import Study
+    from teletraffic.writers.pictures.charts import Chart
 
 
 class _Tables(dict[str, Table]):
@@ -75,8 +82,20 @@ class Result:
         if name not in table:
             raise AttributeError(unknown("column", name, table))
         if length(table) != 1:
-            raise AttributeError(f"the answer has {length(table):,} rows; use .tables[{table.name!r}][{name!r}]")
+            raise AttributeError(f"the answer has {length(table):,} rows; use result[{name!r}]")
         return table[name][0]
+
+    def __getitem__(self, column: str) -> list[Any]:
+        """A column of the first table that has it, with a cell for each row."""
+        for table in self.tables.values():
+            if column in table:
+                return table[column]
+        raise KeyError(unknown("column", column, dict.fromkeys(chain.from_iterable(self.tables.values()))))
+
+    def __contains__(self, column: object) -> bool:
+        return any(column in table for table in self.tables.values())
+
+    __iter__ = None  # or Python would try result[0]
 
     def __eq__(self, other: object) -> bool:
         """Compares by the answer and what is said beside it, whichever large tables have been looked up."""
@@ -140,11 +159,13 @@ class Result:
         remarks = Remarks(self.notes, self.warnings)
         with files.replacing(path) as file:
             if format == formats.PAGE:
-                file.write(self._page(given, shown, table, remarks).encode("utf-8", "replace"))
+                from teletraffic.study.showing import reporting
+
+                file.write(reporting.render(self._study(given, table), shown, remarks).encode("utf-8", "replace"))
             else:
                 formats.write(shown, file, form, partial(about, given, sheets[0], remarks))
 
-    def _page(self, given: Given, shown: list[Sheet], table: str | None, remarks: Remarks) -> str:
+    def _study(self, given: Given, table: str | None) -> "Study":
         from teletraffic.study.showing import reporting
 
         name = reporting.table_to_draw(self._model, self._outline, table)
@@ -152,8 +173,7 @@ class Result:
         with suppress(TeletrafficError):
             drawn = self.tables[name]._sheet()
         sheets = [self.tables[each]._sheet() for each in self._held_by(formats.PAGE)]
-        study = reporting.Study(given, self._outline, sheets, drawn, self._map, is_drawn_as_asked=name == table)
-        return reporting.render(study, shown, remarks)
+        return reporting.Study(given, self._outline, sheets, drawn, self._map, is_drawn_as_asked=name == table)
 
     def _all_sheets(self) -> list[Sheet]:
         """The sheets that this answer has."""
@@ -167,15 +187,30 @@ class Result:
         model = self._model
         return [name for name in tables_for(model, format) if name in self.tables or not model.layout(name).needs]
 
-    def _draw(self, path: str, table: str | None) -> None:
+    def _chart(self, table: str | None) -> "Chart":
         from teletraffic.study.showing import drawing
 
         drawing.check_pictures("a chart")
+        sheet = self.tables[drawing.table_to_draw(self._model, self._outline, table)]._sheet()
+        return drawing.chart_of(self._model, sheet, self._outline, None)
+
+    def _draw(self, path: str, table: str | None) -> None:
+        chart = self._chart(table)
         from teletraffic.writers.pictures import plot_file
 
-        sheet = self.tables[drawing.table_to_draw(self._model, self._outline, table)]._sheet()
-        chart = drawing.chart_of(self._model, sheet, self._outline, None)
         files.write_whole(path, lambda file: plot_file.write(chart, file, formats.extension_of(path)[1:]))
+
+    def plot(self, table: str | None = None) -> "Figure":
+        """The answer's chart, or that of the named table, as a matplotlib figure. For one link, that of its report."""
+        from teletraffic.study.showing import drawing, reporting
+
+        drawing.check_pictures("plot()")
+        from teletraffic.writers.pictures import plot_file
+
+        table = table and self.tables[table].name
+        is_one_row = self._outline.is_single and not self._model.TABLES[0].keys
+        chart = reporting.chart_of(self._study(self._given, table))[0] if is_one_row else []
+        return plot_file.figure_of(chart or self._chart(table))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a network, as sized, into a TOML file that `read` opens."""

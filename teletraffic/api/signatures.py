@@ -1,6 +1,7 @@
 """A public class's arguments, as `help` and an editor show them."""
 
 import inspect
+from collections.abc import Callable, Iterable
 
 from teletraffic.api.arguments import argument_names, argument_specs
 from teletraffic.data.names import PLURALS
@@ -26,9 +27,23 @@ _DESCRIPTIONS = {
 }
 
 
+def _keywords(names: Iterable[str]) -> list[inspect.Parameter]:
+    return [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in dict.fromkeys(names)]
+
+
 def signature(model: type[Problem]) -> inspect.Signature:
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    return inspect.Signature([inspect.Parameter(name, keyword, default=None) for name in argument_names(model)])
+    """A model's file may come first, without its name."""
+    keywords = _keywords(argument_names(model))
+    file = [each.replace(kind=inspect.Parameter.POSITIONAL_OR_KEYWORD) for each in keywords if each.name == "file"]
+    return inspect.Signature([*file, *(each for each in keywords if each.name != "file")])
+
+
+def of_method(function: Callable[..., object], model: type[Problem], also: Iterable[str] = ()) -> inspect.Signature:
+    """That of a function, less its first parameter, and with the model's arguments before its `**arguments`."""
+    _, *own, others = inspect.signature(function).parameters.values()
+    taken = {each.name for each in own}
+    names = (name for name in (*argument_names(model), *also) if name not in taken)
+    return inspect.Signature([*own, *_keywords(names), others])
 
 
 def _descriptions(model: type[Problem]) -> dict[str, str]:

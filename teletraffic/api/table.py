@@ -1,6 +1,8 @@
 """One table of a result."""
 
+import datetime
 import io
+import re
 from collections.abc import Mapping, Sequence
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -11,6 +13,8 @@ from teletraffic.study.inputs.batches import ROW_NUMBERS
 from teletraffic.writers.tables import html
 
 _ROWS_SHOWN = 30
+_DATED = ("date", "order_by", "until", "day", "start", "busy_hour_start")  # the last three may also be undated
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d($|T)")
 _PLAIN = frozenset((int, float, str, bool, type(None)))
 
 
@@ -61,13 +65,27 @@ class Table(dict[str, list[Any]]):
     def _dtypes(self, library: str) -> Mapping[str, Any]:
         return self._origin.dtypes if self._origin.library == library else {}
 
+    def _as_dates(self, name: str) -> list[datetime.date | None]:
+        """Empty unless the column is one of our own with dates. A frame has one offset for a column: the first."""
+        if name not in _DATED or name in self._heading.kept or not any(self[name]):
+            return []
+        if not all(cell is None or (isinstance(cell, str) and _ISO_DATE.match(cell)) for cell in self[name]):
+            return []
+        times = [cell and datetime.datetime.fromisoformat(cell) for cell in self[name]]
+        if zone := next(filter(None, times)).tzinfo:
+            return [time and time.astimezone(zone) for time in times]
+        has_times = any("T" in cell for cell in filter(None, self[name]))
+        return times if has_times else [time and time.date() for time in times]
+
     def to_pandas(self) -> Any:
         """A pandas DataFrame. Rows that came from one have its index, and its other columns have their types."""
         pandas = _library("pandas")
         dtypes = self._dtypes("pandas")
         columns = {}
         for name, cells in self.items():
-            if name not in self._origin.label_columns:
+            if dates := self._as_dates(name):
+                columns[name] = pandas.to_datetime(pandas.Series(dates))
+            elif name not in self._origin.label_columns:
                 is_empty_number = name in self._heading.kinds and all(cell is None for cell in cells)
                 columns[name] = pandas.Series(cells, dtype=dtypes.get(name, float if is_empty_number else None))
         frame = pandas.DataFrame(columns).rename(columns=self._origin.column_labels)
@@ -77,7 +95,10 @@ class Table(dict[str, list[Any]]):
         """A Polars DataFrame."""
         polars = _library("polars")
         dtypes = self._dtypes("polars")
-        series = [polars.Series(name, cells, dtype=dtypes.get(name), strict=False) for name, cells in self.items()]
+        series = [
+            polars.Series(name, self._as_dates(name) or cells, dtype=dtypes.get(name), strict=False)
+            for name, cells in self.items()
+        ]
         return polars.DataFrame(series)
 
     def _sheet(self, rows: int | None = None) -> Sheet:

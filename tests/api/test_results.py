@@ -58,7 +58,7 @@ def test_units_method_and_warnings():
 
 
 def test_only_a_one_row_answer_has_its_columns_as_attributes(swept):
-    with pytest.raises(AttributeError, match=r"10 rows; use \.tables\['classes'\]\['blocking'\]"):
+    with pytest.raises(AttributeError, match=r"10 rows; use result\['blocking'\]"):
         swept.blocking  # noqa: B018
     single = tt.ErlangB(traffic=1, channels=2).solve()
     assert "carried" in dir(single) and not hasattr(single, "servers")

@@ -47,9 +47,15 @@ def table_to_draw(model: type[Problem], outline: Outline, asked: str | None) -> 
     return name
 
 
-def _chart(study: Study) -> tuple[Chart, str]:
+def _labelled(study: Study) -> Study:
+    labels = study.given.model.labels(study.sheets[0].whole())
+    return study._replace(sheets=[sheet._replace(labels=labels) for sheet in study.sheets])
+
+
+def chart_of(study: Study) -> tuple[Chart, str]:
     """And its caption."""
     model = study.given.model
+    study = _labelled(study)
     drawn = study.drawn
     if drawn is None:
         return [], ""
@@ -82,7 +88,7 @@ def _picture(study: Study, remarks: Remarks) -> page.Picture | str:
     except TeletrafficError as error:
         remarks.note(f"the report has no map: {error}")
     try:
-        chart, caption = _chart(study)
+        chart, caption = chart_of(study)
     except TeletrafficError:  # there is nothing worth drawing
         return ""
     return page.picture(caption, partial(plot_file.write, chart, format="svg")) if chart else ""
@@ -137,8 +143,7 @@ def _question(study: Study, command: str) -> str:
 def render(study: Study, shown: Sequence[Sheet], remarks: Remarks, spell: Callable[[str], str] = str) -> str:
     """`shown` are the tables as they are to be laid out, and `spell` words the remarks for whoever asked."""
     model = study.given.model
-    labels = model.labels(study.sheets[0].whole())
-    study = study._replace(sheets=[sheet._replace(labels=labels) for sheet in study.sheets])
+    study = _labelled(study)
     picture = _picture(study, remarks)
     tables = [_laid_out(sheet, study) for sheet in shown]
     for sheet in tables:

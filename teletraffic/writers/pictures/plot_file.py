@@ -1,5 +1,6 @@
 """A chart as a picture, by matplotlib."""
 
+import io
 import math
 import warnings
 from collections.abc import Iterable, Iterator
@@ -133,12 +134,21 @@ def styled() -> Iterator[None]:
         yield
 
 
+class _ShownFigure(Figure):
+    """A notebook shows a figure by itself only if pyplot made it."""
+
+    def _repr_png_(self) -> bytes:
+        file = io.BytesIO()
+        self.savefig(file, format="png")
+        return file.getvalue()
+
+
 def figure_of(chart: Chart) -> Figure:
     heights = [
         (3 if chart[1:] else 4.5) if panel.style == "curves" else 1.3 + 0.3 * len(panel.series[0].x) for panel in chart
     ]
     with styled():
-        figure = Figure((9, sum(heights)), layout="constrained")
+        figure = _ShownFigure((9, sum(heights)), layout="constrained")
         for area, panel in zip(figure.subplots(len(chart), squeeze=False).ravel(), chart, strict=True):
             _draw(area, panel)
     return figure
