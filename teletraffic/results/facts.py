@@ -74,7 +74,7 @@ class Facts:
     def name(self, row: int) -> str:
         """Empty if nothing names the row."""
         keys = (key for key in self.sheet.layout.keys if key != "year")
-        cells = (self._table[name][row] for name in (*self.sheet.kept[:1], *keys) if name in self._table)
+        cells = (self._table[name][row] for name in dict.fromkeys([*self.sheet.kept[:1], *keys]) if name in self._table)
         return " ".join(shown(cell, None) for cell in cells if cell not in (None, "", "all"))
 
     def label(self, row: int) -> str:

@@ -103,7 +103,8 @@ class InputTable:
             results.update(subject.columns(frozenset({*self.inputs, *flagged})))
         stale = {name for name in grid.headers if own_output and (name in results or _VERDICT.fullmatch(name))}
         if model is not subject:
-            results = {"error", *(column.name for column in model.COLUMNS if column.name != "name" or model.LISTS)}
+            unused = {"group"} if model.LISTS else {"group", "name"}  # these name the items of other models
+            results = {"error", *(column.name for column in model.COLUMNS)} - unused
         self_named = {name for name in in_place if grid.headers[plain[name].position] == name}
         self.kept = self._passed_through(read, stale, results - self_named)
         self.optional = {name: plain[name] for name in self._rules.optional(given) & plain.keys()}
