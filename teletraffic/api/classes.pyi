@@ -431,7 +431,7 @@ class ErlangB:
         blocking: Largest share of calls that may be lost. As 0.01 or 1%.
         method: For `peakedness`. Default: wilkinson above 1, and hayward below. One of: wilkinson, hayward.
         horizon: List what to add to the installed capacity, year by year for so long. 0 buys for today's traffic.
-        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
+        price: Price of one module, as in '$12000'. A list has the price of each size.
         today: The date of the traffic. Default: the current date.
         lead_time: Time from an order until its capacity is in service, as in 3mo. As 30min, 1d or 3mo.
     """
@@ -683,7 +683,7 @@ class Engset:
         solve: Find how many separate `groups` of this capacity are needed. `step` would pool them. One of: groups.
         blocking: Largest share of calls that may be lost. As 0.01 or 1%.
         horizon: List what to add to the installed capacity, year by year for so long. 0 buys for today's traffic.
-        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
+        price: Price of one module, as in '$12000'. A list has the price of each size.
         today: The date of the traffic. Default: the current date.
         lead_time: Time from an order until its capacity is in service, as in 3mo. As 30min, 1d or 3mo.
     """
@@ -889,7 +889,7 @@ class KaufmanRoberts:
         blocking: Largest share of calls lost, for classes with no target of their own. As 0.01 or 1%.
         solve: Size afresh, or find the factor by which all traffic can grow. One of: capacity, scale.
         horizon: List what to add to the installed capacity, year by year for so long. 0 buys for today's traffic.
-        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
+        price: Price of one module, as in '$12000'. A list has the price of each size.
         today: The date of the traffic. Default: the current date.
         lead_time: Time from an order until its capacity is in service, as in 3mo. As 30min, 1d or 3mo.
         classes: A list of mappings, a DataFrame or a path. Keys: name, traffic, calls, duration, interval, minutes,
@@ -1080,7 +1080,7 @@ class Overflow:
         method: Default: auto, which is exact when that is quick. One of: auto, exact, wilkinson.
         solve: Size afresh, or find the factor by which all traffic can grow. One of: capacity, scale.
         horizon: List what to add to the installed capacity, year by year for so long. 0 buys for today's traffic.
-        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
+        price: Price of one module, as in '$12000'. A list has the price of each size.
         today: The date of the traffic. Default: the current date.
         lead_time: Time from an order until its capacity is in service, as in 3mo. As 30min, 1d or 3mo.
         groups: A list of mappings, a DataFrame or a path. Keys: name, traffic, calls, duration, interval, minutes,
@@ -1301,7 +1301,7 @@ class LossNetwork:
         step: Buy capacity in multiples of this, or of an E1, T1 or T1-PRI. As 64kbps, 10Mbit/s or 10G.
         sizes: The sizes on sale, as in 1G,10G,100G. Past the last, `step` goes on.
         modules: The capacity as a count of `step`s, or as a place in `sizes`.
-        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
+        price: Price of one module, as in '$12000'. A list has the price of each size.
         link_mode: How a link with from and to carries the two directions. Default: shared. One of: shared, duplex,
             directed.
         routing: One shortest path, or equal shares among the next hops at each node. Default: shortest. One of:
@@ -2145,7 +2145,7 @@ class LinkLoad:
         step: Buy capacity in multiples of this. As 64kbps, 10Mbit/s or 10G.
         sizes: The sizes on sale, as in 1G,10G,100G. Past the last, `step` goes on.
         modules: The capacity as a count of `step`s, or as a place in `sizes`.
-        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
+        price: Price of one module, as in '$12000'. A list has the price of each size.
         link_mode: How a link with from and to carries the two directions. Default: duplex. One of: shared, duplex,
             directed.
         routing: One shortest path, or equal shares among the next hops at each node. Default: ecmp. One of: shortest,
@@ -2433,7 +2433,7 @@ class PsLink:
         max_utilization: Highest share of the capacity that is used. As 0.01 or 1%.
         oversubscription: Most that all the access rates together may be, over the capacity: 5, or 5:1.
         horizon: List what to add to the installed capacity, year by year for so long. 0 buys for today's traffic.
-        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
+        price: Price of one module, as in '$12000'. A list has the price of each size.
         today: The date of the traffic. Default: the current date.
         lead_time: Time from an order until its capacity is in service, as in 3mo. As 30min, 1d or 3mo.
     """
@@ -2613,7 +2613,7 @@ class CellLoad:
         interval: Length of a period. Default: what the table states, or else its spacing. As 180, 3min, 20ms or 3:00.
         stamped: Which end of its period a time is. Default: start. One of: start, end.
         horizon: List what to add to the installed capacity, year by year for so long. 0 buys for today's traffic.
-        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
+        price: Price of one module, as in '$12000'. A list has the price of each size.
         lead_time: Time from an order until its capacity is in service, as in 3mo. As 30min, 1d or 3mo.
         file: The path of the model's file. Measurements and forecasts may be a DataFrame, or a list of paths.
         by: The column, or columns, whose values each get an answer.
@@ -2785,7 +2785,7 @@ class LoadBalance:
         blocking: Largest share of flows refused. As 0.01 or 1%.
         throughput: Least flow throughput: mean size over mean duration. As 64kbps, 10Mbit/s or 10G.
         horizon: List what to add to the installed capacity, year by year for so long. 0 buys for today's traffic.
-        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
+        price: Price of one module, as in '$12000'. A list has the price of each size.
         today: The date of the traffic. Default: the current date.
         lead_time: Time from an order until its capacity is in service, as in 3mo. As 30min, 1d or 3mo.
         links: A list of mappings, a DataFrame or a path. Keys: name, capacity, max_flows, count.
@@ -2989,7 +2989,7 @@ class BalancedFairness:
         step: Buy capacity in multiples of this. As 64kbps, 10Mbit/s or 10G.
         sizes: The sizes on sale, as in 1G,10G,100G. Past the last, `step` goes on.
         modules: The capacity as a count of `step`s, or as a place in `sizes`.
-        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
+        price: Price of one module, as in '$12000'. A list has the price of each size.
         link_mode: How a link with from and to carries the two directions. Default: duplex. One of: shared, duplex,
             directed.
         routing: One shortest path, or equal shares among the next hops at each node. Default: shortest. One of:
@@ -3278,7 +3278,7 @@ class PacketDelay:
         step: Buy capacity in multiples of this. As 64kbps, 10Mbit/s or 10G.
         sizes: The sizes on sale, as in 1G,10G,100G. Past the last, `step` goes on.
         modules: The capacity as a count of `step`s, or as a place in `sizes`.
-        price: Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.
+        price: Price of one module, as in '$12000'. A list has the price of each size.
         link_mode: How a link with from and to carries the two directions. Default: duplex. One of: shared, duplex,
             directed.
         routing: One shortest path, or equal shares among the next hops at each node. Default: shortest. One of:

@@ -45,6 +45,10 @@ def _checked(arguments: Arguments) -> Arguments:
     return arguments._replace(data=overridden, axes={axis.name: axis for axis in axes if not axis.keys})
 
 
+def _as_table(given: Any) -> Any:
+    return given._table() if isinstance(given, Result) else given
+
+
 def _with_file(problem: type[Problem], positional: Sequence[Any], arguments: dict[str, Any]) -> dict[str, Any]:
     """Only a model's file may come without its name."""
     if not positional:
@@ -53,7 +57,7 @@ def _with_file(problem: type[Problem], positional: Sequence[Any], arguments: dic
     is_path = isinstance(positional[0], str | os.PathLike)
     takes_it = problem.FILE_KIND.is_measured or (is_path and problem.FILE_KIND is not FileKind.NONE)
     if takes_it and not positional[1:] and "file" not in arguments:
-        return {"file": positional[0], **arguments}
+        return {"file": _as_table(positional[0]), **arguments}
     ways = [f"for a table of {PLURALS[key]}, give {PLURALS[key]}=table" for key in problem.LISTS]
     ways += [f"for a scenario in each row, call {name}.solve_rows(table)"] * problem.TAKES_ROWS
     raise UnknownArgumentError(name, "; ".join(["give each input by its name", *ways]))
@@ -112,7 +116,7 @@ def _solve_rows(known: Arguments, /, rows: Any, **arguments: Any) -> Result:
     overrides a column, and a column overrides what an instance was made with. A row with no answer fails alone,
     and its `error` cell says why.
     """
-    source = table_source("rows", rows._table() if isinstance(rows, Result) else rows)
+    source = table_source("rows", _as_table(rows))
     updated = known.updated(arguments, also_read=READING)
     if inherited := {name for name, axis in known.axes.items() if updated.axes.get(name) is axis}:
         displaced = inherited & Question(updated, source).columns_overridden()

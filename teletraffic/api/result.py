@@ -69,8 +69,10 @@ class Result:
         self._saved = answer.saved
         self._map = answer.map
         arguments = question.arguments
+        by = arguments.said.get("by", ())
+        by = [by] if isinstance(by, str) else list(by)
         made_by = f"teletraffic.{model.subject().__name__}, in Python"
-        self._given = Given(model, arguments.data, list(arguments.axes.values()), answer.columns_read, made_by)
+        self._given = Given(model, arguments.data, list(arguments.axes.values()), answer.columns_read, made_by, by)
 
     def _table(self, name: str | None = None) -> Table:
         return self.tables[name or self._model.TABLES[0].name]

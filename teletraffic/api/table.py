@@ -13,8 +13,8 @@ from teletraffic.study.inputs.batches import ROW_NUMBERS
 from teletraffic.writers.tables import html
 
 _ROWS_SHOWN = 30
-_DATED = ("date", "order_by", "until", "day", "start", "busy_hour_start")  # the last three may also be undated
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d($|T)")
+_DATED = ("date", "order_by", "until", "day", "start", "busy_hour_start", "period")  # some may be undated
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d($|[T ]\d\d:\d\d(:\d\d(\.\d+)?)?([+-]\d\d:\d\d)?$)")
 _PLAIN = frozenset((int, float, str, bool, type(None)))
 
 
@@ -66,15 +66,18 @@ class Table(dict[str, list[Any]]):
         return self._origin.dtypes if self._origin.library == library else {}
 
     def _as_dates(self, name: str) -> list[datetime.date | None]:
-        """Empty unless the column is one of our own with dates. A frame has one offset for a column: the first."""
-        if name not in _DATED or name in self._heading.kept or not any(self[name]):
+        """Empty unless the column has dates, and no type from a frame. All get the first one's offset."""
+        if name not in _DATED or name in self._origin.dtypes or not any(self[name]):
             return []
         if not all(cell is None or (isinstance(cell, str) and _ISO_DATE.match(cell)) for cell in self[name]):
             return []
-        times = [cell and datetime.datetime.fromisoformat(cell) for cell in self[name]]
+        try:
+            times = [cell and datetime.datetime.fromisoformat(cell) for cell in self[name]]
+        except ValueError:  # a user's own text, such as 2027-02-30
+            return []
         if zone := next(filter(None, times)).tzinfo:
             return [time and time.astimezone(zone) for time in times]
-        has_times = any("T" in cell for cell in filter(None, self[name]))
+        has_times = any(":" in cell for cell in filter(None, self[name]))
         return times if has_times else [time and time.date() for time in times]
 
     def to_pandas(self) -> Any:
