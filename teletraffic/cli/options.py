@@ -169,9 +169,7 @@ def options_of(command: Command) -> list[Option]:
     output = (
         Option("format", "NAME", "Default: a table on a terminal, and CSV when piped.", OUTPUT_GROUP, FORMATS),
         Option("json", "", "Short for --format json.", OUTPUT_GROUP),
-        Option(
-            "get", "COLUMNS", "Print only this column's values. Several, as in a,b, are split by tabs.", OUTPUT_GROUP
-        ),
+        Option("get", "COLUMNS", "Print only the values of a column, or of several, as in a,b.", OUTPUT_GROUP),
         Option(
             "show",
             "TABLE",

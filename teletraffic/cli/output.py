@@ -119,6 +119,8 @@ class Output:
             for_a_pipe = "json" if self.shows_all else "csv"
             return asked or ("table" if sys.stdout.isatty() else for_a_pipe)
         files.check_writable("output", self.path)
+        if not asked and not self.get and formats.extension_of(self.path)[1:] in formats.PICTURES:
+            raise InvalidInputError(f"--output writes tables; for a chart, give --plot {self.path}")
         if self.get and not has_known_extension:  # bare values have no format to name
             return asked or "csv"
         return formats.format_of(self.path, asked, "output")
@@ -177,6 +179,8 @@ class Output:
         if not self.top:
             return sheets
         cut = [sheet.name for sheet in sheets if sorted_by in sheet.columns] or [sheets[0].name]
+        if self.is_page:
+            return [each._replace(most_rows=self.top) if each.name in cut else each for each in sheets]
         return [sorting.first_rows(each, self.top, self._remarks) if each.name in cut else each for each in sheets]
 
     def _grid(self, sheet: Sheet, outline: Outline) -> Sheet:
@@ -197,7 +201,8 @@ class Output:
         return pivot(sheet, list(dict.fromkeys(down)), across, column, for_people=self.is_rounded)
 
     def _pieces(self, sheets: Sequence[Sheet]) -> Iterable[str]:
-        if not self.get or self.pivots:
+        is_a_table = self.format in ("json", "markdown") and len(sheets[0].columns) > 1
+        if not self.get or self.pivots or is_a_table:
             return formats.pieces(sheets, self._form)
         sheet = sheets[0]
         return text.bare_cells(sheet, text.DIALECTS[self.format]) if self._is_for_a_spreadsheet else text.bare(sheet)

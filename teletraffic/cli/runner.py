@@ -94,10 +94,11 @@ class Run:
         from teletraffic.study.showing.given import Given
 
         scenarios = attempts.scenarios
-        files = inputs.files_named(self._flags)
+        files = [each for each in inputs.files_named(self._flags) if each[0] not in attempts.model.specs()]
         title = self._flags.get("title", "")
         made_by = shlex.join(self._typed)
-        return Given(attempts.model, self._data, self._axes, scenarios.columns_read, made_by, title, files)
+        by = self._flags.get("by", ())
+        return Given(attempts.model, self._data, self._axes, scenarios.columns_read, made_by, by, title, files)
 
     def _all_remarks(self, attempts: Attempts) -> Remarks:
         """With the count of the rows that have no answer, which is printed only as the closing error."""

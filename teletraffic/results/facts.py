@@ -2,12 +2,12 @@
 
 import datetime
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
 from teletraffic.results.cells import shown, with_unit
 from teletraffic.results.tables import Sheet, Table, length
-from teletraffic.results.verdicts import worst_first
+from teletraffic.results.verdicts import targets_of, worst_first
 
 _NAMED = 3  # rows, in one sentence
 
@@ -35,6 +35,7 @@ class Facts:
         self.sheet = sheet
         self._table = table
         self.rows = range(length(table))
+        self._naming = sheet.naming(table)
 
     def __contains__(self, column: object) -> bool:
         """Whether the model has filled that column."""
@@ -48,6 +49,10 @@ class Facts:
     @property
     def columns(self) -> list[str]:
         return [name for name in self._table if name in self]
+
+    @property
+    def targets(self) -> dict[str, str]:
+        return targets_of(self.columns)
 
     def say(self, column: str, row: int = 0) -> str:
         return self.spell(column, self[column][row])
@@ -74,7 +79,7 @@ class Facts:
     def name(self, row: int) -> str:
         """Empty if nothing names the row."""
         keys = (key for key in self.sheet.layout.keys if key != "year")
-        cells = (self._table[name][row] for name in dict.fromkeys([*self.sheet.kept[:1], *keys]) if name in self._table)
+        cells = (self._table[name][row] for name in dict.fromkeys([*self._naming, *keys]) if name in self._table)
         return " ".join(shown(cell, None) for cell in cells if cell not in (None, "", "all"))
 
     def label(self, row: int) -> str:
@@ -94,6 +99,7 @@ class Case(NamedTuple):
     solved: str
     has_rows: bool  # of a sheet
     today: str
+    given: Set[str]  # the names of the inputs
 
     @property
     def first(self) -> Facts:

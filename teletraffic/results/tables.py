@@ -12,6 +12,7 @@ from teletraffic.results.remarks import Remarks
 Table: TypeAlias = dict[str, Any]
 Tables: TypeAlias = dict[str, Table | Callable[[], Table]]  # a costly one is a function, called only if it is shown
 _EXACT_IN_A_FLOAT = 2**53
+_NAMING_COLUMNS = 3
 
 
 class MapLink(NamedTuple):
@@ -63,6 +64,7 @@ class Sheet(NamedTuple):
     swept: Sequence[str] = ()
     is_single: bool = True  # whether all its rows are of one scenario
     labels: Mapping[str, str] = {}  # what a report calls some of its columns
+    most_rows: int | None = None  # that a report is to list, although its totals are of all
 
     @property
     def name(self) -> str:
@@ -78,6 +80,12 @@ class Sheet(NamedTuple):
     def label_of(self, column: str) -> str:
         """A column's name for people. The user's own headers stay as they are."""
         return column if column in self.kept else self.labels.get(column, column.replace("_", " "))
+
+    def naming(self, table: Table) -> Sequence[str]:
+        """The fewest of the first columns that pass through which tell its rows apart as well as they can."""
+        kept = [name for name in self.kept[:_NAMING_COLUMNS] if name in table]
+        counts = [len(set(zip(*(table[name] for name in kept[: size + 1]), strict=True))) for size in range(len(kept))]
+        return kept[: counts.index(max(counts)) + 1] if kept else []
 
     def held(self) -> "Sheet":
         """The same sheet in memory, so that it can be read again."""

@@ -354,6 +354,7 @@ def test_several_bare_columns(cli):
     assert cli.out(f"{SWEEP} --get channels,traffic") == "18\t10\n117\t100\n1029\t1000\n"
     assert cli.out(["erlang-b", "--input", "-", "--blocking", "1%", "--get", "a,b"], '"a,b",traffic\nx,1\n') == "x\n"
     assert cli.out("loss-network examples/trunks.toml --get name,capacity").startswith("north-east\t60\n")
+    assert json.loads(cli.out(f"{SWEEP} --get channels,traffic --json"))[0] == {"channels": 18, "traffic": 10}
     cli.refuses(f"{SWEEP} --get channels,trafic", "'trafic'")
     cli.refuses("loss-network examples/trunks.toml --get route,capacity", "no one table")
     cli.refuses(f"{SWEEP} --get channels,carried --pivot", "one column")
@@ -362,7 +363,7 @@ def test_several_bare_columns(cli):
 def test_the_top_rows_are_kept_and_all_are_checked(cli):
     assert cli.column(f"{SWEEP} --sort channels --top 2", "channels") == [1029, 117]
     result = cli("erlang-b --traffic 1..3000 --channels 2000 --blocking 1% --top 1 --check --get traffic")
-    assert (result.out, result.status) == ("1\n", 3) and "first 1 of the 3,000" in result.err
+    assert (result.out, result.status) == ("1\n", 3) and "keeps 1 of the 3,000" in result.err
     cli.refuses(f"{SWEEP} --top 0", "--top")
     cli.write("plan.csv", "traffic\n1\n2\n")
     cli.refuses("erlang-b --input plan.csv --blocking 1% --top 1 -o plan.csv", "its other rows")

@@ -129,7 +129,7 @@ def test_users_text_stays_text(cli):
 
 def test_rows_with_no_answer_are_counted_at_the_top(cli):
     found = report(cli, "erlang-b --input - --blocking 1% --quiet", "site,erlangs\na,5\nb,NIL\n", status=1)
-    assert "no answer for 1 of the 2 rows" in found.text("header")
+    assert "no answer for 1 row." in found.text("header")
     assert "'NIL' is no value" in found.text("header") and "read 'erlangs' as traffic" in found.text("ul")
 
 
@@ -210,6 +210,13 @@ SHEET = "site,traffic,channels,Growth\na,10,20,30%\nb,100,100,30%\nc,10,15,30%\n
             "ordered up to 1 May 2032.",
         ),
         ("cell-load examples/lte.csv --by Cell --throughput 5M --show periods", "1 of the 6 cells now: market."),
+        ("erlang-b --traffic 300 --groups 3 --blocking 1%", "Provide 351 channels: 117 channels in each of 3 groups."),
+        ("erlang-b --traffic 300 --groups 3 --channels 100 --blocking 1%", "add 51 channels in all."),
+        (
+            "link-load --link from=a,to=b,capacity=100 --link from=a,to=b,capacity=100 --class from=a,to=b,traffic=120"
+            " --survive links --max-utilization 50% --failure-utilization 99%",
+            "the utilization is 60%, against a target of 50%",
+        ),
         ("replay erlang-c examples/requests.csv --service-level 95/100ms", "asks for 7 servers."),
         ("day-plan examples/forecast.csv --service-level 80/20 --shifts examples/shifts.csv", "shifts of"),
     ],
@@ -255,3 +262,25 @@ def test_a_map_marks_the_links_above_their_target(cli):
     line = "link-load examples/backbone.toml --survive links --max-utilization"
     assert "red: is above its target of 70%" in report(cli, f"{line} 70%").text("svg")
     assert "no link is above its target of 90%" in report(cli, f"{line} 90%").text("svg")
+
+
+def test_rows_are_named_by_as_many_columns_as_it_takes(cli):
+    found = report(cli, "erlang-b --input - --blocking 1% --channels 5", "area,cell,traffic\nW,a,9\nW,b,1\n")
+    assert "misses its target: W a." in found.text("header") and "W, a" in found.texts["svg"]
+
+
+def test_totals_are_of_all_rows_whatever_is_listed(cli):
+    found = report(cli, "erlang-b --input - --blocking 1% --top 1", SHEET)
+    assert "120" in found.texts["td"] and "first 1 of 3 rows" in found.text() and "c" not in found.texts["td"]
+
+
+def test_queues_and_trunks_are_added_up(cli):
+    queues = "queue,start,calls\n" + "".join(f"{name},{hour}:00,200\n" for name in "ab" for hour in (10, 11))
+    line = "day-plan - --by queue --duration 3min --service-level 80/20"
+    assert "up to 28 agents, at 10:00, and 56 hours" in report(cli, line, queues).text("header")
+    assert "Roster 28 people, who work 56 hours." in report(cli, f"{line} --shift-lengths 2h", queues).text("header")
+    log = "trunk,start,duration\n" + "".join(
+        f"{name},2027-01-04 10:00:0{second},60\n" for name in "ab" for second in range(3)
+    )
+    opening = report(cli, "replay erlang-b - --by trunk --blocking 1%", log).text("header")
+    assert "Over the 2 groups, provide 6 channels." in opening and "where the log needs 6 channels" in opening

@@ -299,4 +299,6 @@ class CellLoad(Expandable):
                 f"no carrier is ordered for {listed(marginal, 5)}: even when empty, such a cell is within its fit's"
                 " error of the target, so any number of carriers may not do; look at its coverage first"
             )
+        if slow := list(compress(self._names, self._most_load == 0)):
+            remarks.warn(f"these orders leave {listed(slow, 5)} below the target: that takes better coverage")
         return self.solve()._replace(remarks=remarks, missed=bool((self._most_load == 0).any() or marginal))

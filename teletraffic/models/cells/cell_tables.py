@@ -68,9 +68,9 @@ def quarters_table(years_left: Array, dates: Sequence[str | None], today: str) -
     places = [
         quarter_of(date) - first + 1 if years else 0 for years, date in zip(years_left, dates, strict=True) if date
     ]
-    counts = np.bincount(np.array(places, int), minlength=_QUARTERS + 1)[: _QUARTERS + 1]
+    counts = np.bincount(np.minimum(np.array(places, int), _QUARTERS + 1), minlength=_QUARTERS + 2)
     return {
-        "quarter": ["already", *(f"{each // 4} Q{each % 4 + 1}" for each in range(first, first + _QUARTERS))],
+        "quarter": ["already", *(f"{each // 4} Q{each % 4 + 1}" for each in range(first, first + _QUARTERS)), "later"],
         "cells": counts.tolist(),
         "cells_by_then": np.cumsum(counts).tolist(),
     }

@@ -1,15 +1,15 @@
 """The sentences of which most models make their decision: what to provide, what it gives, and how long it lasts."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from teletraffic.quantities.dates import dates_after
 from teletraffic.results.facts import Case, Facts, Sentence, counted, in_words
-from teletraffic.results.verdicts import UTILIZATIONS
+from teletraffic.results.verdicts import excess
 
 _SUPPLIES = ("channels", "final_channels", "servers", "staff", "links", "groups", "capacity")
 _COUNTED = ("calls", "minutes", "users", "sources")
 _DEMANDS = ("traffic", *_COUNTED, "per_user", "duration")
-_MEASURES_OF = {"max_utilization": UTILIZATIONS}  # targets with other names
 _TIMES_OF = {"service_level": "within", "response_level": "response_within"}
 
 
@@ -19,17 +19,6 @@ def amount(facts: Facts, column: str, value: float) -> str:
         return counted(value, facts.sheet.label_of(column).rpartition(".")[2].removeprefix("final "))
     spelt = facts.spell(column, value)
     return f"a capacity of {spelt}" if spelt[-1].isdigit() else spelt
-
-
-def targets(facts: Facts) -> dict[str, str]:
-    """The column of each measure that has a target, and that of its target."""
-    found: dict[str, str] = {}
-    for column in (column for column in facts.columns if column.startswith("target_")):
-        name = column.removeprefix("target_")
-        measures = (f"failure_{name}", *_MEASURES_OF.get(name, (name,)))
-        if measure := next(filter(facts.__contains__, measures), None):
-            found[measure] = column
-    return found
 
 
 def _figure(facts: Facts, column: str, row: int, target: str) -> str:
@@ -47,62 +36,76 @@ def performance(facts: Facts, row: int) -> str:
     solved = facts.sheet.solved or ""
     main = facts.sheet.layout.headline if solved not in facts or _is_provided(solved) or solved in _DEMANDS else solved
     main = "worst_utilization" if main == "worst_traffic" and "worst_utilization" in facts else main
-    measures = [pair for pair in (targets(facts) or {main: ""}).items() if facts[pair[0]][row] is not None]
-    return "; ".join(_figure(facts, column, row, target) for column, target in measures) or "there is no steady state"
+    measures = [pair for pair in (facts.targets or {main: ""}).items() if facts[pair[0]][row] is not None]
+    clauses = [_figure(facts, column, row, target) for column, target in measures]
+    shows_a_miss = any(excess(column, facts[column][row], facts[target][row]) > 1 for column, target in measures)
+    if facts["meets_target"][row] is False and not shows_a_miss and facts["worst_case"][row]:
+        clauses.append(f"the miss is in the worst case ({facts.say('worst_case', row)})")
+    return "; ".join(clauses) or "there is no steady state"
 
 
 def _is_provided(column: str) -> bool:
     return column.rpartition(".")[2] in _SUPPLIES
 
 
-def _provision(facts: Facts, column: str, *, adds_up: bool) -> str:
-    def figure(name: str) -> float:
-        return facts.total(name) if adds_up else facts[name][facts.filled(name)[0]]
+def _copies(facts: Facts, column: str) -> list[float]:
+    """How many times each row's figure is bought: with groups, it is that of one."""
+    return [1 if column == "groups" else groups or 1 for groups in facts["groups"]]
 
-    text = amount(facts, column, figure(column))
+
+def _provision(facts: Facts, column: str, rows: Sequence[int]) -> str:
+    copies = _copies(facts, column)
+
+    def total(name: str) -> float:
+        return math.fsum((facts[name][row] or 0) * copies[row] for row in rows)
+
+    text = amount(facts, column, total(column))
     text += f" for {column.rpartition('.')[0]}" * ("." in column)
-    if "modules" in facts and figure("modules") != figure(column):
-        text += f", in {counted(figure('modules'), 'modules')}"
-    if column == "servers" and "staff" in facts and figure("staff") != figure(column):
-        text += f", which takes {counted(figure('staff'), 'people')} on the roster"
+    if column != "groups" and "modules" in facts and total("modules") != total(column):
+        text += f", in {counted(total('modules'), 'modules')}"
+    if column == "servers" and "staff" in facts and total("staff") != total(column):
+        text += f", which takes {counted(total('staff'), 'people')} on the roster"
+    if len(rows) == 1 and copies[rows[0]] > 1:
+        text += f": {amount(facts, column, facts[column][rows[0]])} in each of {counted(copies[rows[0]], 'groups')}"
     return text
 
 
-def _answer(case: Case, *, is_by_row: bool) -> Iterator[str]:
+def _answer(case: Case, items: str) -> Iterator[str]:
     """What was solved for, unless that is the performance."""
     column = case.solved
     facts = case.having(column)
     if facts is None:
         return
     rows = facts.filled(column)
-    is_many = len(rows) > 1 and (case.has_rows or is_by_row)
+    is_many = len(rows) > 1 and bool(case.has_rows or items)
     label = facts.sheet.label_of(column)
     if _is_provided(column) and is_many:
-        if case.has_rows and facts.sheet.layout.keys and not is_by_row:  # each of its classes repeats the figure
+        if case.has_rows and facts.sheet.layout.keys:  # each row of the sheet has several here
             return
         top = facts.highest(column)
-        items = counted(len(rows), "rows" if case.has_rows else facts.sheet.name)
-        if not (case.has_rows and is_by_row):  # whose rows are whole networks
-            yield f"Over the {items}, provide {_provision(facts, column, adds_up=True)}."
-        yield f"The most is {amount(facts, column, facts[column][top])}, for {facts.label(top)}."
+        yield f"Over the {counted(len(rows), items or 'rows')}, provide {_provision(facts, column, rows)}."
+        each = " in each group" * (_copies(facts, column)[top] > 1)
+        yield f"The most is {amount(facts, column, facts[column][top])}{each}, for {facts.label(top)}."
     elif _is_provided(column):
-        yield f"Provide {_provision(facts, column, adds_up=False)}."
+        yield f"Provide {_provision(facts, column, rows[:1])}."
     elif column in (*_DEMANDS, "scale") and case.has_rows and is_many:
         low = min(rows, key=facts[column].__getitem__)
         yield f"The limit on the {label} is lowest for {facts.label(low)}, at {facts.say(column, low)}."
     elif column == "scale":
         yield f"The targets hold up to {facts.say(column, rows[0])} times this traffic."
-    elif column in _DEMANDS and targets(facts):
+    elif column in _DEMANDS and facts.targets:
         limit = facts.say(column, rows[0])
         yield f"It can take up to {limit} {label}." if column in _COUNTED else f"The {label} can go up to {limit}."
 
 
 def _shortfall(facts: Facts, failing: Sequence[int]) -> Iterator[str]:
-    for column in [name for name in _SUPPLIES if name in facts and f"{name}_needed" in facts][:1]:
-        pairs = [(facts[f"{column}_needed"][row], facts[column][row]) for row in failing]
-        if all(None not in pair for pair in pairs):
-            more = amount(facts, column, sum(max(0, needed - has) for needed, has in pairs))
-            yield f"To meet it, add {more}{' in all' * (len(failing) > 1)}."
+    column = next((name for name in _SUPPLIES if name in facts and f"{name}_needed" in facts), None)
+    if column is None or any(None in (facts[column][row], facts[f"{column}_needed"][row]) for row in failing):
+        return
+    copies = _copies(facts, column)
+    more = math.fsum(max(0, facts[f"{column}_needed"][row] - facts[column][row]) * copies[row] for row in failing)
+    is_a_sum = len(failing) > 1 or copies[failing[0]] > 1
+    yield f"To meet it, add {amount(facts, column, more)}{' in all' * is_a_sum}."
 
 
 def verdict(facts: Facts, noun: str) -> Iterator[Sentence]:
@@ -144,15 +147,21 @@ def expiry(facts: Facts, today: str) -> Iterator[str]:
         yield f"The next to run out is {facts.label(lasting[0])}, on {in_words(date)}{others}."
 
 
-def usual(case: Case, *, is_by_row: bool = False) -> list[Sentence]:
-    """`is_by_row` if each row of a case is provided for, as the links of a network are."""
-    facts = next(filter(targets, case.tables.values()), case.first)
-    sentences = list(map(Sentence, _answer(case, is_by_row=is_by_row)))
+def usual(case: Case, items: str = "", *, share_routes: bool = False) -> list[Sentence]:
+    """`items` are what the rows of one scenario are, if each is provided for by itself.
+
+    Items that `share_routes` can make up for each other, so what each lacks alone is no sum to buy.
+    """
+    facts = next((each for each in case.tables.values() if each.targets), case.first)
+    sentences = list(map(Sentence, _answer(case, items)))
     is_sized_sheet = sentences and case.has_rows and "meets_target" not in facts
     if not is_sized_sheet:
-        sentences += verdict(facts, facts.sheet.name if facts.sheet.name != "results" and not case.has_rows else "rows")
-    if not is_by_row and (failing := facts.where("meets_target", False)):
-        sentences += map(Sentence, _shortfall(facts, failing[:1] if facts.sheet.layout.keys else failing))
+        noun = items or "rows" if facts.sheet.name == "results" else facts.sheet.name
+        sentences += verdict(facts, "rows" if case.has_rows else noun)
+    failing = facts.where("meets_target", False)
+    share_one_link = bool(facts.sheet.layout.keys) and not items
+    if failing and not share_routes and not (share_one_link and case.has_rows):
+        sentences += map(Sentence, _shortfall(facts, failing[:1] if share_one_link else failing))
     if lasting := case.having("years_left"):
         sentences += map(Sentence, expiry(lasting, case.today))
     return sentences

@@ -7,7 +7,7 @@ from teletraffic.results.facts import Case, Sentence
 
 
 def sentences(case: Case) -> Iterator[Sentence]:
-    yield from decision.usual(case, is_by_row=True)
+    yield from decision.usual(case, "links", share_routes=True)
     summary = case.tables["summary"]
     if len(summary.rows) != 1:
         return

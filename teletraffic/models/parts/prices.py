@@ -63,7 +63,7 @@ def _read_list(given: object) -> float | PriceList:
 
 
 PRICE = _ONE_PRICE._replace(
-    help="Price of one module, as in '$12000'; or a list, with the price of each of `sizes`.",
+    help="Price of one module, as in '$12000'. A list has the price of each size.",
     group=MODULE_GROUP,
     text=Text("PRICE", _read_list, is_list=True, claims=_is_no_plain_price),
     aliases=("unit price", "module price", "port price", "unit cost"),

@@ -1,6 +1,6 @@
 """The sentences that a report opens with. Of a sweep, they are those of the two cases that say the most."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from itertools import pairwise
 from typing import Any
 
@@ -48,7 +48,7 @@ def _under(sheet: Sheet, values: _Values, sentences: Paragraph) -> Paragraph:
     return [first._replace(text=f"With {' and '.join(named)}, {first.text[0].lower()}{first.text[1:]}"), *others]
 
 
-def paragraphs(model: type[Problem], sheets: Sequence[Sheet], outline: Outline) -> list[Paragraph]:
+def paragraphs(model: type[Problem], sheets: Sequence[Sheet], outline: Outline, given: Set[str]) -> list[Paragraph]:
     tables = [sheet.whole() for sheet in sheets]
     rows = [_rows_by_case(sheet, table) for sheet, table in zip(sheets, tables, strict=True)]
     most: dict[_Values, list[int]] = max(rows, key=len)  # a case may have no orders, and still a budget
@@ -61,7 +61,7 @@ def paragraphs(model: type[Problem], sheets: Sequence[Sheet], outline: Outline) 
             )
             for sheet, table, own in zip(sheets, tables, rows, strict=True)
         }
-        sentences = model.decision(Case(facts, sheets[0].solved or "", outline.has_rows, outline.today))
+        sentences = model.decision(Case(facts, sheets[0].solved or "", outline.has_rows, outline.today, given))
         return _under(sheets[0], values, sentences)
 
     verdicts = tables[0].get("meets_target", [None] * length(tables[0]))
@@ -72,5 +72,5 @@ def paragraphs(model: type[Problem], sheets: Sequence[Sheet], outline: Outline) 
     elif len(cases) > _FEW_CASES:
         found.append([Sentence(f"The table has the {len(cases) - 2:,} cases between.")])
     if failed := sum(error is not None for error in tables[0].get("error", ())):
-        found.append([Sentence(f"There is no answer for {failed:,} of the {length(tables[0]):,} rows.", True)])
+        found.append([Sentence(f"There is no answer for {counted(failed, 'rows')}.", True)])
     return found

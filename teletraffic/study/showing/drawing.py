@@ -73,7 +73,7 @@ def chart_of(model: type[Problem], sheet: Sheet, outline: Outline, column: str |
     sheet = sheet._replace(labels=sheet.labels or model.labels(sheet.whole()))
     by_importance = sorted(outline.swept, key=lambda axis: (not axis.is_numeric, -len(axis.values)))
     swept = [axis.column for axis in by_importance]
-    labels = [*outline.kept[:1], *swept]
+    labels = [*(sheet.naming(sheet.whole()) or outline.kept[:1]), *swept]
     layout = sheet.layout
     if layout.style is Style.INTERVALS:
         return charts.intervals(sheet, swept)

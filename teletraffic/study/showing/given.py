@@ -8,15 +8,16 @@ from teletraffic.models import catalogue
 from teletraffic.models.core.problem import Problem
 from teletraffic.quantities.dates import current_date
 from teletraffic.quantities.specs import Spec
-from teletraffic.quantities.units import LOAD, NUMBER, RATE, Kind, WithUnit
+from teletraffic.quantities.units import LOAD, NUMBER, RATE, YEARS, Kind, Price, WithUnit, money
 from teletraffic.results.about import About
 from teletraffic.results.cells import shown, with_unit
+from teletraffic.results.facts import counted
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Sheet
 from teletraffic.study.inputs.scenarios import FEW_VALUES, ColumnRead
 from teletraffic.study.inputs.sweeps import Axis
 
-_OF_STRUCTURE = ("name", "from", "to", "route", "x", "y")  # the keys of records that the tables and the map show
+_OF_STRUCTURE = ("name", "from", "to", "route", "x", "y", "start", "end", "breaks")  # which the tables show
 
 
 class Given(NamedTuple):
@@ -27,6 +28,7 @@ class Given(NamedTuple):
     axes: Sequence[Axis]
     columns: Mapping[str, ColumnRead]  # of a sheet
     made_by: str
+    by: Sequence[str] = ()
     title: str = ""
     files: Sequence[tuple[str, str]] = ()  # what each is, and its name
 
@@ -38,6 +40,10 @@ def _spelt(value: Any, kind: Kind | None) -> str:
         return ", ".join(f"{key} {_spelt(each, None)}" for key, each in value.items())
     if kind in (RATE, LOAD) and isinstance(value, WithUnit):
         kind = RATE
+    if isinstance(value, Price) and value.currency:
+        kind = money(value.currency)
+    if kind is YEARS and isinstance(value, int | float):
+        return counted(value, "years")
     return with_unit(value, kind) if isinstance(value, int | float) else shown(str(value), None)
 
 
@@ -69,6 +75,7 @@ def _of_records(model: type[Problem], key: str, records: Sequence[Mapping[str, A
 
 def _inputs(given: Given, sheet: Sheet) -> Iterator[tuple[str, str]]:
     yield from given.files
+    yield from (("by", column) for column in given.by)
     yield from (_of_axis(axis, sheet) for axis in given.axes)
     for name, (label, cells) in given.columns.items():
         values = f"{'; '.join(cell or 'empty' for cell in cells)}, " if 0 < len(cells) <= FEW_VALUES else ""

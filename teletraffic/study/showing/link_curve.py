@@ -6,7 +6,6 @@ from contextlib import suppress
 from typing import Any
 
 from teletraffic.errors import TeletrafficError
-from teletraffic.models.core import decision
 from teletraffic.models.core.problem import Problem
 from teletraffic.quantities.specs import CAPACITY_GROUP, MODULE_GROUP
 from teletraffic.quantities.units import RATE, WithUnit
@@ -44,11 +43,15 @@ def chart_of(model: type[Problem], inputs: Mapping[str, Any], sheet: Sheet) -> C
     specs = model.specs()
     capacity = next(name for name in _CAPACITIES if name in specs)
     varied = sheet.solved if sheet.solved in specs and not specs[sheet.solved].is_target else capacity
-    measure, target = next(iter(decision.targets(facts).items()), (sheet.layout.headline, ""))
+    measure, target = next(iter(facts.targets.items()), (sheet.layout.headline, ""))
     if varied not in facts or measure not in facts:
         return []
     set_aside = (CAPACITY_GROUP, MODULE_GROUP) if varied == capacity else ()
-    others = {name: value for name, value in inputs.items() if name != "solve" and specs[name].group not in set_aside}
+    others = {
+        name: value
+        for name, value in inputs.items()
+        if name == "groups" or (name != "solve" and specs[name].group not in set_aside)
+    }
     chosen = facts[varied][0]
     is_whole = isinstance(chosen, int) and sheet.kinds[varied] is not RATE
     values = _around([chosen, *filter(None, facts[f"{varied}_needed"])], is_whole=is_whole)

@@ -118,7 +118,7 @@ def _laid_out(sheet: Sheet, study: Study) -> Sheet:
         rows = worst_first(sheet, table)
         table = {name: [cells[row] for row in rows] for name, cells in table.items()}
     totals = () if outline.swept else sheet.layout.totals
-    if outline.has_rows and not (outline.swept or sheet.layout.keys):
+    if outline.has_rows and not (outline.swept or sheet.layout.keys or "groups" in table):
         totals = _ADDED_OVER_A_SHEET
     layout = sheet.layout._replace(totals=totals)
     return _with_dates(sheet._replace(layout=layout, chunks=[table], labels=study.sheets[0].labels), outline.today)
@@ -147,14 +147,16 @@ def render(study: Study, shown: Sequence[Sheet], remarks: Remarks, spell: Callab
     picture = _picture(study, remarks)
     tables = [_laid_out(sheet, study) for sheet in shown]
     for sheet in tables:
-        if (rows := length(sheet.whole())) > page.MAX_ROWS:
-            remarks.note(f"the report has the first {page.MAX_ROWS:,} of the {rows:,} rows of {sheet.name}")
+        if (rows := length(sheet.whole())) > page.rows_listed(sheet):
+            remarks.note(f"the report has the first {page.rows_listed(sheet):,} of the {rows:,} rows of {sheet.name}")
+    if any("years_left" in sheet.labels for sheet in tables):
+        remarks.note(f"the report's dates count from {study.outline.today}, as if the traffic were that day's")
     about = given.about(study.given, study.sheets[0], remarks, spell)
     return page.render(
         page.Page(
             about,
             _question(study, about.model),
-            deciding.paragraphs(model, study.sheets, study.outline),
+            deciding.paragraphs(model, study.sheets, study.outline, {*study.outline.given, *study.given.columns}),
             _approximations(study),
             picture,
             tables,

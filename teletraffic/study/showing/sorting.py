@@ -1,12 +1,11 @@
 """Rows in order of one column, the most urgent first."""
 
 import math
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from teletraffic.errors import FieldError, LimitError
 from teletraffic.results.remarks import Remarks
-from teletraffic.results.tables import Sheet, Table, as_list, length
+from teletraffic.results.tables import Sheet, as_list, length
 from teletraffic.results.verdicts import is_worse_when_low, worst_first
 from teletraffic.study.solving.gathering import MAX_GATHERED_ROWS
 
@@ -62,13 +61,12 @@ def sorted_by(sheet: Sheet, column: str, is_falling: bool | None) -> Sheet:
 def first_rows(sheet: Sheet, most: int, remarks: Remarks) -> Sheet:
     """The other rows are still solved, since the exit status and the warnings are of all."""
 
-    def chunks() -> Iterator[Table]:
-        rows = 0
-        for chunk in sheet.chunks:
-            if rows < most:
-                yield {name: cells[: most - rows] for name, cells in chunk.items()}
-            rows += length(chunk)
-        if rows > most:
-            remarks.note(f"these are the first {most:,} of the {rows:,} rows of {sheet.name}")
-
-    return sheet._replace(chunks=chunks())
+    chunks = []
+    rows = 0
+    for chunk in sheet.chunks:
+        if rows < most:
+            chunks.append({name: cells[: most - rows] for name, cells in chunk.items()})
+        rows += length(chunk)
+    if rows > most:
+        remarks.note(f"`top` keeps {most:,} of the {rows:,} rows")
+    return sheet._replace(chunks=chunks)

@@ -16,6 +16,7 @@ from teletraffic.quantities.specs import GIVES_CAPACITY
 from teletraffic.quantities.units import Kind, money
 from teletraffic.readers.columns.vocabulary import words_of
 from teletraffic.results import progress
+from teletraffic.results.facts import counted
 from teletraffic.results.tables import Report, Table, as_cells, length
 from teletraffic.study.inputs.batches import ROW_NUMBERS, Batch
 from teletraffic.study.solving.attempts import Attempts
@@ -155,7 +156,7 @@ class _Pool:
         budget = tables.budget_table(
             orders, *terms_of_budget, has_modules=has_modules, has_prices=is_answered and self._has_prices
         )
-        error = f"it leaves out {failed:,} rows that have no answer" if failed else None
+        error = f"it leaves out {counted(failed, 'rows')} with no answer" if failed else None
         if not is_answered:
             budget["orders"] = budget["cost"]
             error = self.orders["error"][rows][0]

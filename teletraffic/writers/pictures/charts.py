@@ -9,7 +9,7 @@ from teletraffic.quantities.units import NUMBER, PROBABILITY, Kind
 from teletraffic.results.cells import shown, visible, with_unit
 from teletraffic.results.layouts import FORMULA, Style
 from teletraffic.results.tables import Sheet
-from teletraffic.results.verdicts import UTILIZATIONS, is_worse_when_low
+from teletraffic.results.verdicts import is_worse_when_low, targets_of
 
 MAX_SERIES = 10
 MAX_BARS = 20
@@ -80,7 +80,7 @@ def titled_part(title: str, drawn: int, total: int, which: str = "first") -> str
 
 
 def _targets(groups: dict[str, list[dict[str, Any]]], value: str) -> list[float]:
-    column = "target_max_utilization" if value in UTILIZATIONS else f"target_{value}"
+    column = targets_of(next(iter(groups.values()))[0]).get(value, f"target_{value}")
     return sorted({target for rows in groups.values() for row in rows if (target := row.get(column))})[:5]
 
 

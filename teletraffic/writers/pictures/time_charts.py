@@ -4,11 +4,13 @@ import datetime
 import math
 import statistics
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import itemgetter
 from typing import Any
 
 from teletraffic.results.tables import Sheet
 from teletraffic.writers.pictures.charts import (
+    MAX_PANELS,
     MAX_SERIES,
     Chart,
     ChartAxis,
@@ -24,6 +26,7 @@ _HOURS_A_DAY = 24
 _ROUND_STRIDES = (0.25, 0.5, 1, 2, 3, 4, 6, 12)  # in hours; each divides a day
 _MAX_TICKS = 7
 _DAYS_END_TO_END = 7
+_DAYS_WITH_HOURS = 5  # more would overprint each other
 _NO_DATE = "2000-01-01"
 
 
@@ -115,7 +118,7 @@ def _as_if_whole(rows: Sequence[dict[str, Any]]) -> list[float]:
     return [row["calls"] * usual / length for row, length in zip(rows, lengths, strict=True)]
 
 
-def _roster(sheet: Sheet, days: dict[str, list[dict[str, Any]]]) -> Chart:
+def _roster(sheet: Sheet, queue: str, days: dict[Any, list[dict[str, Any]]]) -> Panel:
     """The staff that the shifts give and that which is needed, with the days end to end."""
     drawn = list(days.items())[:_DAYS_END_TO_END]
     series = [Series("on shift", [], []), Series("needed", [], [])]
@@ -128,11 +131,23 @@ def _roster(sheet: Sheet, days: dict[str, list[dict[str, Any]]]) -> Chart:
         for each, column in zip(series, ("staff", "staff_needed"), strict=True):
             each.x.extend([*corners, corners[-1]])
             each.y.extend([*(row[column] for row in rows for _ in range(2)), math.nan])
-        ticks.append(((corners[0] + corners[-1]) / 2, f"{label}\n{rows[0]['start']}-{rows[-1]['end']}".strip()))
+        hours = f"\n{rows[0]['start']}-{rows[-1]['end']}" * (len(drawn) <= _DAYS_WITH_HOURS)
+        day = str(label or "")
+        ticks.append(((corners[0] + corners[-1]) / 2, (day[5:] if day[:4].isdigit() else day[:3]) + hours))
         offset = corners[-1] + (corners[-1] - corners[0]) / 10
-    title = titled_part("people in each period", len(drawn), len(days))
+    title = titled_part(f"people in each period{queue and f', {queue}'}", len(drawn), len(days))
     y_axis = axis_of(sheet, "staff")._replace(label="people", starts_at_zero=True)
-    return [Panel("curves", title, ChartAxis("", ticks=ticks), y_axis, series)]
+    return Panel("curves", title, ChartAxis("", ticks=ticks), y_axis, series)
+
+
+def _rosters(sheet: Sheet, by: Sequence[str]) -> Chart:
+    """A panel for each queue."""
+    queues = grouped(sheet, by, ["calls"])
+    panels = [
+        _roster(sheet, queue, {day: list(periods) for day, periods in groupby(rows, itemgetter("day"))})
+        for queue, rows in list(queues.items())[:MAX_PANELS]
+    ]
+    return [panels[0]._replace(title=titled_part(panels[0].title, len(panels), len(queues))), *panels[1:]]
 
 
 def day(sheet: Sheet, swept: Sequence[str]) -> Chart:
@@ -142,7 +157,7 @@ def day(sheet: Sheet, swept: Sequence[str]) -> Chart:
     service = "service_level" if any(level is not None for level in table["service_level"]) else "mean_wait"
     days = grouped(sheet, by, ["calls"])
     if "staff_needed" in table and sheet.solved == "people":
-        return _roster(sheet, days)
+        return _rosters(sheet, [name for name in by if name != "day"])
     drawn = list(days.items())[:MAX_SERIES]
     hours = [_hours_on([row["start"] for row in rows]) for _, rows in drawn]
     ticks = [

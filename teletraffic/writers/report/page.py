@@ -52,6 +52,7 @@ def picture(caption: str, draw: Callable[[IO[bytes]], None]) -> Picture:
 class _PageTable(NamedTuple):
     title: str
     rows: int
+    listed: int
     constants: list[views.ShownColumn]
     parts: list[list[views.ShownColumn]]  # each of which fits across the page
     totals: dict[str, str]
@@ -78,9 +79,13 @@ def _totals(sheet: Sheet, whole: Table) -> dict[str, str]:
     return {name: shown(sum(filter(None, whole[name])), sheet.kinds.get(name)) for name in names}
 
 
+def rows_listed(sheet: Sheet) -> int:
+    return min(MAX_ROWS, sheet.most_rows or MAX_ROWS)
+
+
 def _table(sheet: Sheet) -> _PageTable:
     whole = views.informative(sheet).whole()
-    first_rows = {name: cells[:MAX_ROWS] for name, cells in whole.items()}
+    first_rows = {name: cells[: rows_listed(sheet)] for name, cells in whole.items()}
     columns = views.readable(sheet._replace(columns=list(whole), chunks=[first_rows]))
     rows = length(whole)
     totals = _totals(sheet, whole)
@@ -93,7 +98,9 @@ def _table(sheet: Sheet) -> _PageTable:
         constants = [each for each in alike if each.name not in apart and not each.failing]
     varying = [column for column in columns if column not in constants]
     parts = _parts(varying, {*sheet.kept, *sheet.swept, *sheet.layout.keys})
-    return _PageTable(visible(sheet.name).replace("_", " "), rows, constants, parts, totals, sheet.solved)
+    return _PageTable(
+        visible(sheet.name).replace("_", " "), rows, rows_listed(sheet), constants, parts, totals, sheet.solved
+    )
 
 
 def _safe(value: Any) -> Any:
@@ -121,7 +128,6 @@ def render(page: Page) -> str:
             about=page.about,
             tables=[*summaries, answer, *by_length[len(summaries) :]],
             meanings=meanings,
-            max_rows=MAX_ROWS,
             longest_name=_LONGEST_NAME,
             first_warnings=_WARNINGS_AT_THE_TOP,
             version=__version__,

@@ -41,16 +41,9 @@ class ShownColumn(NamedTuple):
         return f"{self.cells[row]} {self.unit}".strip() if self.cells[row] else ""
 
 
-def _failing_cells(sheet: Sheet, table: Table) -> dict[str | None, set[int]]:
-    failing: dict[str | None, set[int]] = {name: set(rows) for name, rows in failures(sheet, table).items()}
-    if sheet.solved == sheet.layout.headline and sheet.solved not in failing:
-        failing[sheet.solved] = failing.get("meets_target", set())
-    return failing
-
-
 def readable(sheet: Sheet) -> list[ShownColumn]:
     table = informative(sheet).whole()
-    failing = _failing_cells(sheet, table)
+    failing = failures(sheet, table)
     columns = []
     for name, cells in table.items():
         kind = sheet.kinds.get(name)
