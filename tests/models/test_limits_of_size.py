@@ -38,6 +38,7 @@ LIMITS = [
     ("models.flows.load_balance.MAX_SIMULATED_LINKS", 1, f"simulate {BALANCED} --arrivals 20000"),
     ("models.flows.ps_link.MAX_TRAFFIC", 2, "ps-link --traffic 5 --capacity 10 --access-rate 1"),
     ("models.measured.of_records.MAX_QUARTERS", 2, f"{CALLS} --show profile"),
+    ("models.cells.cell_load.MAX_PROFILE_ROWS", 2, "cell-load examples/lte.csv --by Cell --show periods"),
     ("models.measured.polls.MAX_PERIODS", 2, "busy-hour access.log"),
     ("models.networks.base.MAX_LINKS", 2, BACKBONE),
     ("models.networks.base.MAX_CLASSES", 2, BACKBONE),

@@ -314,7 +314,7 @@ def test_the_workbook_and_the_chart(cli):
     staff = column(cli.rows(line), "staff")
     assert cli(f"{line} --output plan.xlsx --plot day.svg").status == 0
     book = openpyxl.load_workbook(cli.folder / "plan.xlsx")
-    assert book.sheetnames == ["periods", "days", "staffing"]
+    assert book.sheetnames == ["periods", "days", "staffing", "about"]
     starts, monday, tuesday = book["staffing"].iter_cols(values_only=True)
     assert (starts[1], monday, tuesday) == ("08:00", ("Mon", *staff[:12]), ("Tue", *staff[12:]))
     for chart in ((cli.folder / "day.svg").read_text(), cli.out(f"{line} --plot -")):
