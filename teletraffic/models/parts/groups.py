@@ -11,7 +11,7 @@ from typing import Annotated, ClassVar, Self
 from teletraffic.errors import InvalidInputError, NoAnswerError
 from teletraffic.models.core.row_problem import Row, RowProblem
 from teletraffic.quantities.arrays import greatest, only_where, rounded_up
-from teletraffic.quantities.specs import CAPACITY_GROUP, METHOD_GROUP, InSheet, Spec
+from teletraffic.quantities.specs import CAPACITY_GROUP, METHOD_GROUP, InSheet, Spec, known
 from teletraffic.quantities.units import COUNT, typed_like
 from teletraffic.results.columns import Asked, Column
 from teletraffic.results.remarks import Remarks
@@ -92,12 +92,15 @@ class GroupedProblem(RowProblem):
             raise NoAnswerError(f"unreachable: it takes more than the limit of {_MOST_GROUPS:g} groups; enlarge them")
         return rounded_up(needed)
 
-    @cached_property
+    @property
     def one_group(self) -> Self:
-        """The plain problem of one group. Where limited sources do not divide evenly, it is the largest."""
-        count = self._count
-        if count is None:
-            return self
+        """The plain problem of one group. Caching `self` would make a cycle, which keeps a batch's arrays alive."""
+        return self if self._count is None else self._one_of_several
+
+    @cached_property
+    def _one_of_several(self) -> Self:
+        """Where limited sources do not divide evenly, it is the largest."""
+        count = known(self._count)
         spent = ["groups", "solve", *self.TARGETS] if FINDS_GROUPS in self.given else ["groups"]
         amounts = {name: self.values[name] for name in self._amounts(self.given)}
         shares = {name: amount / count for name, amount in amounts.items()}
