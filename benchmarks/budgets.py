@@ -119,7 +119,7 @@ def coverage():
     }
     for label, (model, data, distribution) in cases.items():
         keys = ModelKeys(data)
-        keys.distributions = {distribution: None}
+        keys.distributions = {distribution: {}}
         runs = (simulated(model).build(keys | {"seed": seed}) for seed in range(200))
         tables = [run.solve().table("results") for run in runs]
         share = sum(table["low"][0] <= table["formula"][0] <= table["high"][0] for table in tables) / 200
