@@ -32,14 +32,15 @@ def _figure(facts: Facts, column: str, row: int, target: str) -> str:
 
 
 def performance(facts: Facts, row: int) -> str:
-    """A clause with the measures that have targets, or else with the main one."""
+    """A clause with the measures that miss their targets; or else with those that have one, or the main one."""
     solved = facts.sheet.solved or ""
     main = facts.sheet.layout.headline if solved not in facts or _is_provided(solved) or solved in _DEMANDS else solved
     main = "worst_utilization" if main == "worst_traffic" and "worst_utilization" in facts else main
     measures = [pair for pair in (facts.targets or {main: ""}).items() if facts[pair[0]][row] is not None]
-    clauses = [_figure(facts, column, row, target) for column, target in measures]
-    shows_a_miss = any(excess(column, facts[column][row], facts[target][row]) > 1 for column, target in measures)
-    if facts["meets_target"][row] is False and not shows_a_miss and facts["worst_case"][row]:
+    missed = [(name, target) for name, target in measures if excess(name, facts[name][row], facts[target][row]) > 1]
+    is_a_miss = facts["meets_target"][row] is False
+    clauses = [_figure(facts, column, row, target) for column, target in (missed if is_a_miss and missed else measures)]
+    if is_a_miss and not missed and facts["worst_case"][row]:
         clauses.append(f"the miss is in the worst case ({facts.say('worst_case', row)})")
     return "; ".join(clauses) or "there is no steady state"
 

@@ -20,9 +20,9 @@ def _purchase(orders: Facts, rows: list[int], units: str, *, has_groups: bool) -
     return added if units and more == modules else f"{counted(modules, 'modules')} ({added})"
 
 
-def _worth(orders: Facts, rows: list[int], opening: str) -> str:
+def _worth(orders: Facts, rows: list[int], phrase: str) -> str:
     cost = math.fsum(orders["cost"][row] or 0 for row in rows)
-    return opening + orders.spell("cost", cost) if cost else ""
+    return phrase.format(orders.spell("cost", cost)) if cost else ""
 
 
 def _for(orders: Facts, rows: list[int]) -> str:
@@ -40,11 +40,10 @@ def sentences(case: Case, units: str) -> Iterator[Sentence]:
         are_at_once = len({deadlines[row] for row in rows}) == 1
         when = "now" if len(late) == len(rows) else f"by {last}" if are_at_once else f"in stages up to {last}"
         purchase = _purchase(orders, rows, units, has_groups="groups" in case.given)
-        yield Sentence(f"Order {purchase} {when}{_worth(orders, rows, ', for ')}.")
+        yield Sentence(f"Order {purchase} {when}{_worth(orders, rows, ', for {}')}.")
         if late:
             verb = "is" if len(late) == 1 else "are"
-            worth = _worth(orders, late, " of ") if len(late) < len(rows) else ""
-            worth += " in all" * bool(worth and late[1:])
+            worth = _worth(orders, late, ", costing {},") if len(late) < len(rows) else ""
             yield Sentence(
                 f"{counted(len(late), 'orders')}{worth} {verb} late already{_for(orders, late)}.", is_bad=True
             )
