@@ -31,15 +31,20 @@ def _figure(facts: Facts, column: str, row: int, target: str) -> str:
     return text + (f", against a target of {facts.say(target, row)}" if facts[target][row] is not None else "")
 
 
+def _main_measure(facts: Facts) -> str:
+    solved = facts.sheet.solved or ""
+    is_a_measure = solved in facts and not _is_provided(solved) and solved not in _DEMANDS
+    main = solved if is_a_measure else facts.sheet.layout.headline
+    return "worst_utilization" if main == "worst_traffic" and "worst_utilization" in facts else main
+
+
 def performance(facts: Facts, row: int) -> str:
     """A clause with the measures that miss their targets; or else with those that have one, or the main one."""
-    solved = facts.sheet.solved or ""
-    main = facts.sheet.layout.headline if solved not in facts or _is_provided(solved) or solved in _DEMANDS else solved
-    main = "worst_utilization" if main == "worst_traffic" and "worst_utilization" in facts else main
-    measures = [pair for pair in (facts.targets or {main: ""}).items() if facts[pair[0]][row] is not None]
-    missed = [(name, target) for name, target in measures if excess(name, facts[name][row], facts[target][row]) > 1]
+    targets = facts.targets or {_main_measure(facts): ""}
+    measures = [name for name in targets if facts[name][row] is not None]
     is_a_miss = facts["meets_target"][row] is False
-    clauses = [_figure(facts, column, row, target) for column, target in (missed if is_a_miss and missed else measures)]
+    missed = [name for name in measures if is_a_miss and excess(name, facts[name][row], facts[targets[name]][row]) > 1]
+    clauses = [_figure(facts, name, row, targets[name]) for name in missed or measures]
     if is_a_miss and not missed and facts["worst_case"][row]:
         clauses.append(f"the miss is in the worst case ({facts.say('worst_case', row)})")
     return "; ".join(clauses) or "there is no steady state"
