@@ -85,6 +85,12 @@ def _several(given: Any) -> list[Any]:
     return list(given) if are_paths and given else [given]
 
 
+def grouping(arguments: Mapping[str, Any]) -> list[str]:
+    """The columns that `by` names, as one or as several."""
+    by = arguments.get("by") or ()
+    return [by] if isinstance(by, str) else list(by)
+
+
 def _sources(model: type[Problem], arguments: Mapping[str, Any]) -> loading.Sources:
     tables = {}
     records = {}
@@ -97,7 +103,6 @@ def _sources(model: type[Problem], arguments: Mapping[str, Any]) -> loading.Sour
     files = arguments.get("file")
     file, *more_files = _several(files) if model.FILE_KIND.is_measured else [files]
     matrix = arguments.get("matrix")
-    by = arguments.get("by") or ()
     return loading.Sources(
         file=None if file is None else table_source("file", file),
         tables=tables,
@@ -106,7 +111,7 @@ def _sources(model: type[Problem], arguments: Mapping[str, Any]) -> loading.Sour
         periods=[
             table_source("periods", each, "time") for each in _several(arguments.get("periods")) if each is not None
         ],
-        by=[by] if isinstance(by, str) else list(by),
+        by=grouping(arguments),
         more_files=[table_source("file", each) for each in more_files],
     )
 

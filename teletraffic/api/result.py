@@ -6,6 +6,7 @@ from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
+from teletraffic.api.arguments import grouping
 from teletraffic.api.question import Question
 from teletraffic.api.table import Table
 from teletraffic.errors import FieldError, InvalidInputError, TeletrafficError, unknown
@@ -69,8 +70,7 @@ class Result:
         self._saved = answer.saved
         self._map = answer.map
         arguments = question.arguments
-        by = arguments.said.get("by", ())
-        by = [by] if isinstance(by, str) else list(by)
+        by = grouping(arguments.said)
         made_by = f"teletraffic.{model.subject().__name__}, in Python"
         self._given = Given(model, arguments.data, list(arguments.axes.values()), answer.columns_read, made_by, by)
 
@@ -211,7 +211,7 @@ class Result:
 
         table = table and self.tables[table].name
         is_one_row = self._outline.is_single and not self._model.TABLES[0].keys
-        chart = reporting.chart_of(self._study(self._given, table))[0] if is_one_row else []
+        chart = reporting.chart_of(reporting.labelled(self._study(self._given, table)))[0] if is_one_row else []
         return plot_file.figure_of(chart or self._chart(table))
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -47,15 +47,15 @@ def table_to_draw(model: type[Problem], outline: Outline, asked: str | None) -> 
     return name
 
 
-def _labelled(study: Study) -> Study:
+def labelled(study: Study) -> Study:
+    """With its columns under the names that the model gives them for a reader."""
     labels = study.given.model.labels(study.sheets[0].whole())
     return study._replace(sheets=[sheet._replace(labels=labels) for sheet in study.sheets])
 
 
 def chart_of(study: Study) -> tuple[Chart, str]:
-    """And its caption."""
+    """And its caption. The study is one that is `labelled`."""
     model = study.given.model
-    study = _labelled(study)
     drawn = study.drawn
     if drawn is None:
         return [], ""
@@ -66,7 +66,8 @@ def chart_of(study: Study) -> tuple[Chart, str]:
                 return curve, ""
         return drawing.chart_of(model, drawn, study.outline, None), _OF_DISTRIBUTION
     if drawn.layout.style is Style.OUTLOOK and not study.is_drawn_as_asked:
-        is_of_one = drawn.whole()["year"].count(0) == 1 and len(drawn.whole()["year"]) > 1
+        years = drawn.whole()["year"]
+        is_of_one = years.count(0) == 1 and len(years) > 1
         drawn = drawn if is_of_one else next(sheet for sheet in study.sheets if sheet.layout.style is Style.BUDGET)
     return drawing.chart_of(model, drawn._replace(labels=study.sheets[0].labels), study.outline, None), ""
 
@@ -143,7 +144,7 @@ def _question(study: Study, command: str) -> str:
 def render(study: Study, shown: Sequence[Sheet], remarks: Remarks, spell: Callable[[str], str] = str) -> str:
     """`shown` are the tables as they are to be laid out, and `spell` words the remarks for whoever asked."""
     model = study.given.model
-    study = _labelled(study)
+    study = labelled(study)
     picture = _picture(study, remarks)
     tables = [_laid_out(sheet, study) for sheet in shown]
     for sheet in tables:
