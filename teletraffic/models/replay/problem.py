@@ -26,11 +26,11 @@ from teletraffic.results.facts import Case, Sentence
 from teletraffic.results.layouts import FORMULA, Drawn, Layout, Shown, Style
 from teletraffic.results.remarks import Remarks
 from teletraffic.results.tables import Report, Table, from_rows, stacked
+from teletraffic.results.verdicts import is_worse_when_low
 from teletraffic.solvers.numerics.search import TIE, excess, largest, least_whole
 
 ByHour = Mapping[str, Array]  # each measure's mean in each judged hour
 Performance = dict[str, float]
-_AT_LEAST = ("service_level", "response_level", "throughput")
 _CURVE_POINTS = 12
 _MOST_OVER_TRAFFIC = 1e6  # times the traffic; no larger capacity is tried
 _DIGITS = 3  # of a capacity that is not bought in steps
@@ -201,7 +201,8 @@ class Replay(Problem):
         """The worst excess over a target, which is at most zero if every target is met."""
         found = self.overall(log, by_hour)
         pairs = (
-            (limit, found[name]) if name in _AT_LEAST else (found[name], limit) for name, limit in self.targets.items()
+            (limit, found[name]) if is_worse_when_low(name) else (found[name], limit)
+            for name, limit in self.targets.items()
         )
         return max(excess(*pair) for pair in pairs) - TIE
 
